@@ -1,0 +1,49 @@
+"""First passage times of correlated jump-diffusions.
+
+Time is in years and probabilities are fractions. Names load on first use, so that importing
+the package does not pay for numba, SciPy or pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from . import zhou as zhou
+    from ._checks import AccuracyWarning as AccuracyWarning
+    from .curve import default_curve as default_curve
+    from .curve import default_density as default_density
+    from .datasets import load_default_rates as load_default_rates
+    from .jumps import DoubleExponentialJump as DoubleExponentialJump
+    from .jumps import NormalJump as NormalJump
+    from .model import Firm as Firm
+    from .model import Model as Model
+    from .montecarlo.simulation import sample_default_times as sample_default_times
+    from .montecarlo.simulation import simulate as simulate
+
+_HOMES = {
+    "AccuracyWarning": "_checks",
+    "DoubleExponentialJump": "jumps",
+    "Firm": "model",
+    "Model": "model",
+    "NormalJump": "jumps",
+    "default_curve": "curve",
+    "default_density": "curve",
+    "load_default_rates": "datasets",
+    "sample_default_times": "montecarlo.simulation",
+    "simulate": "montecarlo.simulation",
+    "zhou": "zhou",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = import_module(f".{_HOMES[name]}", __name__)
+    return module if name == _HOMES[name] else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,68 @@
+"""Argument checks. Each error names the argument and what would be accepted."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+class AccuracyWarning(UserWarning):
+    """A result is less trustworthy than it looks. The message says what to do."""
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {value!r}")
+    if not low <= float(value) <= high:
+        span = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {span}, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a finite float above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int) -> int:
+    """Return `value` as an int of at least `low`. Whole floats such as 1e6 are accepted."""
+    if number(name, value, low) % 1:
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    return value
+
+
+def numbers(name: str, values: ArrayLike, low: float = -math.inf) -> Array:
+    """Return a float copy of `values`, all finite and at least `low`."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number or an array of numbers") from None
+    bad = array[~(np.isfinite(array) & (array >= low))]
+    if bad.size:
+        number(name, float(bad[0]), low)
+    return array
+
+
+def years(name: str, values: ArrayLike) -> Array:
+    """Return one or more times as a flat array, in the order given."""
+    array = np.atleast_1d(numbers(name, values, 0.0))
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name} must be a number or a flat, non-empty list of years")
+    return array

@@ -1,0 +1,101 @@
+"""Laws of the jump in log value."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ._checks import Array, number, positive
+
+#: `NormalJump`, `DoubleExponentialJump` or a frozen `scipy.stats` distribution.
+Law = Any
+
+
+@dataclass(frozen=True)
+class NormalJump:
+    """Normally distributed jumps in log value, as in the paper.
+
+    Parameters
+    ----------
+    mean, std : float
+        Mean and standard deviation of a jump. ``std=0`` gives jumps of one fixed size.
+    """
+
+    mean: float
+    std: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", number("mean", self.mean))
+        object.__setattr__(self, "std", number("std", self.std, 0))
+
+    def sf(self, size: Array) -> Array:
+        """Probability that a jump exceeds `size`."""
+        if self.std == 0:
+            return np.less(size, self.mean).astype(float)
+        return ndtr((self.mean - size) / self.std)
+
+    def ppf(self, level: Array) -> Array:
+        """Quantiles of a jump."""
+        return self.mean + self.std * ndtri(level)
+
+
+@dataclass(frozen=True)
+class DoubleExponentialJump:
+    """Exponentially distributed jumps in log value, up or down (Kou's model).
+
+    Parameters
+    ----------
+    p_up : float
+        Probability that a jump is upward.
+    eta_up, eta_down : float
+        Rates of the two sides: the mean upward jump is ``1 / eta_up``.
+    """
+
+    p_up: float
+    eta_up: float
+    eta_down: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "p_up", number("p_up", self.p_up, 0, 1))
+        object.__setattr__(self, "eta_up", positive("eta_up", self.eta_up))
+        object.__setattr__(self, "eta_down", positive("eta_down", self.eta_down))
+
+    def sf(self, size: Array) -> Array:
+        """Probability that a jump exceeds `size`."""
+        up = self.p_up * np.exp(-self.eta_up * np.maximum(size, 0))
+        return up - (1 - self.p_up) * np.expm1(self.eta_down * np.minimum(size, 0))
+
+    def ppf(self, level: Array) -> Array:
+        """Quantiles of a jump."""
+        up = np.log(np.maximum(self.p_up / (1 - level), 1)) / self.eta_up
+        return up - np.log(np.maximum((1 - self.p_up) / level, 1)) / self.eta_down
+
+
+def check_distribution(name: str, law: Law) -> None:
+    """Raise unless `law` is one frozen `scipy.stats` distribution with valid parameters."""
+    if not all(hasattr(law, part) for part in ("dist", "sf", "ppf", "support")):
+        own = "a NormalJump, a DoubleExponentialJump or " if name == "jump" else ""
+        raise ValueError(
+            f"{name} must be {own}a frozen scipy.stats distribution "
+            f"such as scipy.stats.gamma(2, scale=0.5); got {law!r}"
+        )
+    low = law.support()[0]
+    if np.ndim(low) or math.isnan(low):
+        raise ValueError(f"{name} must be a single distribution with valid parameters")
+
+
+def atoms(law: Law) -> tuple[Array, Array] | None:
+    """Values and probabilities of a discrete law, less 1e-12 of each tail; None if continuous."""
+    if isinstance(law, NormalJump) and law.std == 0:
+        return np.array([law.mean]), np.ones(1)
+    if not hasattr(getattr(law, "dist", None), "pmf"):
+        return None
+    if hasattr(law.dist, "xk"):  # built from a list of values, which need not be whole numbers
+        return law.dist.xk + float(law.support()[0] - law.dist.xk[0]), law.dist.pk
+    low, high = law.ppf([1e-12, 1 - 1e-12])
+    if not high - low < 1e6:
+        raise ValueError("a discrete distribution may take at most a million values")
+    values = np.arange(low, high + 0.5)
+    return values, np.diff(law.cdf(values + 0.5), prepend=0.0)

@@ -1,0 +1,149 @@
+"""Firms, and the model that ties them together."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array, number, numbers
+from .jumps import DoubleExponentialJump, Law, NormalJump, check_distribution
+
+ROUNDING = 1e-10  # slack allowed in a correlation matrix or in loadings
+
+
+@dataclass(frozen=True)
+class Firm:
+    """A firm whose log value is a jump-diffusion, and which defaults at a moving barrier.
+
+    Parameters
+    ----------
+    sigma : float
+        Volatility of log value, per square root of a year. May be zero.
+    jump : NormalJump, DoubleExponentialJump or frozen scipy.stats distribution, optional
+        Law of the jumps in log value. None means that this firm does not jump.
+    x0, mu : float
+        Starting log value and its drift between jumps.
+    log_kappa, gamma : float
+        The barrier in log value is ``log_kappa + gamma * t``.
+    name : str, optional
+        Used in messages and tables.
+    """
+
+    sigma: float
+    jump: Law = None
+    _: KW_ONLY
+    x0: float = 2.0
+    mu: float = 0.0
+    log_kappa: float = 0.0
+    gamma: float = 0.0
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        who = "the firm" if self.name is None else f"firm {self.name!r}"
+        object.__setattr__(self, "sigma", number(f"sigma of {who}", self.sigma, 0))
+        for field in ("x0", "mu", "log_kappa", "gamma"):
+            object.__setattr__(self, field, number(f"{field} of {who}", getattr(self, field)))
+        if self.distance <= 0:
+            raise ValueError(
+                f"{who} starts at or below its barrier: "
+                f"x0 ({self.x0:g}) must be above log_kappa ({self.log_kappa:g})"
+            )
+        if not isinstance(self.jump, NormalJump | DoubleExponentialJump | None):
+            check_distribution("jump", self.jump)
+
+    @property
+    def distance(self) -> float:
+        """Starting distance to the barrier."""
+        return self.x0 - self.log_kappa
+
+    @property
+    def drift(self) -> float:
+        """Drift of the distance to the barrier."""
+        return self.mu - self.gamma
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Firms with correlated diffusions, which jump at the same instants by independent sizes.
+
+    Parameters
+    ----------
+    firms : sequence of Firm
+    jump_rate : float
+        Jumps a year. The instants form one Poisson process, shared by all firms.
+    correlation : float or array
+        Correlation of the diffusions: one number for every pair; a firms x firms matrix, which
+        may be singular; or factor loadings, one per firm or firms x factors. A square array is
+        always read as a matrix, so give square loadings an extra column of zeros.
+    waiting_time : frozen scipy.stats distribution, optional
+        Law of the years between jumps, in place of `jump_rate`.
+    """
+
+    firms: Sequence[Firm]
+    jump_rate: float = 0.0
+    correlation: Any = 0.0
+    _: KW_ONLY
+    waiting_time: Law = None
+
+    def __post_init__(self) -> None:
+        firms = tuple(self.firms) if np.iterable(self.firms) else (self.firms,)
+        if not firms or not all(isinstance(firm, Firm) for firm in firms):
+            raise ValueError("firms must be a list of one or more Firm objects")
+        object.__setattr__(self, "firms", firms)
+        object.__setattr__(self, "jump_rate", number("jump_rate", self.jump_rate, 0))
+        object.__setattr__(self, "correlation", _checked_correlation(self.correlation, len(firms)))
+        if self.waiting_time is not None:
+            check_distribution("waiting_time", self.waiting_time)
+            if self.jump_rate:
+                raise ValueError("give either jump_rate or waiting_time, not both")
+            if self.waiting_time.support()[0] < 0 or not self.waiting_time.mean() > 0:
+                raise ValueError("waiting_time must never be negative, and have a positive mean")
+
+    @property
+    def names(self) -> list[str]:
+        """Each firm's name, or its position if it has none."""
+        return [f"firm {i}" if f.name is None else str(f.name) for i, f in enumerate(self.firms)]
+
+    @property
+    def mean_jump_rate(self) -> float:
+        """Jumps a year in the long run, whatever the law of the waiting times."""
+        return self.jump_rate if self.waiting_time is None else 1 / float(self.waiting_time.mean())
+
+
+def _checked_correlation(given: Any, firms: int) -> float | Array:
+    """Return a number, a square matrix, or loadings that are not square."""
+    values = numbers("correlation", given)
+    if values.ndim == 0:
+        rho = number("correlation", given, -1, 1)
+        if 1 + (firms - 1) * rho < -ROUNDING:
+            raise ValueError(
+                f"correlation {rho:g} between all pairs of {firms} firms is impossible: the "
+                f"matrix is not positive semi-definite. The lowest value is {-1 / (firms - 1):.4g}"
+            )
+        return rho
+    if values.ndim > 2 or len(values) != firms or not values.size:
+        raise ValueError(
+            f"correlation has shape {values.shape}; for {firms} firms it must be a number, "
+            f"a {firms} x {firms} matrix, or factor loadings with {firms} rows"
+        )
+    if values.shape == (firms, firms):
+        if max(abs(values - values.T).max(), abs(values.diagonal() - 1).max()) > ROUNDING:
+            raise ValueError(
+                "a correlation matrix must be symmetric with ones on its diagonal "
+                "(if these are factor loadings, add a column of zeros)"
+            )
+        if (lowest := np.linalg.eigvalsh(values)[0]) < -ROUNDING * firms:
+            raise ValueError(
+                "this correlation matrix is impossible: it is not positive semi-definite "
+                f"(its lowest eigenvalue is {lowest:.3g})"
+            )
+    else:
+        explained = (values.reshape(firms, -1) ** 2).sum(axis=1)
+        if explained.max() > 1 + ROUNDING:
+            raise ValueError(
+                f"correlation: the squared loadings of firm {explained.argmax()} "
+                f"sum to {explained.max():.4g}, and may sum to at most 1"
+            )
+    values.flags.writeable = False
+    return values

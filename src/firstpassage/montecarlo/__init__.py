@@ -1,0 +1,1 @@
+"""The Monte Carlo engine. `simulation` is its public face; the other modules are internal."""

@@ -1,0 +1,110 @@
+"""The block runner.
+
+Work is cut into blocks of paths whose size depends on the job alone. Results come back in block
+order, so sums have the same bits on any number of threads or machines. Only a few blocks are in
+flight at once, which keeps memory flat and lets Ctrl-C through.
+"""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from .._checks import Array, whole
+from . import streams
+
+T = TypeVar("T")
+
+BLOCK_WORK = 2**23  # bridge intervals in a block: some tens of milliseconds
+SLAB_CELLS = 2**16  # firms x paths held at once within a block, to stay in cache
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where blocks run, and whether to show a progress bar (None: in a terminal or notebook)."""
+
+    threads: int | None = None
+    executor: Any = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.threads is not None:
+            object.__setattr__(self, "threads", whole("threads", self.threads, 1))
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise ValueError("executor must be a concurrent.futures.Executor or a Dask Client")
+
+    def map(self, task: Callable[[int, int], T], paths: int, work: float) -> Iterator[T]:
+        """Yield ``task(first, count)`` for each block, given the `work` in one path."""
+        size = 2 ** int(np.log2(max(BLOCK_WORK / work, 16)))
+        blocks = ((first, min(size, paths - first)) for first in range(0, paths, size))
+        hidden = not (_someone_is_watching() if self.progress is None else self.progress)
+        with ExitStack() as stack:
+            bar = tqdm(
+                total=paths, unit=" paths", unit_scale=True, delay=2, leave=False, disable=hidden
+            )
+            stack.enter_context(bar)
+            executor, workers = self.executor, self.threads or _workers(self.executor)
+            if executor is None and (workers == 1 or paths <= size):
+                for first, count in blocks:
+                    yield task(first, count)
+                    bar.update(count)
+                return
+            if executor is None:
+                executor = stack.enter_context(ThreadPoolExecutor(workers))
+            # Dask would otherwise hash each task, and share futures between equal runs.
+            options = {"pure": False} if _is_dask(executor) else {}
+            flying: deque[tuple[Any, int]] = deque()
+            stack.callback(lambda: [future.cancel() for future, _ in flying])
+            while True:
+                while len(flying) < 3 * workers and (block := next(blocks, None)):
+                    flying.append((executor.submit(task, *block, **options), block[1]))
+                if not flying:
+                    return
+                yield flying[0][0].result()
+                bar.update(flying.popleft()[1])
+
+    def sum(self, task: Callable[[int, int], Array], paths: int, work: float) -> Array:
+        """Add up the blocks' results, in order."""
+        return np.asarray(sum(self.map(task, paths, work)))
+
+
+def checked_seed(seed: int | None) -> int:
+    """The given seed, or a fresh one."""
+    return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
+
+
+def slabs(seed: int, first: int, count: int, firms: int) -> Iterator[Array]:
+    """The keys of a block's paths, in pieces small enough to simulate at once."""
+    seed_key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+    size = max(SLAB_CELLS // firms // 1024, 1) * 1024
+    for start in range(first, first + count, size):
+        yield streams.path_keys(seed_key, start, min(size, first + count - start))
+
+
+def _is_dask(executor: Any) -> bool:
+    return hasattr(executor, "nthreads") and hasattr(executor, "scheduler_info")
+
+
+def _workers(executor: Any) -> int:
+    if _is_dask(executor):
+        return max(sum(executor.nthreads().values()), 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if executor is None and (limit := os.environ.get("NUMBA_NUM_THREADS", "")).isdigit():
+        return max(int(limit), 1)
+    return int(getattr(executor, "_max_workers", None) or cores or 1)
+
+
+def _someone_is_watching() -> bool:
+    if sys.stderr is not None and sys.stderr.isatty():
+        return True
+    # A notebook run by hand accepts input. One run by nbval or a book build does not, and a bar
+    # there would put timings into its saved output.
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return bool(getattr(getattr(shell, "kernel", None), "_allow_stdin", False))

@@ -1,0 +1,49 @@
+"""A Brownian bridge and a barrier at zero.
+
+Throughout, `a` and `b` are the distances to the barrier at the two ends of the bridge, and
+`variance` is sigma**2 times its length. Drift plays no part once both ends are known.
+"""
+
+import math
+
+from .jit import scalar
+
+
+@scalar
+def crossing_probability(a: float, b: float, variance: float) -> float:
+    """Probability that the bridge touches the barrier."""
+    return 1.0 if min(a, b) <= 0 else math.exp(-2 * a * b / variance)
+
+
+@scalar
+def likelier_than(exponent: float, a: float, b: float, variance: float) -> bool:
+    """Whether the crossing probability exceeds ``exp(-exponent)``.
+
+    With a standard exponential `exponent`, this draws the crossing itself.
+    """
+    return (a <= 0) | (2 * a * b <= exponent * variance)
+
+
+@scalar
+def crossing_density(fraction: float, a: float, b: float, variance: float) -> float:
+    """Density of the first crossing, given that there is one, at a `fraction` of the length.
+
+    Times `crossing_probability`, and over the length, it is the paper's g.
+    """
+    spread = 2 * variance * fraction * (1 - fraction)
+    miss = a * (1 - fraction) - abs(b) * fraction
+    return a / fraction * math.exp(-miss * miss / spread) / math.sqrt(math.pi * spread)
+
+
+@scalar
+def crossing_fraction(a: float, b: float, variance: float, normal: float, uniform: float) -> float:
+    """Draw from `crossing_density`.
+
+    fraction / (1 - fraction) is inverse Gaussian with mean a / |b| and shape a**2 / variance.
+    The usual two-root sampler is arranged here to stay finite when b or the variance is zero.
+    """
+    ab, y = a * abs(b), normal * normal * variance
+    w = ab + y / 2 + math.sqrt(y * (ab + y / 4))
+    early = uniform * (w + ab) <= w
+    fraction = (a * a if early else w) / (w + (a * a if early else b * b))
+    return fraction if a > 0 else 0.0

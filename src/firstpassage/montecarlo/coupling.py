@@ -1,0 +1,45 @@
+"""How strongly UNIF ties each firm's uniform number to its neighbour's."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from .. import zhou
+from .._checks import Array, numbers
+from ..curve import rough_curve
+from ..model import Firm, Model
+from . import factors, uniforms
+
+PARTS = 128  # the correlation is tabulated at the centres of this many parts of the horizon
+
+
+def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
+    """Sum-of-uniforms widths, firms x PARTS, from Zhou's default correlation at each midpoint.
+
+    Zhou's formula needs a standardised distance `z` for each firm. Unless they are given, each
+    is the one at which a firm without jumps would have this firm's default probability by the
+    horizon, taking the jumps as Poisson. Without jumps or drift, that is distance / sigma.
+    """
+    count = len(model.firms)
+    midpoints = (np.arange(PARTS) + 0.5) * horizon / PARTS
+    given = None if z is None else numbers("coupling_z", z)
+    if given is not None and (given.shape != (count,) or given.min() <= 0):
+        raise ValueError(f"coupling_z must hold one positive number for each of the {count} firms")
+
+    @cache
+    def matched(firm: Firm) -> float:
+        probability = rough_curve(firm, np.array([horizon]), model.mean_jump_rate)[0]
+        return -ndtri(np.clip(probability, 1e-300, 1 - 1e-9) / 2) * np.sqrt(horizon)
+
+    @cache
+    def row(z1: float, z2: float, rho: float) -> Array:
+        return uniforms.width(np.clip(zhou.default_correlation(z1, z2, rho, midpoints), -1, 1))
+
+    table = np.full((count, PARTS), np.inf)
+    for i, rho in enumerate(factors.neighbour_correlations(model.correlation, count)):
+        if rho:
+            pair = map(matched, model.firms[i : i + 2]) if given is None else given[i : i + 2]
+            table[i + 1] = row(*pair, rho)
+    return table

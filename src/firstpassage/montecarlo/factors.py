@@ -1,0 +1,83 @@
+"""Every form of correlation, as a few weighted independent sources of noise per firm."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from .._checks import Array
+from ..model import ROUNDING
+
+
+def decompose(correlation: Any, firms: int) -> tuple[Array, Array]:
+    """Return `sources` and `loadings`, each with a row per firm.
+
+    Firm i's noise is the sum over k of ``loadings[i, k]`` times source number ``sources[i, k]``.
+    The work per firm grows with its non-zero loadings, not with the number of firms.
+    """
+    if np.ndim(correlation) == 0 and firms == 2:  # a draw fewer than with a common factor
+        correlation = np.array([[1, correlation], [correlation, 1]])
+    if np.shape(correlation) == (firms, firms):
+        loadings = _cholesky(correlation)
+        return np.tile(np.arange(loadings.shape[1]), (firms, 1)), loadings
+    if np.ndim(correlation) == 0:
+        if correlation < 0:
+            return _contrasts(correlation, firms)
+        correlation = np.full(firms, np.sqrt(correlation) if firms > 1 else 0.0)
+    common = correlation.reshape(firms, -1)
+    return with_own_noise(np.tile(np.arange(common.shape[1]), (firms, 1)), common)
+
+
+def with_own_noise(sources: Array, loadings: Array) -> tuple[Array, Array]:
+    """Give each firm a source of its own, which brings its variance up to one."""
+    rest = 1 - (loadings**2).sum(axis=1)
+    own = sources.max() + 1 + np.arange(len(sources))
+    return np.c_[sources, own], np.c_[loadings, np.sqrt(np.where(rest > 1e-14, rest, 0))]
+
+
+def first_twins(sources: Array, loadings: Array) -> Array:
+    """For each firm, the first firm with the very same noise: usually itself."""
+    rows = np.c_[np.where(loadings != 0, sources, -1), loadings]
+    _, first, group = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    return first[group.ravel()]
+
+
+def shares_noise(sources: Array, loadings: Array) -> Array:
+    """Whether each firm has a source in common with another."""
+    used = loadings != 0
+    users = np.bincount(sources[used], minlength=sources.max() + 1)
+    return np.asarray((used & (users[sources] > 1)).any(axis=1))
+
+
+def neighbour_correlations(correlation: Any, firms: int) -> Array:
+    """Correlation of each firm's diffusion with the next one's."""
+    if np.ndim(correlation) == 0:
+        return np.full(firms - 1, correlation)
+    if correlation.shape == (firms, firms):
+        return np.clip(correlation.diagonal(1), -1, 1)
+    loadings = correlation.reshape(firms, -1)
+    return np.clip((loadings[:-1] * loadings[1:]).sum(axis=1), -1, 1)
+
+
+def _cholesky(matrix: Array) -> Array:
+    """A pivoted factor, with as many columns as the matrix has rank."""
+    factor, pivots, rank, _ = dpstrf(matrix, lower=1, tol=ROUNDING)
+    loadings = np.tril(factor)[np.argsort(pivots), :rank]
+    loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
+    return loadings[np.argmax(matrix >= 1 - 1e-14, axis=1)]  # twins get identical rows
+
+
+def _contrasts(rho: float, firms: int) -> tuple[Array, Array]:
+    """Equal negative correlation, which no common factor gives, from log2(firms) sources each.
+
+    One source moves all firms together. Each of the others sets a run of 1, 2, 4, ... firms
+    against the next run (a Haar basis).
+    """
+    i = np.arange(firms)[:, None]
+    run = 2 ** np.arange((firms - 1).bit_length())
+    start = i - i % (2 * run)
+    left, right = np.minimum(run, firms - start), np.clip(firms - start - run, 0, run)
+    sides = np.where(i < start + run, right, -left)
+    contrasts = sides * np.sqrt((1 - rho) / np.maximum(left * right * (left + right), 1))
+    together = np.full(firms, np.sqrt(max(1 + (firms - 1) * rho, 0) / firms))
+    return np.c_[np.zeros(firms, int), start + run], np.c_[together, contrasts]

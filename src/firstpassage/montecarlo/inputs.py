@@ -1,0 +1,108 @@
+"""A model as the plain arrays that kernels take."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._checks import Array
+from ..jumps import DoubleExponentialJump, Law, NormalJump, atoms
+from ..model import Model
+from . import factors
+
+#: A law is a row of four numbers: one of these kinds, then its parameters.
+CONSTANT, EXPONENTIAL, NORMAL, DOUBLE_EXPONENTIAL, TABLE = range(5)
+
+
+class Firms(NamedTuple):
+    """One row per firm. Any subset of the rows can be simulated by itself, with the same result."""
+
+    distance: Array
+    drift: Array
+    sigma: Array
+    jump: Array  # a law
+    sources: Array  # see `factors.decompose`
+    loadings: Array
+    owner: Array  # whose jump sizes it draws: its own number
+    twin: Array  # whose crossing draws it takes, so that perfectly correlated firms agree
+    linked: Array  # whether its diffusion is correlated with another firm's
+
+    def take(self, rows: slice) -> "Firms":
+        return Firms(*(column[rows] for column in self))
+
+
+class Inputs(NamedTuple):
+    firms: Firms
+    wait: Array  # the law of the time between jumps
+    tables: Array  # two rows, levels and quantiles, in which each TABLE law has a stretch
+
+
+def pack(
+    model: Model, rows: Array | None = None, noise: tuple[Array, Array] | None = None
+) -> Inputs:
+    """Lay out a model. `rows` repeats its firms, and `noise` replaces its correlation."""
+    tables = [np.empty((2, 0))]
+
+    @cache
+    def encode(law: Law) -> tuple[float, float, float, float]:
+        if law is None:
+            return CONSTANT, 0, 0, 0
+        if isinstance(law, NormalJump):
+            return NORMAL, law.mean, law.std, 0
+        if isinstance(law, DoubleExponentialJump):
+            return DOUBLE_EXPONENTIAL, law.p_up, law.eta_up, law.eta_down
+        start = sum(table.shape[1] for table in tables)
+        tables.append(quantile_table(law))
+        return TABLE, start, start + tables[-1].shape[1], 0
+
+    if all(firm.jump is None for firm in model.firms):
+        wait = (CONSTANT, np.inf, 0.0, 0.0)
+    elif model.waiting_time is not None:
+        wait = encode(model.waiting_time)
+    else:
+        rate = model.jump_rate
+        wait = (EXPONENTIAL, 1 / rate, 0, 0) if rate else (CONSTANT, np.inf, 0, 0)
+
+    rows = np.arange(len(model.firms)) if rows is None else rows
+    sources, loadings = noise or factors.decompose(model.correlation, len(rows))
+    firms = Firms(
+        distance=np.array([firm.distance for firm in model.firms])[rows],
+        drift=np.array([firm.drift for firm in model.firms])[rows],
+        sigma=np.array([firm.sigma for firm in model.firms])[rows],
+        jump=np.array([encode(firm.jump) for firm in model.firms], dtype=float)[rows],
+        sources=np.ascontiguousarray(sources),
+        loadings=np.ascontiguousarray(loadings),
+        owner=np.arange(len(rows)),
+        twin=factors.first_twins(sources, loadings),
+        linked=factors.shares_noise(sources, loadings),
+    )
+    return Inputs(firms, np.array(wait, dtype=float), np.ascontiguousarray(np.hstack(tables)))
+
+
+@lru_cache(maxsize=32)
+def quantile_table(law: Law) -> Array:
+    """Levels and quantiles of a SciPy law, for a kernel to interpolate.
+
+    Discrete laws come out exactly. Continuous ones are cut at levels 1e-12 from either end, and
+    interpolation moves their distribution function by about 1e-7.
+    """
+    if (discrete := atoms(law)) is not None:
+        values, masses = discrete
+        edges = np.r_[0, np.cumsum(masses) / masses.sum()]
+        return np.array([np.repeat(edges, 2)[1:-1], np.repeat(values, 2)])
+
+    from scipy.stats import rv_continuous, sampling
+
+    levels = ndtr(np.linspace(-7, 7, 2**14 + 1))
+    inverse = law
+    if type(law.dist)._ppf is rv_continuous._ppf:  # SciPy would search for each root: minutes
+        try:
+            inverse = sampling.NumericalInversePolynomial(law, center=float(law.median()))
+        except sampling.UNURANError:
+            inverse = law
+    quantiles = inverse.ppf(levels)
+    finite = np.isfinite(quantiles)
+    if not finite[abs(levels - 0.5) < 0.5 - 1e-8].all():
+        raise ValueError(f"the quantiles of the {law.dist.name} distribution could not be computed")
+    return np.array([np.r_[0, levels[finite][1:-1], 1], quantiles[finite]])

@@ -1,0 +1,118 @@
+"""Steps that the kernels share. Each is a short loop over the first `n` paths of a chunk.
+
+The loops are kept short and free of branches so that LLVM vectorises them.
+"""
+
+import math
+
+import numpy as np
+
+from .._checks import Array
+from . import streams
+from .inputs import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
+from .jit import loop, wide_vectors
+from .streams import Key
+
+#: Paths advanced together: enough to fill the vector units, few enough to stay in cache.
+CHUNK = 1024
+
+
+@loop
+def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -> None:
+    """Draw from a law, as `inputs.pack` encodes it."""
+    wide_vectors()
+    kind, a, b, c = law[0], law[1], law[2], law[3]
+    if kind == EXPONENTIAL:
+        for i in range(n):
+            out[i] = a * streams.exponential(key[i] + salt)
+    elif kind == NORMAL:
+        for i in range(n):
+            out[i] = a + b * streams.normal(key[i] + salt)
+    elif kind == DOUBLE_EXPONENTIAL:
+        for i in range(n):
+            u = streams.uniform(key[i] + salt)
+            level = u / a if u < a else (1 - u) / (1 - a)
+            out[i] = streams.log(level) * (-1 / b if u < a else 1 / c)
+    elif kind == TABLE:
+        for i in range(n):
+            u = streams.uniform(key[i] + salt)
+            low, high = int(a), int(b) - 1
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if tables[0, middle] <= u else (low, middle)
+            share = (u - tables[0, low]) / (tables[0, high] - tables[0, low])
+            out[i] = tables[1, low] + share * (tables[1, high] - tables[1, low])
+    else:
+        for i in range(n):
+            out[i] = a
+
+
+@loop
+def noise(sources: Array, loadings: Array, key: Array, out: Array, n: int) -> None:
+    """One firm's standard normal noise, correlated with other firms' through shared sources."""
+    wide_vectors()
+    for i in range(n):
+        out[i] = 0.0
+    for k in range(len(sources)):
+        loading, salt = loadings[k], streams.salt(streams.DIFFUSION, sources[k])
+        if loading != 0:
+            for i in range(n):
+                out[i] += loading * streams.normal(key[i] + salt)
+
+
+@loop
+def spans(horizon: float, start: Array, wait: Array, out: Array, n: int) -> None:
+    """Time to the next jump or to the horizon, whichever is first."""
+    wide_vectors()
+    for i in range(n):
+        out[i] = min(wait[i], horizon - start[i])
+
+
+@loop
+def diffuse(drift: float, sigma: float, x: Array, span: Array, z: Array, n: int) -> None:
+    """Turn the noise `z` into the position that `x` reaches after `span`."""
+    wide_vectors()
+    for i in range(n):
+        z[i] = x[i] + drift * span[i] + sigma * math.sqrt(span[i]) * z[i]
+
+
+@loop
+def add(out: Array, values: Array, n: int) -> None:
+    wide_vectors()
+    for i in range(n):
+        out[i] += values[i]
+
+
+@loop
+def select(flag: Array, index: Array, n: int) -> int:
+    """List the flagged positions in `index`, and return their number."""
+    kept = np.uint64(0)
+    for i in range(n):
+        index[kept] = i
+        kept += np.uint64(flag[i] != 0)
+    return int(np.int64(kept))
+
+
+@loop
+def take(values: Array, index: Array, out: Array, n: int) -> None:
+    """``out = values[index]``. It works in place, as `select` lists positions in order."""
+    for i in range(n):
+        out[i] = values[index[i]]
+
+
+@loop
+def begin(keys: Array, first: int, path: Array, key: Array, start: Array) -> int:
+    """Load the chunk of paths from `first` on, at time zero, and return its size."""
+    wide_vectors()
+    chunk = keys[first : first + CHUNK]
+    for i in range(len(chunk)):
+        path[i], key[i], start[i] = first + i, chunk[i], 0.0
+    return len(chunk)
+
+
+@loop
+def carry_on(index: Array, path: Array, key: Array, start: Array, wait: Array, n: int) -> None:
+    """Keep the paths in `index`, and move them to their next interval."""
+    for i in range(n):
+        j = index[i]
+        path[i], key[i], start[i] = path[j], key[j] + streams.NEXT, start[j] + wait[j]

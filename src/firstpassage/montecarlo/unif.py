@@ -1,0 +1,102 @@
+"""The paper's multivariate uniform sampling method, UNIF."""
+
+import numpy as np
+
+from .._checks import Array
+from . import bridge, steps, streams, uniforms
+from .inputs import Inputs
+from .jit import kernel, loop, wide_vectors
+from .steps import CHUNK
+from .streams import Key
+
+
+@kernel
+def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Array) -> Array:
+    """Default times, firms x paths, infinite where a firm survives to the horizon.
+
+    ``widths[f]`` ties firm f's uniform to firm f - 1's, for midpoints in equal parts of the
+    horizon. `weights` receives the weights; if it is empty, defaults are counted but not timed.
+    """
+    firms = inputs.firms
+    out = np.full((len(firms.sigma), len(keys)), np.inf)
+    x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
+    path, key, start = np.empty(CHUNK, np.uint32), np.empty(CHUNK, np.uint64), np.empty(CHUNK)
+    wait, span, end, y, c = np.empty((5, CHUNK))
+    flag, index = np.empty(CHUNK, np.int64), np.empty(CHUNK, np.uint32)
+
+    for first in range(0, len(keys), CHUNK):
+        n = steps.begin(keys, first, path, key, start)
+        for f in range(len(out)):
+            x[f, :n] = firms.distance[f]
+        while n:
+            steps.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
+            steps.spans(horizon, start, wait, span, n)
+            for f in range(len(out)):
+                a, variance = x[f], firms.sigma[f] ** 2
+                steps.noise(firms.sources[f], firms.loadings[f], key, end, n)
+                steps.diffuse(firms.drift[f], firms.sigma[f], a, span, end, n)
+                _look_up(widths[f], horizon, start, span, c, n)
+                _chain(key, streams.salt(streams.CROSSING, f), f == 0, c, y, n)
+                _accept(a, end, variance, span, y, flag, n)
+                for j in range(steps.select(flag, index, n)):
+                    i = index[j]
+                    time = horizon
+                    if weights.size:
+                        share, weight = _place(a[i], end[i], variance * span[i], y[i])
+                        time, weights[f, path[i]] = min(start[i] + share * span[i], horizon), weight
+                    out[f, path[i]], end[i] = time, -np.inf
+                for i in range(n):
+                    a[i] = end[i]
+
+            for i in range(n):
+                flag[i] = start[i] + wait[i] <= horizon
+            n = steps.select(flag, index, n)
+            steps.carry_on(index, path, key, start, wait, n)
+            for f in range(len(out)):
+                steps.take(x[f], index, x[f], n)
+                salt = streams.salt(streams.JUMP, f)
+                steps.draw(firms.jump[f], inputs.tables, key, salt, end, n)
+                steps.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
+    return out
+
+
+@loop
+def _look_up(widths: Array, horizon: float, start: Array, span: Array, out: Array, n: int) -> None:
+    """The sum-of-uniforms width at each interval's midpoint."""
+    scale, last = len(widths) / horizon, len(widths) - 1.0
+    for i in range(n):
+        out[i] = widths[np.uint32(min((start[i] + span[i] / 2) * scale, last))]
+
+
+@loop
+def _chain(key: Array, salt: Key, first: bool, width: Array, y: Array, n: int) -> None:
+    """Replace the previous firm's uniforms `y` by this firm's."""
+    wide_vectors()
+    if first:
+        for i in range(n):
+            y[i] = streams.uniform(key[i] + salt)
+    else:
+        for i in range(n):
+            y[i] = max(uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-300)
+
+
+@loop
+def _accept(
+    a: Array, b: Array, variance: float, span: Array, y: Array, flag: Array, n: int
+) -> None:
+    """Flag the living firms whose stretched uniform point falls inside the interval."""
+    wide_vectors()
+    for i in range(n):
+        inside = bridge.likelier_than(-streams.log(y[i]), a[i], b[i], variance * span[i])
+        flag[i] = inside & (a[i] > -np.inf)
+
+
+@loop
+def _place(a: float, b: float, variance: float, y: float) -> tuple[float, float]:
+    """Where in its interval an accepted point falls, as a share of it, and its weight."""
+    if a <= 0:  # a jump did it
+        return 0.0, 1.0
+    if variance < 1e-12 * a * a:  # the density is a spike that uniform points would never find
+        return a / (a + abs(b)), 1.0
+    share = min(y / bridge.crossing_probability(a, b, variance), 1 - 1e-16)
+    return share, bridge.crossing_density(share, a, b, variance)
