@@ -12,13 +12,18 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from . import zhou as zhou
     from ._checks import AccuracyWarning as AccuracyWarning
+    from .calibration import calibrate as calibrate
     from .curve import default_curve as default_curve
     from .curve import default_density as default_density
     from .datasets import load_default_rates as load_default_rates
+    from .density import kernel_density as kernel_density
     from .jumps import DoubleExponentialJump as DoubleExponentialJump
     from .jumps import NormalJump as NormalJump
     from .model import Firm as Firm
     from .model import Model as Model
+    from .montecarlo.pieces import bridge_crossing_density as bridge_crossing_density
+    from .montecarlo.pieces import bridge_crossing_probability as bridge_crossing_probability
+    from .montecarlo.pieces import sum_of_uniforms as sum_of_uniforms
     from .montecarlo.simulation import sample_default_times as sample_default_times
     from .montecarlo.simulation import simulate as simulate
 
@@ -28,11 +33,16 @@ _HOMES = {
     "Firm": "model",
     "Model": "model",
     "NormalJump": "jumps",
+    "bridge_crossing_density": "montecarlo.pieces",
+    "bridge_crossing_probability": "montecarlo.pieces",
+    "calibrate": "calibration",
     "default_curve": "curve",
     "default_density": "curve",
+    "kernel_density": "density",
     "load_default_rates": "datasets",
     "sample_default_times": "montecarlo.simulation",
     "simulate": "montecarlo.simulation",
+    "sum_of_uniforms": "montecarlo.pieces",
     "zhou": "zhou",
 }
 __all__ = list(_HOMES)

@@ -25,6 +25,10 @@ T = TypeVar("T")
 BLOCK_WORK = 2**23  # bridge intervals in a block: some tens of milliseconds
 SLAB_CELLS = 2**16  # firms x paths held at once within a block, to stay in cache
 
+# glibc hands freed memory back to the system unless it has seen a larger piece freed. Freeing one
+# now saves every slab from faulting its pages in again, which costs a tenth of its time.
+np.empty(2**21)
+
 
 @dataclass(frozen=True)
 class Runner:

@@ -7,8 +7,8 @@ import numpy as np
 from .._checks import Array
 from . import steps, streams
 from .inputs import Inputs
-from .jit import kernel, loop, wide_vectors
-from .steps import CHUNK
+from .jit import CHUNK, kernel, loop, wide_vectors
+from .streams import U64
 
 
 @kernel
@@ -19,8 +19,8 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
     """
     firms, tables = inputs.firms, inputs.tables
     out = np.full((len(firms.sigma), len(keys)), np.inf)
-    key, jump_key, due_key = np.empty((3, CHUNK), np.uint64)
-    x, z, next_jump, wait = np.empty((4, CHUNK))
+    key, jump_key, due_key = np.empty(CHUNK, U64), np.empty(CHUNK, U64), np.empty(CHUNK, U64)
+    x, z, next_jump, wait = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
     index = np.empty(CHUNK, np.uint32)
     wait_salt = streams.salt(streams.WAIT, 0)
 
@@ -34,7 +34,8 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
             steps.draw(inputs.wait, tables, jump_key, wait_salt, next_jump, n)
             previous = 0.0
             for time in grid:
-                while m := _due(next_jump, time, index, n):  # a step may hold several jumps
+                m = _due(next_jump, time, index, n)
+                while m:  # a step may hold several jumps
                     for j in range(m):
                         jump_key[index[j]] += streams.NEXT
                         due_key[j] = jump_key[index[j]]
@@ -43,6 +44,7 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
                     for j in range(m):
                         x[index[j]] += z[j]
                         next_jump[index[j]] += wait[j]
+                    m = _due(next_jump, time, index, n)
                 steps.noise(firms.sources[f], firms.loadings[f], key, z, n)
                 dt, previous = time - previous, time
                 move, scale = firms.drift[f] * dt, firms.sigma[f] * math.sqrt(dt)

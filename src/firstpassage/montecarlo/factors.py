@@ -59,6 +59,15 @@ def neighbour_correlations(correlation: Any, firms: int) -> Array:
     return np.clip((loadings[:-1] * loadings[1:]).sum(axis=1), -1, 1)
 
 
+def strongest(correlation: Any, firms: int) -> float:
+    """The largest correlation between two firms, ignoring sign; for loadings, a bound on it."""
+    if np.ndim(correlation) == 0:
+        return float(abs(correlation))
+    if correlation.shape == (firms, firms):
+        return float(np.abs(np.tril(correlation, -1)).max())
+    return float(np.sort(np.linalg.norm(correlation.reshape(firms, -1), axis=1))[-2:].prod())
+
+
 def _cholesky(matrix: Array) -> Array:
     """A pivoted factor, with as many columns as the matrix has rank."""
     factor, pivots, rank, _ = dpstrf(matrix, lower=1, tol=ROUNDING)

@@ -6,7 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import cgutils
 from numba.extending import intrinsic
+
+#: Paths advanced together: enough to fill the vector units, few enough to stay in cache.
+CHUNK = 512
 
 # No fast-math: kernels use only IEEE operations in a fixed order, whatever the processor.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
@@ -48,4 +52,14 @@ def _wide_vectors(typing_context: Any) -> Any:
     return numba.void(), generate
 
 
+def _stack_floats(typing_context: Any) -> Any:
+    """A pointer to 2 * CHUNK single-precision floats on the calling function's stack."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(numba.float32), 2 * CHUNK)
+
+    return numba.types.CPointer(numba.float32)(), generate
+
+
 wide_vectors: Any = intrinsic(_wide_vectors)
+stack_floats: Any = intrinsic(_stack_floats)

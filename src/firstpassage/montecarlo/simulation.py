@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, number, positive, whole, years
 from ..model import Model
-from . import coupling, euler, exact, tally, unif
+from . import coupling, euler, exact, factors, tally, unif
 from .blocks import Runner, checked_seed, slabs
 from .estimates import DefaultTimes, Simulation
 from .inputs import EXPONENTIAL, Inputs, pack
 
 METHODS = ("exact", "unif", "euler")
-TOLERANCE = 1e-3
 MOST_INTERVALS = 1e7  # jumps or time steps in one path
 MOST_SAMPLED = 1e9  # paths x firms that `sample_default_times` will hold
 UNWANTED = np.empty((0, 0))  # stands in for an output that a kernel need not fill
@@ -30,7 +29,7 @@ def simulate(
     threads: int | None = None,
     executor: Any = None,
     *,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     steps_per_year: float = 250,
     coupling_z: ArrayLike | None = None,
     jump_boost: float = 1.0,
@@ -58,9 +57,10 @@ def simulate(
         number of its workers to keep busy.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Runs the blocks of paths.
-    tolerance : float
+    tolerance : float, optional
         For "exact": an interval is no longer halved once a firm's chance of crossing in it is
-        below this. Default probabilities are exact at any tolerance; 1 never halves.
+        below this. Default probabilities are exact at any tolerance. The default is
+        0.01 (1 - r), and at least 1e-4, where r is the strongest correlation in the model.
     steps_per_year : float
         For "euler". The reporting times are added to the grid.
     coupling_z : array_like, optional
@@ -98,7 +98,7 @@ def sample_default_times(
     threads: int | None = None,
     executor: Any = None,
     *,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     steps_per_year: float = 250,
     coupling_z: ArrayLike | None = None,
     progress: bool | None = None,
@@ -125,6 +125,11 @@ def sample_default_times(
             rows = slice(done, done := done + when.shape[1])
             out[0, rows], out[1, rows] = when.T, weights.T if weights.size else 1.0
     return DefaultTimes(out[0], out[1], seed)
+
+
+def default_tolerance(strongest: float) -> float:
+    """The error that bisection leaves grows with the correlation, so the tolerance shrinks."""
+    return max(0.01 * (1 - strongest), 1e-4)
 
 
 def path_work(model: Model, inputs: Inputs, horizon: float, steps: float = 0) -> float:
@@ -193,7 +198,7 @@ def _job(
     times: Array,
     seed: int,
     method: str,
-    tolerance: float,
+    tolerance: float | None,
     steps_per_year: float,
     coupling_z: ArrayLike | None,
     jump_boost: float,
@@ -201,6 +206,8 @@ def _job(
     if not isinstance(model, Model):
         raise ValueError(f"model must be a Model, such as Model([firm]); got {model!r}")
     choice("method", method, METHODS)
+    if tolerance is None:
+        tolerance = default_tolerance(factors.strongest(model.correlation, len(model.firms)))
     setting: Any = number("tolerance", tolerance, 1e-12, 1)
     per_year, horizon = positive("steps_per_year", steps_per_year), times[-1]
     boost = number("jump_boost", jump_boost, 1)

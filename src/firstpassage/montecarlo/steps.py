@@ -3,18 +3,19 @@
 The loops are kept short and free of branches so that LLVM vectorises them.
 """
 
-import math
-
 import numpy as np
 
 from .._checks import Array
 from . import streams
 from .inputs import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
-from .jit import loop, wide_vectors
+from .jit import loop, scalar, stack_floats, wide_vectors
 from .streams import Key
 
-#: Paths advanced together: enough to fill the vector units, few enough to stay in cache.
-CHUNK = 1024
+
+@scalar
+def root(span: float) -> float:
+    """A square root in single precision, like the normal numbers that it scales."""
+    return np.sqrt(np.float32(span))
 
 
 @loop
@@ -22,12 +23,15 @@ def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -
     """Draw from a law, as `inputs.pack` encodes it."""
     wide_vectors()
     kind, a, b, c = law[0], law[1], law[2], law[3]
+    standard = stack_floats()
     if kind == EXPONENTIAL:
+        streams.exponentials(key, salt, standard, n)
         for i in range(n):
-            out[i] = a * streams.exponential(key[i] + salt)
+            out[i] = a * standard[i]
     elif kind == NORMAL:
+        streams.normals(key, salt, standard, n)
         for i in range(n):
-            out[i] = a + b * streams.normal(key[i] + salt)
+            out[i] = a + b * standard[i]
     elif kind == DOUBLE_EXPONENTIAL:
         for i in range(n):
             u = streams.uniform(key[i] + salt)
@@ -51,13 +55,14 @@ def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -
 def noise(sources: Array, loadings: Array, key: Array, out: Array, n: int) -> None:
     """One firm's standard normal noise, correlated with other firms' through shared sources."""
     wide_vectors()
-    for i in range(n):
-        out[i] = 0.0
+    z, first = stack_floats(), True
     for k in range(len(sources)):
-        loading, salt = loadings[k], streams.salt(streams.DIFFUSION, sources[k])
+        loading = loadings[k]
         if loading != 0:
+            streams.normals(key, streams.salt(streams.DIFFUSION, sources[k]), z, n)
             for i in range(n):
-                out[i] += loading * streams.normal(key[i] + salt)
+                out[i] = loading * z[i] + (0.0 if first else out[i])
+            first = False
 
 
 @loop
@@ -73,7 +78,21 @@ def diffuse(drift: float, sigma: float, x: Array, span: Array, z: Array, n: int)
     """Turn the noise `z` into the position that `x` reaches after `span`."""
     wide_vectors()
     for i in range(n):
-        z[i] = x[i] + drift * span[i] + sigma * math.sqrt(span[i]) * z[i]
+        z[i] = x[i] + drift * span[i] + sigma * root(span[i]) * z[i]
+
+
+@loop
+def fill(out: Array, value: float, n: int) -> None:
+    wide_vectors()
+    for i in range(n):
+        out[i] = value
+
+
+@loop
+def copy(values: Array, out: Array, n: int) -> None:
+    wide_vectors()
+    for i in range(n):
+        out[i] = values[i]
 
 
 @loop
@@ -102,9 +121,9 @@ def take(values: Array, index: Array, out: Array, n: int) -> None:
 
 @loop
 def begin(keys: Array, first: int, path: Array, key: Array, start: Array) -> int:
-    """Load the chunk of paths from `first` on, at time zero, and return its size."""
+    """Load paths from `first` on, at time zero, as far as there is room; return their number."""
     wide_vectors()
-    chunk = keys[first : first + CHUNK]
+    chunk = keys[first : first + len(path)]
     for i in range(len(chunk)):
         path[i], key[i], start[i] = first + i, chunk[i], 0.0
     return len(chunk)

@@ -4,6 +4,10 @@ There is no generator state. A draw is a hash of a 64-bit *key*, which says wher
 interval, half of an interval), plus a *salt*, which says what is drawn and for whom. So firms
 that are simulated one after another still see the same jump instants and common factors, and
 any path can be replayed alone. All of it is branch-free arithmetic, which LLVM vectorises.
+
+Normal and exponential draws are computed in single precision, which is twice as fast and moves
+them by about 1e-7: it would take 1e14 paths to see that. Their tails are kept, since small
+uniforms keep all their digits. Positions, times and sums are in double precision.
 """
 
 import math
@@ -12,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .jit import kernel, scalar, wide_vectors
+from .jit import kernel, loop, scalar, stack_floats, wide_vectors
 
-U64 = np.uint64
+U64, F32 = np.uint64, np.float32
 Key = Any  # an unsigned 64-bit integer
 
 #: Added to a key to move on by one interval: 2**64 over the golden ratio, as in SplitMix64.
@@ -24,10 +28,9 @@ NEXT = U64(0x9E3779B97F4A7C15)
 WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM = range(6)
 
 _ONE = U64(0x3FF0000000000000)  # the bits of 1.0
-_ROOT_HALF = U64(0x3FE6A09E667F3BCD)  # the bits of sqrt(1/2)
-_MANTISSA = U64(2**52 - 1)
-_ATANH = tuple(2 / (2 * k + 1) for k in range(7))
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
+_ROOT_HALF = 0x3F3504F3  # the bits of sqrt(1/2) in single precision
+_ATANH = tuple(F32(2 / (2 * k + 1)) for k in range(4))
+_SINE = tuple(F32((-1) ** k / math.factorial(2 * k + 1)) for k in range(6))
 
 
 @scalar
@@ -51,54 +54,77 @@ def halves(key: Key) -> tuple[Key, Key]:
 
 
 @scalar
-def _as_float(bits: Key) -> Any:
-    return U64(bits).view(np.float64)
+def _between_one_and_two(bits: Key) -> Any:
+    return U64(bits >> U64(12) | _ONE).view(np.float64)
 
 
 @scalar
 def uniform(key: Key) -> float:
     """A uniform number strictly between 0 and 1, from 52 bits."""
-    return _as_float(mix(key) >> U64(12) | _ONE) - (1 - 2.0**-53)
+    return _between_one_and_two(mix(key)) - (1 - 2.0**-53)
 
 
 @scalar
-def log(x: float) -> float:
-    """Logarithm of a positive, normal float, to 2e-12 relative."""
-    shifted = np.float64(x).view(U64) + (_ONE - _ROOT_HALF)
-    exponent = _as_float(shifted >> U64(52) | U64(0x4330000000000000)) - (2.0**52 + 1023)
-    m = _as_float((shifted & _MANTISSA) + _ROOT_HALF)  # x = m * 2**exponent, with m near 1
-    s = (m - 1) / (m + 1)
+def log(x: float) -> Any:
+    """Logarithm of a number from 1e-37 to 1, in single precision."""
+    shifted = np.int32(F32(x).view(np.int32) - _ROOT_HALF)
+    m = np.int32((shifted & 0x7FFFFF) + _ROOT_HALF).view(F32)  # x = m * 2**exponent, m near 1
+    s = (m - F32(1)) / (m + F32(1))
     q, c = s * s, _ATANH
-    series = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * (c[5] + q * c[6])))))
-    return exponent * math.log(2) + s * series
+    exponent = F32(np.int32(shifted >> 23))
+    return exponent * F32(math.log(2)) + s * (c[0] + q * (c[1] + q * (c[2] + q * c[3])))
 
 
 @scalar
-def sin(x: float) -> float:
-    """Sine on [-pi/2, pi/2], to 1e-11."""
+def sin(x: Any) -> Any:
+    """Sine on [-pi/2, pi/2], in single precision."""
     q, c = x * x, _SINE
-    tail = c[4] + q * (c[5] + q * (c[6] + q * c[7]))
-    return x * (c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * tail))))
+    return x * (c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * c[5])))))
 
 
 @scalar
-def exponential(key: Key) -> float:
-    """A standard exponential number."""
-    return -log(uniform(key))
+def polar(bits: Key) -> tuple[Any, Any]:
+    """Box-Muller's two inputs: a level from the top bits, and an angle from the last 24."""
+    return F32(_between_one_and_two(bits) - (1 - 2.0**-53)), F32(np.int32(bits << U64(8)))
 
 
 @scalar
-def normal_from_bits(bits: Key) -> float:
-    """Box-Muller, with 40 bits for the radius and 24 for the angle. It reaches +-7.5."""
-    radius = _as_float(bits >> U64(24) << U64(12) | _ONE) - (1 - 2.0**-41)
-    angle = _as_float(bits << U64(40) >> U64(12) | _ONE) - (1.5 - 2.0**-25)
-    return math.sqrt(-2 * log(radius)) * sin(math.pi * angle)
+def box_muller(level: Any, angle: Any) -> Any:
+    return np.sqrt(F32(-2) * log(level)) * sin(angle * F32(math.pi / 2**32))
 
 
 @scalar
 def normal(key: Key) -> float:
-    """A standard normal number."""
-    return normal_from_bits(mix(key))
+    """One standard normal number: the same as `normals` gives."""
+    level, angle = polar(mix(key))
+    return np.float64(box_muller(level, angle))
+
+
+@scalar
+def _padded(n: int) -> int:
+    """Round up to whole vectors. Spare lanes cost less than finishing one number at a time."""
+    return (n + 15) & ~15
+
+
+@loop
+def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
+    """Standard exponential numbers, into a single-precision array of whole chunks."""
+    wide_vectors()
+    for i in range(_padded(n)):
+        out[i] = uniform(key[i] + salt)
+    for i in range(_padded(n)):  # a loop with no 64-bit value in it has twice the lanes
+        out[i] = -log(out[i])
+
+
+@loop
+def normals(key: Array, salt: Key, out: Array, n: int) -> None:
+    """Standard normal numbers, into a single-precision array of whole chunks."""
+    wide_vectors()
+    angle = stack_floats()
+    for i in range(_padded(n)):
+        out[i], angle[i] = polar(mix(key[i] + salt))
+    for i in range(_padded(n)):
+        out[i] = box_muller(out[i], angle[i])
 
 
 @kernel

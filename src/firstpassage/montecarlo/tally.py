@@ -7,8 +7,7 @@ import numpy as np
 from .._checks import Array
 from . import steps, streams
 from .inputs import Inputs
-from .jit import kernel, wide_vectors
-from .steps import CHUNK
+from .jit import CHUNK, kernel, wide_vectors
 
 
 def _add_defaults(when: Array, time: float, weight: Array, sums: Array) -> None:

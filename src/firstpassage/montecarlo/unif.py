@@ -5,8 +5,7 @@ import numpy as np
 from .._checks import Array
 from . import bridge, steps, streams, uniforms
 from .inputs import Inputs
-from .jit import kernel, loop, wide_vectors
-from .steps import CHUNK
+from .jit import CHUNK, kernel, loop, wide_vectors
 from .streams import Key
 
 
@@ -21,13 +20,14 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
     out = np.full((len(firms.sigma), len(keys)), np.inf)
     x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
     path, key, start = np.empty(CHUNK, np.uint32), np.empty(CHUNK, np.uint64), np.empty(CHUNK)
-    wait, span, end, y, c = np.empty((5, CHUNK))
+    wait, span, end = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
+    y, c = np.empty(CHUNK), np.empty(CHUNK)
     flag, index = np.empty(CHUNK, np.int64), np.empty(CHUNK, np.uint32)
 
     for first in range(0, len(keys), CHUNK):
         n = steps.begin(keys, first, path, key, start)
         for f in range(len(out)):
-            x[f, :n] = firms.distance[f]
+            steps.fill(x[f], firms.distance[f], n)
         while n:
             steps.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
             steps.spans(horizon, start, wait, span, n)
@@ -45,8 +45,7 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
                         share, weight = _place(a[i], end[i], variance * span[i], y[i])
                         time, weights[f, path[i]] = min(start[i] + share * span[i], horizon), weight
                     out[f, path[i]], end[i] = time, -np.inf
-                for i in range(n):
-                    a[i] = end[i]
+                steps.copy(end, a, n)
 
             for i in range(n):
                 flag[i] = start[i] + wait[i] <= horizon
@@ -77,7 +76,7 @@ def _chain(key: Array, salt: Key, first: bool, width: Array, y: Array, n: int) -
             y[i] = streams.uniform(key[i] + salt)
     else:
         for i in range(n):
-            y[i] = max(uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-300)
+            y[i] = max(uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-30)
 
 
 @loop

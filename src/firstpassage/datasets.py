@@ -1,0 +1,25 @@
+"""The tables that ship with the package."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ._checks import choice
+
+DEFAULT_TABLES = ("moodys_1970_1993", "moodys_1970_2004", "sp_1981_2024")
+
+_INSTALLED = Path(__file__).parent / "data"
+FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[2] / "data"
+
+
+def load_default_rates(name: str = "moodys_1970_1993") -> pd.DataFrame:
+    """Cumulative default rates as fractions, indexed by years, with a column per rating.
+
+    Parameters
+    ----------
+    name : {"moodys_1970_1993", "moodys_1970_2004", "sp_1981_2024"}
+        The first is the table that the paper fits. It was recalled by a language model and is
+        not verified against print. The figures are Moody's and S&P's.
+    """
+    table = pd.read_csv(FOLDER / f"{choice('name', name, DEFAULT_TABLES)}.csv", index_col="year")
+    return (table / 100).round(10)

@@ -1,0 +1,107 @@
+"""The paper's kernel estimator of the default-time density."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from ._checks import Array, number, positive, whole, years
+from .montecarlo.estimates import DefaultTimes, Estimate
+
+BINS_PER_BANDWIDTH = 64  # binning moves an estimate by about 1e-4 of its value
+
+
+@dataclass(frozen=True, eq=False)
+class KernelDensity:
+    """What `kernel_density` returns.
+
+    Attributes
+    ----------
+    density, cumulative : Estimate
+        The estimate at each time, and its integral from zero. Standard errors leave out the
+        bias of smoothing.
+    alpha, beta : float
+        Rate and shape of the gamma law that stands in for the density in the bandwidth rule.
+    bandwidth : float
+        The paper's h. The kernel's standard deviation is half of it.
+    """
+
+    density: Estimate
+    cumulative: Estimate
+    alpha: float
+    beta: float
+    bandwidth: float
+
+
+def kernel_density(
+    sample: DefaultTimes,
+    times: ArrayLike,
+    firm: int = 0,
+    *,
+    beta: float = 3.0,
+    bandwidth: float | None = None,
+) -> KernelDensity:
+    """Smooth one firm's sampled default times with a Gaussian kernel.
+
+    As in the paper, nothing corrects for the mass that leaks below zero and past the horizon.
+
+    Parameters
+    ----------
+    sample : DefaultTimes
+        From `sample_default_times`. Its weights are used.
+    times : array_like
+        Where to evaluate the estimate.
+    firm : int
+        Position of the firm in the model.
+    beta : float
+        Shape of the gamma law in the bandwidth rule, at least 3.
+    bandwidth : float, optional
+        Overrides the rule.
+    """
+    grid, beta = years("times", times), number("beta", beta, 3)
+    paths, firms = sample.times.shape
+    column = whole("firm", number("firm", firm, 0, firms - 1), 0)
+    defaults = np.flatnonzero(np.isfinite(sample.times[:, column]))
+    if not len(defaults):
+        raise ValueError("the sample holds no default to smooth: raise paths or horizon")
+    points, weights = sample.times[defaults, column], sample.weights[defaults, column]
+    alpha = beta / float(points.mean())
+    if bandwidth is None:
+        bandwidth = (2 * len(points) * math.sqrt(math.pi) * roughness(alpha, beta)) ** -0.2
+    spread = positive("bandwidth", bandwidth) / 2
+
+    # Each point is shared between its two nearest bins, so the work no longer grows with points.
+    step = max(bandwidth / BINS_PER_BANDWIDTH, np.ptp(points) / 2**22)
+    place = (points - points.min()) / step
+    left = place.astype(np.int64)
+    bins, right = int(left.max()) + 2, place - left
+    binned = np.array(
+        [
+            np.bincount(left, w - w * right, bins) + np.bincount(left + 1, w * right, bins)
+            for w in (weights, weights**2)
+        ]
+    )
+    used = np.flatnonzero(binned[0])
+    centres, (mass, squares) = (points.min() + step * used) / spread, binned[:, used] / paths
+
+    def average(kernel: Array) -> tuple[float, float]:
+        mean = (mass * kernel).sum()
+        return mean, math.sqrt(max((squares * kernel**2).sum() - mean**2, 0) / paths)
+
+    height, below_zero = 1 / (spread * math.sqrt(2 * math.pi)), ndtr(-centres)
+    density = [average(height * np.exp(-((t - centres) ** 2) / 2)) for t in grid / spread]
+    cumulative = [average(ndtr(t - centres) - below_zero) for t in grid / spread]
+    return KernelDensity(
+        Estimate(*np.transpose(density)), Estimate(*np.transpose(cumulative)), alpha, beta, bandwidth
+    )
+
+
+def roughness(alpha: float, beta: float) -> float:
+    """Integral of the squared second derivative of a gamma density.
+
+    The paper's five terms collapse to this one.
+    """
+    ratio = math.exp(math.lgamma(beta - 2.5) - math.lgamma(beta))
+    return 3 * alpha**5 * ratio / (8 * math.sqrt(math.pi))

@@ -1,0 +1,67 @@
+"""The building blocks of the paper's method, as checked functions on arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, numbers, positive, whole
+from . import bridge, uniforms
+from .blocks import checked_seed
+from .jit import kernel
+
+
+def bridge_crossing_probability(
+    start: ArrayLike, end: ArrayLike, sigma: float, length: float
+) -> Any:
+    """Probability that a Brownian bridge touches the barrier.
+
+    Parameters
+    ----------
+    start, end : array_like
+        Distances to the barrier at the two ends. A barrier that moves linearly is allowed for.
+    sigma, length : float
+        Volatility, and the length of the bridge in years.
+    """
+    variance = positive("sigma", sigma) ** 2 * positive("length", length)
+    formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
+    return formula(numbers("start", start), numbers("end", end), variance)[()]
+
+
+def bridge_crossing_density(
+    t: ArrayLike, start: float, end: float, sigma: float, length: float
+) -> Any:
+    """Density of a bridge's first crossing, `t` years after its start: the paper's g.
+
+    It integrates to `bridge_crossing_probability`, whose arguments it shares.
+    """
+    chance = bridge_crossing_probability(positive("start", start), end, sigma, length)
+    share = numbers("t", t) / length
+    inside = (share > 0) & (share < 1)
+    formula = np.vectorize(bridge.crossing_density.py_func, otypes=[float])
+    density = formula(np.where(inside, share, 0.5), start, end, sigma**2 * length)
+    return (density * inside * chance / length)[()]
+
+
+def sum_of_uniforms(correlations: ArrayLike, size: int, seed: int | None = None) -> Array:
+    """Draw a chain of uniform numbers, each with a given correlation to the one before.
+
+    Parameters
+    ----------
+    correlations : float or array_like
+        From -1 to 1, one for each neighbouring pair. Other pairs take what the chain gives them.
+    size : int
+        The result has this many rows, and one column more than there are correlations.
+    seed : int, optional
+    """
+    widths = uniforms.width(correlations).ravel()
+    shape = whole("size", size, 1), len(widths) + 1
+    return _chain(np.random.default_rng(checked_seed(seed)).random(shape), widths)
+
+
+@kernel
+def _chain(y: Array, widths: Array) -> Array:
+    for row in y:
+        for k in range(len(widths)):
+            row[k + 1] = uniforms.follow(row[k], row[k + 1], widths[k])
+    return y

@@ -1,0 +1,64 @@
+"""Writing files so that a failure leaves nothing half-written."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise now, rather than after a long computation, if `path` cannot become a file."""
+    target = Path(path)
+    if target.is_dir():
+        raise ValueError(f"cannot write {target}: it is a folder")
+    folder = next(parent for parent in target.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise ValueError(f"cannot write {target}: {folder} is not a folder")
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"cannot write {target}: no permission to write in {folder}")
+
+
+def write_files(contents: Mapping[Any, bytes]) -> None:
+    """Write each file beside its destination, and move them into place once all are whole."""
+    drafts = {}
+    try:
+        for path, data in contents.items():
+            check_writable(path)
+            target = Path(path).resolve()
+            if target.exists() and not target.is_file():  # a pipe or device must not be replaced
+                Path(path).write_bytes(data)
+                continue
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".firstpassage-{secrets.token_hex(6)}")
+            drafts[target].write_bytes(data)
+            if target.exists():
+                drafts[target].chmod(target.stat().st_mode)
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def image(figure: Any, kind: str = "png") -> bytes:
+    """A figure as the contents of an image file."""
+    figure.savefig(buffer := BytesIO(), format=kind, dpi=160)
+    return buffer.getvalue()
+
+
+def csv(table: Any, **options: Any) -> bytes:
+    """A DataFrame as CSV, with an apostrophe before text that a spreadsheet would evaluate."""
+
+    def inert(cell: object) -> object:
+        live = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if live else cell
+
+    safe = table.rename(columns=inert)
+    for column in safe.select_dtypes(exclude="number"):
+        safe[column] = safe[column].map(inert)
+    # CRLF, as in RFC 4180, also makes the writer quote a lone carriage return inside a cell.
+    return bytes(safe.to_csv(index=False, lineterminator="\r\n", **options).encode())

@@ -1,0 +1,69 @@
+"""One look for every figure, on Okabe and Ito's colour-blind-safe palette."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from .ratings import grade
+
+BLUE, GREEN, ORANGE, RED = "#0072B2", "#009E73", "#E69F00", "#D55E00"
+SKY, PURPLE, GREY, BLACK = "#56B4E9", "#CC79A7", "#777777", "#000000"
+BY_GRADE = (PURPLE, SKY, BLUE, GREEN, ORANGE, RED, BLACK)
+
+RC: Any = {
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY]),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 130,
+    "figure.figsize": (6.4, 3.6),
+    "font.size": 10,
+    "grid.color": "#E8E8E8",
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+    "axes.axisbelow": True,
+}
+
+
+def styled() -> Any:
+    """A context, or a decorator, in which figures take the style."""
+    return mpl.rc_context(RC)
+
+
+def colour(label: object) -> str:
+    """The fixed colour of a rating, on either agency's scale; blue for any other label."""
+    position = grade(label)
+    return BLUE if position is None else BY_GRADE[position]
+
+
+def literal(text: object) -> str:
+    """A user's text as a plot label: dollar signs would otherwise start mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+class Picture(Figure):
+    """A figure that pyplot does not track, yet a notebook can show."""
+
+    def _repr_png_(self) -> bytes:
+        from io import BytesIO
+
+        self.savefig(buffer := BytesIO(), format="png")
+        return buffer.getvalue()
+
+
+def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, list[Any]]:
+    """A figure with one titled panel for each of `titles`, two abreast."""
+    columns = min(len(titles), 2 if len(titles) <= 8 else 4)
+    rows = -(-len(titles) // columns)
+    figure = Picture(figsize=(max(6.4, 3.2 * columns), max(3.6, 0.6 + 2.2 * rows)))
+    axes = [figure.add_subplot(rows, columns, i + 1, title=literal(t)) for i, t in enumerate(titles)]
+    figure.supxlabel(xlabel, fontsize=10)
+    figure.supylabel(ylabel, fontsize=10)
+    return figure, axes
