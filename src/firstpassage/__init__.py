@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from . import paper as paper
     from . import zhou as zhou
     from ._checks import AccuracyWarning as AccuracyWarning
     from .calibration import calibrate as calibrate
@@ -40,6 +41,7 @@ _HOMES = {
     "default_density": "curve",
     "kernel_density": "density",
     "load_default_rates": "datasets",
+    "paper": "paper",
     "sample_default_times": "montecarlo.simulation",
     "simulate": "montecarlo.simulation",
     "sum_of_uniforms": "montecarlo.pieces",

@@ -1,6 +1,7 @@
 """Argument checks. Each error names the argument and what would be accepted."""
 
 import math
+import warnings
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
@@ -66,3 +67,8 @@ def years(name: str, values: ArrayLike) -> Array:
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a number or a flat, non-empty list of years")
     return array
+
+
+def quietly(category: type[Warning]) -> Any:
+    """A context in which one kind of warning is expected, and not shown."""
+    return warnings.catch_warnings(action="ignore", category=category)

@@ -70,7 +70,9 @@ def calibrate(
         firm = partial(rated_firm, name)
         targets.append(Target(name, times, observed, 1 / times, PRECISION, starts, firm, predict))
     labels = Labels("years", "cumulative default rate (%)", 100)
-    return fit_targets(targets, bounded(PARAMETERS, bounds, free_drift), jump_rate, SCOUTED_RATES, labels)
+    return fit_targets(
+        targets, bounded(PARAMETERS, bounds, free_drift), jump_rate, SCOUTED_RATES, labels
+    )
 
 
 def series(table: pd.DataFrame | pd.Series, what: str) -> dict[str, tuple[Array, Array]]:

@@ -165,12 +165,15 @@ def discretise(firm: Firm, times: Array, rate: float, level: int) -> tuple[Mesh,
         return np.geomspace(first, last, math.ceil(math.log(last / first, ratio)) + 1)
 
     edges = np.r_[0, graded(finest, x, 2.5), graded(x, end, 2.0)[1:]]
-    for corner in -corners:  # from here, a jump to a corner of the law lands on the barrier
-        if 0 < corner < end:
-            near = graded(finest, max(corner / 4, finest), 4.0)
-            for edge in np.r_[corner, corner - near, corner + near]:
-                if 0 < edge < end and np.abs(edges - edge).min() > finest / 4:
-                    edges = np.sort(np.r_[edges, edge])
+    # From -corner, a jump to a corner of the law lands on the barrier and copies its layer. Two
+    # such jumps leave a fainter mark.
+    marks = [-corners, -np.add.outer(corners, corners).ravel()]
+    for corner in -corners[corners < 0]:
+        near = graded(finest, max(corner / 4, finest), 4.0)
+        marks += [corner - near, corner + near]
+    for edge in np.concatenate(marks):
+        if 0 < edge < end and np.abs(edges - edge).min() > finest / 100:
+            edges = np.sort(np.r_[edges, edge])
     degree, parts = LEVELS[level]
     cuts = np.arange((len(edges) - 1) * parts + 1) / parts
     if level > 1 and len(cuts) * degree > MOST_NODES:

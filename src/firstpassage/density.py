@@ -94,7 +94,11 @@ def kernel_density(
     density = [average(height * np.exp(-((t - centres) ** 2) / 2)) for t in grid / spread]
     cumulative = [average(ndtr(t - centres) - below_zero) for t in grid / spread]
     return KernelDensity(
-        Estimate(*np.transpose(density)), Estimate(*np.transpose(cumulative)), alpha, beta, bandwidth
+        Estimate(*np.transpose(density)),
+        Estimate(*np.transpose(cumulative)),
+        alpha,
+        beta,
+        bandwidth,
     )
 
 

@@ -55,7 +55,10 @@ class Fit:
         table = self.parameters.map("{:.3f}".format)
         table["objective"] = self.objective.map("{:.3g}".format)
         lines = [table.to_string(), "Converged." if self.converged else "Did NOT converge."]
-        for title, flags in ("On a bound", self.at_bound), ("Poorly identified", self.poorly_identified):
+        for title, flags in (
+            ("On a bound", self.at_bound),
+            ("Poorly identified", self.poorly_identified),
+        ):
             names: dict[str, list[str]] = {}
             for rating, parameter in flags:
                 names.setdefault(parameter, []).append(rating)

@@ -63,7 +63,9 @@ def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, lis
     columns = min(len(titles), 2 if len(titles) <= 8 else 4)
     rows = -(-len(titles) // columns)
     figure = Picture(figsize=(max(6.4, 3.2 * columns), max(3.6, 0.6 + 2.2 * rows)))
-    axes = [figure.add_subplot(rows, columns, i + 1, title=literal(t)) for i, t in enumerate(titles)]
+    axes = [
+        figure.add_subplot(rows, columns, i + 1, title=literal(t)) for i, t in enumerate(titles)
+    ]
     figure.supxlabel(xlabel, fontsize=10)
     figure.supylabel(ylabel, fontsize=10)
     return figure, axes

@@ -143,7 +143,7 @@ def refine(
         a[m + j] = z[j]
     for j in range(m):
         b[j], b[m + j] = z[j], b[j]
-    return base + 2 * np.int64(m)
+    return base + 2 * int(np.int64(m))
 
 
 @scalar

@@ -1,5 +1,6 @@
 """A model as the plain arrays that kernels take."""
 
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -56,6 +57,7 @@ def pack(
         tables.append(quantile_table(law))
         return TABLE, start, start + tables[-1].shape[1], 0
 
+    wait: tuple[float, ...]
     if all(firm.jump is None for firm in model.firms):
         wait = (CONSTANT, np.inf, 0.0, 0.0)
     elif model.waiting_time is not None:
@@ -97,10 +99,8 @@ def quantile_table(law: Law) -> Array:
     levels = ndtr(np.linspace(-7, 7, 2**14 + 1))
     inverse = law
     if type(law.dist)._ppf is rv_continuous._ppf:  # SciPy would search for each root: minutes
-        try:
+        with suppress(sampling.UNURANError), np.errstate(all="ignore"):
             inverse = sampling.NumericalInversePolynomial(law, center=float(law.median()))
-        except sampling.UNURANError:
-            inverse = law
     quantiles = inverse.ppf(levels)
     finite = np.isfinite(quantiles)
     if not finite[abs(levels - 0.5) < 0.5 - 1e-8].all():

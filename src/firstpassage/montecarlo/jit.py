@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from numba.extending import intrinsic
 CHUNK = 512
 
 # No fast-math: kernels use only IEEE operations in a fixed order, whatever the processor.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_njit: Any = partial(numba.njit, nogil=True, error_model="numpy")
 
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
@@ -25,19 +26,19 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     # cache files after the qualified name, so a digest of this folder there covers both.
     function.__qualname__ += f"_{_DIGEST}"
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        return _njit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to write: neither the install nor the user's cache folder
-        return numba.njit(**_OPTIONS, **options)(function)
+        return _njit(**options)(function)
 
 
 def scalar(function: Callable[..., Any]) -> Any:
     """Compile a formula that LLVM must inline, so that the loop around it can be vectorised."""
-    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _njit(forceinline=True, no_cfunc_wrapper=True)(function)
 
 
 def loop(function: Callable[..., Any]) -> Any:
     """Compile a step of a kernel. It allocates nothing, so it skips atomic reference counts."""
-    return numba.njit(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _njit(_nrt=False, no_cfunc_wrapper=True)(function)
 
 
 def _wide_vectors(typing_context: Any) -> Any:

@@ -95,7 +95,7 @@ def _place(a: float, b: float, variance: float, y: float) -> tuple[float, float]
     """Where in its interval an accepted point falls, as a share of it, and its weight."""
     if a <= 0:  # a jump did it
         return 0.0, 1.0
-    if variance < 1e-12 * a * a:  # the density is a spike that uniform points would never find
+    if variance < 1e-8 * a * a:  # the density is a spike that uniform points would never find
         return a / (a + abs(b)), 1.0
     share = min(y / bridge.crossing_probability(a, b, variance), 1 - 1e-16)
     return share, bridge.crossing_density(share, a, b, variance)

@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.installed
+NOTEBOOKS := $(wildcard book/*/*.ipynb)
+
+# Notebook kernels must start from this environment, whatever kernels the user has registered.
+export PATH := $(BIN):$(PATH)
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.PHONY: book test lint unit nbval browser notebooks pin clean
+.NOTPARALLEL:
+
+book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
+	rm -rf _build
+	"$(BIN)/jupyter-book" build . --warningiserror --nitpick --keep-going
+
+test: lint unit nbval browser  ## everything that CI checks
+
+lint: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+unit: $(READY)
+	"$(BIN)/pytest" --ignore tests/book/test_browser.py
+
+nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved one
+	"$(BIN)/pytest" --nbval --nbval-current-env $(NOTEBOOKS)
+
+browser: book  ## read the built book in Chromium; skipped, with a message, if there is none
+	"$(BIN)/pytest" tests/book/test_browser.py
+
+notebooks: $(READY)  ## refresh the saved outputs after a change that moves a number
+	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
+		--coalesce-streams $(NOTEBOOKS)
+
+pin: $(READY)  ## resolve requirements.in again
+	"$(BIN)/pip" install --quiet uv
+	"$(BIN)/uv" pip compile --quiet --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make pin" pyproject.toml requirements.in -o requirements.txt
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/pip" install --quiet --requirement requirements.txt
+	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
+	touch "$@"

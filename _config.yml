@@ -1,0 +1,37 @@
+title: firstpassage
+author: The firstpassage contributors
+copyright: "2026"
+only_build_toc_files: true
+# Without these, Sphinx crawls the virtual environment.
+exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "**/.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force  # "cache" would keep stale numbers after an edit to src/
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, deflist]
+
+html:
+  use_multitoc_numbering: false
+
+sphinx:
+  recursive_update: true
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  config:
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # or there are two search bars, and a dead menu button on phones
+      use_fullscreen_button: false
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_use_ivar: false
+    napoleon_custom_sections: [[Attributes, params_style]]
+    default_role: literal

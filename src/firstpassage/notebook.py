@@ -1,0 +1,77 @@
+"""Display helpers for the book's notebooks. They need IPython, and change with the book.
+
+Each puts its numbers into the cell's output as text, where nbval can compare them.
+"""
+
+import html
+from collections.abc import Iterator
+from io import BytesIO
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from . import style
+
+plt.rcParams.update(style.RC)
+
+
+def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}") -> None:
+    """Show every row and column of a table, with floats in the given format."""
+
+    def text(cell: Any) -> str:
+        return "" if pd.isna(cell) else form.format(cell) if isinstance(cell, float) else str(cell)
+
+    cells = pd.DataFrame(frame).map(text)
+    display({"text/html": cells.to_html(border=0), "text/plain": cells.to_string()}, raw=True)
+
+
+def with_error(value: Any, stderr: Any, digits: int = 2) -> Any:
+    """Format estimates as 'value ± standard error', keeping their shape and labels."""
+    text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
+    cells = text(np.asarray(value), np.asarray(stderr))
+    if isinstance(value, pd.DataFrame):
+        return pd.DataFrame(cells, value.index, value.columns)
+    return pd.Series(cells, value.index) if isinstance(value, pd.Series) else cells[()]
+
+
+def quote(form: str = "{}", **values: Any) -> None:
+    """Hand numbers to the page's prose, which shows them with ``{glue:text}`name```."""
+    from myst_nb import glue
+
+    for name, value in values.items():
+        glue(name, str(form.format(value)), display=False)
+
+
+def show(figure: Any, description: str) -> None:
+    """Show a figure, with a `description` for readers who cannot see it.
+
+    nbval skips images, so the output's text form summarises each plotted series.
+    """
+    figure.savefig(buffer := BytesIO(), format="png")
+    plt.close(figure)
+    summary = [
+        f"panel {k}: {len(xy)} points; " + "; ".join(map(_digest, np.asarray(xy, float).T))
+        for k, ax in enumerate(figure.axes, 1)
+        for xy in _series(ax)
+    ]
+    bundle = {"image/png": buffer.getvalue(), "text/plain": "\n".join([description, *summary])}
+    display(bundle, metadata={"image/png": {"alt": html.escape(description)}}, raw=True)
+
+
+def _series(ax: Any) -> Iterator[Any]:
+    yield from (line.get_xydata() for line in ax.lines if len(line.get_xydata()))
+    for collection in ax.collections:
+        yield np.vstack([path.vertices for path in collection.get_paths()])
+    if ax.patches:
+        yield np.vstack(
+            [p.get_patch_transform().transform(p.get_path().vertices) for p in ax.patches]
+        )
+
+
+def _digest(values: Any) -> str:
+    values = values[np.isfinite(values)]
+    figures = values[0], values.min(), values.mean(), values.max(), values[-1]
+    return " ".join(f"{round(value, 6):z.3g}" for value in figures)

@@ -1,0 +1,80 @@
+"""Figures 1 to 3, regenerated."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import style, zhou
+from ..datasets import load_default_rates
+from ..montecarlo.estimates import Estimate
+from . import settings
+from .settings import DATA, RATINGS, ZHOU_Z
+from .tables import GRID, density
+
+
+def _path(horizon: float, steps: int) -> list[np.ndarray]:
+    """The first surviving B path with two jumps, as times and values by interval."""
+    model, rng = settings.model("B"), np.random.default_rng(settings.seed(8))
+    firm, time = model.firms[0], np.linspace(0, horizon, steps + 1)
+    while True:
+        jumps = np.sort(rng.integers(1, steps, rng.poisson(model.jump_rate * horizon)))
+        sizes = np.r_[0, rng.normal(firm.jump.mean, firm.jump.std, len(jumps))].cumsum()
+        moves = rng.normal(firm.drift * time[1], firm.sigma * np.sqrt(time[1]), steps)
+        value, ends = firm.distance + np.r_[0, moves.cumsum()], np.r_[0, jumps, steps]
+        pieces = [
+            np.array([time[a : b + 1], value[a : b + 1] + shift])
+            for a, b, shift in zip(ends, ends[1:], sizes, strict=False)
+        ]
+        if len(jumps) == 2 and min(piece[1].min() for piece in pieces) > 0:
+            return pieces
+
+
+@style.styled()
+def figure1() -> Figure:
+    """One path, as the conventional method and UNIF see it."""
+    titles = ["(a) Conventional: every step", "(b) UNIF: only around jumps"]
+    figure, (left, right) = style.panels(titles, "years", "distance to the barrier")
+    pieces, colour = _path(10, 2000), style.colour("B")
+    for ax in left, right:
+        for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
+            ax.plot(*piece, color=style.GREY, lw=0.6, alpha=0.7)
+            if following is not None:
+                ax.plot(*np.c_[piece[:, -1], following[:, 0]], ":", color=style.BLACK, lw=1)
+        ax.axhline(0, color=style.BLACK, lw=1.2)
+        ax.annotate("barrier", (0, 0), (2, 3), textcoords="offset points")
+    left.plot(*np.hstack([piece[:, :-1] for piece in pieces])[:, ::20], ".", color=colour)
+    for piece in pieces:
+        right.plot(*piece[:, [0, -1]], "o--", color=colour, lw=1)
+    return figure
+
+
+@style.styled()
+def figure2() -> Figure:
+    """Kernel estimates of the default-time density."""
+    figure, axes = style.panels(RATINGS, "years", "density of the default time (% a year)")
+    for ax, rating in zip(axes, RATINGS, strict=True):
+        _band(ax, rating, density(rating)[0].density)
+        ax.set_ylim(bottom=0)
+    axes[0].legend()
+    return figure
+
+
+@style.styled()
+def figure3() -> Figure:
+    """Cumulative default rates: simulated, historical, and by Zhou's formula."""
+    figure, axes = style.panels(RATINGS, "years", "cumulative default rate (%)")
+    history = load_default_rates(DATA)
+    for ax, rating in zip(axes, RATINGS, strict=True):
+        _band(ax, rating, density(rating)[0].cumulative)
+        ax.plot(100 * history[rating], "s", color=style.BLACK, ms=3, label="historical")
+        no_jumps = zhou.default_probability(ZHOU_Z[rating], history.index)
+        ax.plot(history.index, 100 * no_jumps, "o", color=style.GREY, mfc="none", label="Zhou")
+    axes[0].legend()
+    return figure
+
+
+def _band(ax: Any, rating: str, estimate: Estimate) -> None:
+    value, error, colour = 100 * estimate.value, 200 * estimate.stderr, style.colour(rating)
+    ax.plot(GRID, value, color=colour, label="UNIF \u00b1 2 s.e.")
+    ax.fill_between(GRID, value - error, value + error, color=colour, alpha=0.25, lw=0)

@@ -1,0 +1,25 @@
+"""The paper's tables and figures as files."""
+
+from pathlib import Path
+
+from tqdm import tqdm
+
+from .. import saving
+
+
+def reproduce(out: saving.PathLike) -> list[Path]:
+    """Write ``table1.csv`` to ``table6.csv`` and ``figure1.png`` to ``figure3.png`` into `out`.
+
+    The folder is created if need be, and nothing is written until all nine are ready.
+    """
+    from . import figures, tables
+
+    makers = {f"table{n}.csv": lambda n=n: saving.csv(tables.table(n)) for n in range(1, 7)}
+    for draw in figures.figure1, figures.figure2, figures.figure3:
+        makers[f"{draw.__name__}.png"] = lambda draw=draw: saving.image(draw())
+    for name in makers:
+        saving.check_writable(Path(out, name))
+    steps = tqdm(makers.items(), "reproducing", leave=False, disable=None, unit="file")
+    contents = {Path(out, name): make() for name, make in steps}
+    saving.write_files(contents)
+    return list(contents)

@@ -1,0 +1,193 @@
+"""Which of the paper's results reproduce.
+
+Each table, figure and conclusion is broken into checks. It reproduces if all pass, partly
+reproduces if at least half do, and otherwise does not.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import zhou
+from ..calibration import no_jump_distance
+from ..curve import default_curve
+from ..datasets import load_default_rates
+from ..montecarlo.simulation import simulate
+from . import settings, tables
+from .recalibration import recalibrate
+from .settings import DATA, RATINGS, RUNS, YEARS_OF_TABLE, ZHOU_Z
+
+HIGH, LOW = ["A", "Baa"], ["Ba", "B"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A result of the paper, and its checks: a description of each kind, and their outcomes."""
+
+    name: str
+    subject: str
+    checks: dict[str, Any]
+
+    @property
+    def verdict(self) -> str:
+        passed = np.concatenate([np.ravel(outcomes) for outcomes in self.checks.values()])
+        if passed.all():
+            return "reproduces"
+        return "partly reproduces" if passed.mean() >= 0.5 else "does not reproduce"
+
+    @property
+    def evidence(self) -> str:
+        counts = (f"{k}: {np.sum(np.ravel(v))} of {np.size(v)}" for k, v in self.checks.items())
+        return "; ".join(counts)
+
+
+def items() -> list[Item]:
+    """The whole scorecard."""
+    return _tables() + _figures() + rating_conclusions() + _correlation_conclusions()
+
+
+def _tables() -> list[Item]:
+    shift = abs(recalibrate(DATA, 0) / settings.printed_parameters() - 1) < 0.1
+    close = np.r_[shift.jump_rate.iloc[0], shift.drop(columns="jump_rate").to_numpy().ravel()]
+    second = tables.table(2)
+    rows = (abs(second.value / second.printed - 1) < 0.01).groupby(second.row).all()
+    found = [
+        Item("Table 1", "fitted parameters", {"recalibrated values within 10% of print": close}),
+        Item("Table 2", "kernel bandwidths", {"rows within 1% of print": rows}),
+    ]
+    for number, years in YEARS_OF_TABLE.items():
+        formula, unif = (tables.correlations(number, method) for method in ("zhou", "unif"))
+        noise = np.sqrt(2) * unif.stderr  # the printed cell is as noisy as ours
+        checks = {
+            "Zhou's cells within 0.01 of print": abs(formula.value - formula.printed) <= 0.01,
+            "UNIF cells within 3 standard errors of the gap": abs(unif.value - unif.printed)
+            <= 3 * noise,
+        }
+        found.append(Item(f"Table {number}", f"{years}-year default correlations", checks))
+    return found
+
+
+def _trends() -> dict[str, Any]:
+    at = np.searchsorted(tables.GRID, [10, 18])
+    rise = pd.Series({r: np.diff(tables.density(r)[0].density.value[at])[0] for r in RATINGS})
+    return {"A and Baa rise from year 10 to 18": rise[HIGH] > 0, "Ba and B fall": rise[LOW] < 0}
+
+
+def _figures() -> list[Item]:
+    model = settings.model()
+    found = simulate(model, [10], RUNS, settings.seed(9), "unif").default_probability
+    truth = [default_curve(firm, 10, model.jump_rate) for firm in model.firms]
+    unbiased = abs(found.value[0] - truth) <= 3 * found.stderr[0]
+    years, agree = np.array([5, 10, 20]), []
+    for firm, rating in zip(model.firms, RATINGS, strict=True):
+        curve, at = tables.density(rating)[0].cumulative, np.searchsorted(tables.GRID, years)
+        gap = curve.value[at] - default_curve(firm, years, model.jump_rate)
+        agree.append(abs(gap) <= 3 * curve.stderr[at])
+    same_z = abs(fitted_z(DATA) - pd.Series(ZHOU_Z)) <= 0.005
+    return [
+        Item(
+            "Figure 1",
+            "looking only around jumps is enough",
+            {"UNIF 10-year default rates within 3 standard errors of the solver": unbiased},
+        ),
+        Item("Figure 2", "densities, as the text describes them", _trends()),
+        Item(
+            "Figure 3",
+            "cumulative default rates",
+            {
+                "rates at 5, 10 and 20 years within 3 standard errors of the solver": agree,
+                "Zhou's printed Z recovered from the historical rates": same_z,
+            },
+        ),
+    ]
+
+
+def fitted_z(data: str = DATA) -> pd.Series:
+    """The distance Z at which Zhou's one-firm formula best fits each rating's history."""
+    table = load_default_rates(data)[list(RATINGS)]
+    return table.apply(lambda rates: no_jump_distance(table.index.to_numpy(), rates.to_numpy()))
+
+
+def exact_objectives(data: str = DATA) -> pd.DataFrame:
+    """The objective with no sampling, for the printed Table 1 and for the best no-jump fit."""
+    table, model = load_default_rates(data), settings.model()
+    years, z, rows = table.index.to_numpy(float), fitted_z(data), {}
+    for firm in model.firms:
+        history = table[firm.name].to_numpy()
+        curves = {
+            "printed Table 1": default_curve(firm, years, model.jump_rate),
+            "no jumps": zhou.default_probability(z[firm.name], years),
+        }
+        rows[firm.name] = {k: np.linalg.norm((v - history) / years) for k, v in curves.items()}
+    return pd.DataFrame(rows)
+
+
+def rating_conclusions(data: str = DATA) -> list[Item]:
+    """Conclusions 1 to 5. Those about parameters are judged on a recalibration to `data`."""
+    printed, no_jumps = exact_objectives(data).to_numpy()
+    fit, model = recalibrate(data, 0), settings.model()
+    a, baa, high, low = fit.loc["A"], fit.loc["Baa"], fit.loc[HIGH], fit.loc[LOW]
+    curves = [default_curve(firm, np.arange(21), model.jump_rate) for firm in model.firms]
+    bends = np.diff(curves, 2) * [[1], [1], [-1], [-1]]
+    claims: dict[str, dict[str, Any]] = {
+        "jumps fit as well as no jumps, or better": {
+            "printed objectives at most 10% above the no-jump ones": printed <= 1.1 * no_jumps
+        },
+        "A and Baa have much less volatility": {
+            "refitted volatilities under two thirds of Ba's and B's": high.sigma
+            < low.sigma.min() * 2 / 3
+        },
+        "Baa differs from A by worse jumps": {
+            "refitted volatilities within 20%": abs(baa.sigma / a.sigma - 1) <= 0.2,
+            "lower mean jump": baa.jump_mean < a.jump_mean,
+            "wider jumps": baa.jump_std > a.jump_std,
+        },
+        "Ba and B suffer large, variable losses at jumps": {
+            "refitted mean jumps negative and below A's and Baa's": low.jump_mean
+            < min(high.jump_mean.min(), 0),
+            "wider jumps": low.jump_std > high.jump_std.max(),
+        },
+        "default curves are convex for A and Baa, concave for Ba and B": {
+            "densities with the stated late trend": np.concatenate(list(_trends().values())),
+            "curves with that shape in all 20 years": (bends > 0).all(axis=1),
+        },
+    }
+    return [Item(f"Conclusion {n}", *claim) for n, claim in enumerate(claims.items(), 1)]
+
+
+def by_horizon(method: str, column: str = "value") -> pd.DataFrame:
+    """Tables 3 to 6 for one method, as pairs x years."""
+    cells = {
+        years: tables.correlations(number, method).set_index(["row", "column"])[column]
+        for number, years in YEARS_OF_TABLE.items()
+    }
+    return pd.DataFrame(cells)
+
+
+def _correlation_conclusions() -> list[Item]:
+    """Conclusions 6 to 9, judged on the model's true values."""
+    true, formula = by_horizon("exact"), by_horizon("zhou")
+    alike = np.array([row == column for row, column in true.index])
+    rare = true.index.isin([("A", "A"), ("Baa", "A")])
+    low = true.loc[[("Ba", "Ba"), ("B", "Ba"), ("B", "B")]]
+    claims: dict[str, dict[str, Any]] = {
+        "like ratings correlate more, and more over time": {
+            "horizons where like pairs average higher": true[alike].mean() > true[~alike].mean(),
+            "pairs higher at 10 years than at 1": true[10] > true[1],
+        },
+        "at one year A-A and Baa-A are negative, the rest above Zhou's": {
+            "negative": true[1][rare] < 0,
+            "the rest above Zhou's": (true[1] > formula[1])[~rare],
+        },
+        "correlations rise at two and five years": {
+            "pairs up from 1 to 2 years": true[2] > true[1],
+            "from 2 to 5": true[5] > true[2],
+        },
+        "at ten years jumps hardly matter, and low grades fall back": {
+            "pairs within 1.5 points of Zhou's": abs(true[10] - formula[10]) <= 1.5,
+            "Ba-Ba, B-Ba and B-B below their 5-year values": low[10] < low[5],
+        },
+    }
+    return [Item(f"Conclusion {n}", *claim) for n, claim in enumerate(claims.items(), 6)]

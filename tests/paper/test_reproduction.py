@@ -1,0 +1,76 @@
+"""What `firstpassage reproduce` writes, held to the paper and to independent values."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from reference import assert_agrees
+
+from firstpassage import cli
+from firstpassage.paper import scorecard
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("paper") / "new" / "folder"
+    assert cli.main(["reproduce", "--out", str(out)]) == 0
+    return out
+
+
+def cells(folder, numbers, method):
+    tables = pd.concat(pd.read_csv(folder / f"table{n}.csv") for n in numbers)
+    return tables[tables.method == method]
+
+
+def test_the_files(folder):
+    tables, figures = [f"table{n}.csv" for n in range(1, 7)], [f"figure{n}.png" for n in (1, 2, 3)]
+    assert sorted(path.name for path in folder.iterdir()) == figures + tables
+    assert all((folder / name).read_bytes().startswith(b"\x89PNG") for name in figures)
+    for name, rows in zip(tables, [20, 12, 30, 30, 30, 30], strict=True):
+        table = pd.read_csv(folder / name)
+        assert list(table) == ["method", "row", "column", "printed", "value", "stderr"]
+        assert len(table.dropna(subset=["value", "stderr"])) == rows
+
+
+def test_the_recalibration_fits_no_worse_than_print(folder):
+    rows = cells(folder, [1], "unif").query("column == 'objective'")
+    assert (rows.value <= rows.printed).all()
+    # The printed rows' objective by an independent solver. Smoothing moves it a little.
+    np.testing.assert_allclose(rows.printed, [0.00216, 0.00601, 0.01377, 0.09033], rtol=0.05)
+
+
+def test_table_2_reproduces_except_for_ba(folder):
+    rows = cells(folder, [2], "unif")
+    close = (abs(rows.value / rows.printed - 1) < 0.01).groupby(rows.row).all()
+    assert close.to_dict() == {"A": True, "Baa": True, "Ba": False, "B": True}
+
+
+def test_zhous_cells(folder):
+    rows = cells(folder, range(3, 7), "zhou")
+    np.testing.assert_allclose(rows.value, rows.printed, atol=0.01, rtol=0)
+
+
+def test_the_unif_cells(folder):
+    """The printed cells lie 0.88 RMS from the truth, and ours add noise of their own."""
+    rows = cells(folder, range(3, 7), "unif")
+    assert np.sqrt(((rows.value - rows.printed) ** 2).mean()) < 1.25
+
+
+def test_the_exact_cells(folder):
+    assert cells(folder, range(3, 7), "exact").stderr.max() <= 0.06
+    for number, years in (3, 1), (6, 10):
+        assert_agrees(cells(folder, [number], "exact"), *reference.CORRELATION[years])
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "verdict"),
+    [
+        ([1, 1, 1], "reproduces"),
+        ([1, 0, 0], "partly reproduces"),
+        ([0, 0, 0], "does not reproduce"),
+    ],
+)
+def test_the_scorecards_rule(outcomes, verdict):
+    item = scorecard.Item("", "", {"one": True, "three": np.array(outcomes, bool)})
+    assert item.verdict == verdict
+    assert item.evidence == f"one: 1 of 1; three: {sum(outcomes)} of 3"

@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+from firstpassage import optimiser
+
+RATES = fp.load_default_rates("moodys_1970_1993")
+
+# The best objectives that an independent search found at a jump rate of 0.1, by `free_drift`.
+BEST = {False: [0.00061, 0.00093, 0.00682, 0.03651], True: [0.00032, 0.00051, 0.00130, 0.00305]}
+
+
+@pytest.mark.parametrize("free_drift", BEST)
+def test_it_reaches_the_best_known_fits(free_drift):
+    fit = fp.calibrate(RATES, 0.1, free_drift)
+    assert fit.converged
+    assert (fit.objective <= 1.05 * np.array(BEST[free_drift])).all()
+    for firm in fit.model.firms:
+        misses = (fp.default_curve(firm, RATES.index, 0.1) - RATES[firm.name]) / RATES.index
+        assert fit.objective[firm.name] == pytest.approx(np.linalg.norm(misses))
+    assert (("B", "jump_mean") in fit.at_bound) != free_drift
+    assert ("A", "jump_std") in fit.poorly_identified
+
+
+@pytest.mark.parametrize("jump_rate", [0.1, None])
+def test_it_recovers_a_known_curve(jump_rate):
+    curves = {f.name: fp.default_curve(f, RATES.index, 0.1) for f in fp.paper.model().firms}
+    fit = fp.calibrate(pd.DataFrame(curves, RATES.index), jump_rate)
+    assert fit.converged
+    np.testing.assert_allclose(fit.points.fitted, fit.points.observed, atol=2e-5)
+
+
+def test_without_jumps_it_finds_zhous_distances():
+    fit = fp.calibrate(RATES, 0)
+    np.testing.assert_allclose(2 / fit.parameters.sigma, [8.06, 6.46, 3.73, 2.10], atol=0.005)
+
+
+def test_gaps_order_and_bounds():
+    rates = RATES[["Ba"]].iloc[::-1].mask(lambda table: table > 0.25)
+    fit = fp.calibrate(rates, 0, bounds={"sigma": (0.1, 0.3)})
+    assert fit.points.x.tolist() == list(range(1, 15))
+    assert fit.at_bound == [("Ba", "sigma")]
+    assert "On a bound: sigma (Ba)" in repr(fit)
+
+
+def test_it_admits_an_unfinished_search(monkeypatch):
+    monkeypatch.setattr(optimiser, "SCOUTING_STEPS", 2)
+    monkeypatch.setattr(optimiser, "FINAL_STEPS", 2)
+    assert not fp.calibrate(RATES[["Ba"]], 0.1).converged
+
+
+def test_a_name_with_dollars_is_plotted_as_text():
+    figure = fp.calibrate(RATES[["B"]].set_axis([r"$\oops{$"], axis=1), 0).plot()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    np.testing.assert_allclose(figure.axes[0].lines[0].get_ydata(), 100 * RATES.B)
+
+
+@pytest.mark.parametrize(
+    ("rates", "options", "message"),
+    [
+        (100 * RATES, {}, "divide by 100"),
+        (-RATES, {}, "at least 0"),
+        (RATES.reset_index(drop=True), {}, "index it by years"),
+        (RATES.T, {}, "index"),
+        (RATES * np.nan, {}, "no values"),
+        ([0.1, 0.2], {}, "DataFrame"),
+        (RATES, {"jump_rate": -1}, "jump_rate"),
+        (RATES, {"bounds": {"vol": (0, 1)}}, "sigma"),
+    ],
+)
+def test_bad_input(rates, options, message):
+    with pytest.raises(ValueError, match=message):
+        fp.calibrate(rates, **options)

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import firstpassage as fp
+
+FIRM = fp.Firm(0.3)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: fp.Firm(-0.1), "sigma.*at least 0"),
+        (lambda: fp.Firm(np.nan), "sigma.*finite"),
+        (lambda: fp.Firm("0.2"), "sigma.*finite"),
+        (lambda: fp.Firm(0.2, x0=1, log_kappa=1, name="Acme"), "Acme.*at or below its barrier"),
+        (lambda: fp.Firm(0.2, 0.5), "jump must be"),
+        (lambda: fp.Firm(0.2, stats.norm), "frozen"),
+        (lambda: fp.Firm(0.2, stats.norm(0, -1)), "valid parameters"),
+        (lambda: fp.NormalJump(0, -1), "std"),
+        (lambda: fp.DoubleExponentialJump(1.5, 1, 1), "p_up"),
+        (lambda: fp.DoubleExponentialJump(0.5, 0, 1), "eta_up"),
+        (lambda: fp.Model([]), "firms"),
+        (lambda: fp.Model([FIRM], -1), "jump_rate"),
+        (lambda: fp.Model([FIRM] * 2, 0, 1.2), "between -1 and 1"),
+        (lambda: fp.Model([FIRM] * 5, 0, -0.5), "impossible"),
+        (lambda: fp.Model([FIRM] * 5, 0, 1.5 * np.eye(5) - 0.5), "impossible"),
+        (lambda: fp.Model([FIRM] * 2, 0, [[1, 0.2], [0.3, 1]]), "symmetric"),
+        (lambda: fp.Model([FIRM] * 2, 0, [0.5, 1.1]), "squared loadings of firm 1"),
+        (lambda: fp.Model([FIRM] * 2, 0, np.eye(3)), "shape"),
+        (lambda: fp.Model([FIRM], waiting_time=stats.norm()), "never be negative"),
+        (lambda: fp.Model([FIRM], 1, waiting_time=stats.expon()), "not both"),
+    ],
+)
+def test_bad_input_names_its_cause(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
+
+
+def test_a_model_keeps_its_own_copy_of_the_correlation():
+    matrix = np.eye(2)
+    model = fp.Model([FIRM] * 2, 0, matrix)
+    matrix[0, 1] = 5
+    assert model.correlation[0, 1] == 0
+
+
+@pytest.mark.parametrize("law", [fp.NormalJump(-1, 2), fp.DoubleExponentialJump(0.3, 2, 5)])
+def test_quantiles_invert_the_distribution(law):
+    levels = np.linspace(0.001, 0.999, 50)
+    np.testing.assert_allclose(1 - law.sf(law.ppf(levels)), levels)
