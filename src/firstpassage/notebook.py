@@ -25,7 +25,13 @@ def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}") -> None:
         return "" if pd.isna(cell) else form.format(cell) if isinstance(cell, float) else str(cell)
 
     cells = pd.DataFrame(frame).map(text)
-    display({"text/html": cells.to_html(border=0), "text/plain": cells.to_string()}, raw=True)
+    display(
+        {
+            "text/html": cells.to_html(border=0, classes="mathjax_ignore"),
+            "text/plain": cells.to_string(),
+        },
+        raw=True,
+    )
 
 
 def with_error(value: Any, stderr: Any, digits: int = 2) -> Any:

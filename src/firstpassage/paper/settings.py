@@ -30,7 +30,7 @@ def seed(*place: int) -> int:
 def printed(table: int) -> pd.Series:
     """A table as printed, indexed by method, row and column."""
     values = pd.read_csv(FOLDER / "paper_tables.csv")
-    return values[values.table == table].set_index(["method", "row", "column"]).printed
+    return values[values.table == table].set_index(["method", "row", "column"]).printed.sort_index()
 
 
 def printed_parameters() -> pd.DataFrame:

@@ -1,0 +1,39 @@
+format: jb-book
+root: book/paper/scorecard
+parts:
+  - caption: The paper
+    chapters:
+      - file: book/paper/introduction
+      - file: book/paper/model
+      - file: book/paper/bridge
+      - file: book/paper/kernel
+      - file: book/paper/methodology
+      - file: book/paper/calibration
+      - file: book/paper/default-rates
+      - file: book/paper/correlations
+      - file: book/paper/conclusion
+      - file: book/paper/notes
+  - caption: What the model really says
+    chapters:
+      - file: book/beyond/exact-method
+      - file: book/beyond/true-correlations
+      - file: book/beyond/solver
+      - file: book/beyond/refitting
+      - file: book/beyond/other-tables
+  - caption: Putting it to work
+    chapters:
+      - file: book/beyond/own-data
+      - file: book/beyond/portfolios
+      - file: book/beyond/barrier-options
+      - file: book/beyond/credit-spreads
+      - file: book/beyond/speed
+  - caption: Reference
+    chapters:
+      - file: book/reference/install
+      - file: book/reference/api
+      - file: book/reference/commands
+      - file: book/reference/formats
+      - file: book/reference/limits
+      - file: book/reference/design
+      - file: book/reference/data
+      - file: book/reference/bibliography
