@@ -8,7 +8,7 @@ NOTEBOOKS := $(wildcard book/*/*.ipynb)
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lint unit nbval browser notebooks pin clean
+.PHONY: book test lint unit nbval browser notebooks lab bench peers pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -34,6 +34,16 @@ browser: book  ## read the built book in Chromium; skipped, with a message, if t
 notebooks: $(READY)  ## refresh the saved outputs after a change that moves a number
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
 		--coalesce-streams $(NOTEBOOKS)
+
+lab: $(READY)  ## open the notebooks in JupyterLab
+	"$(BIN)/jupyter" lab book
+
+bench: $(READY)  ## time everything (Linux); with the peers installed, save benchmarks/results.json
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" benchmarks/run.py
+
+peers:  ## install the libraries that `bench` compares with, in their own environment
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --requirement benchmarks/peers.txt
 
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv

@@ -52,7 +52,7 @@ class Fit:
     _labels: Labels = field(repr=False)
 
     def __repr__(self) -> str:
-        table = self.parameters.map("{:.3f}".format)
+        table = self.parameters.map("{:z.3f}".format)
         table["objective"] = self.objective.map("{:.3g}".format)
         lines = [table.to_string(), "Converged." if self.converged else "Did NOT converge."]
         for title, flags in (

@@ -1,0 +1,46 @@
+"""Run every benchmark, and save what the book's speed chapter shows to results.json."""
+
+import json
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import equal_error
+import throughput
+import waiting
+
+from firstpassage.saving import write_files
+
+
+def machine():
+    info = Path("/proc/cpuinfo").read_text()
+    name = re.search(r"model name\s*: (.*)", info)
+    return {
+        "processor": name[1] if name else platform.machine(),
+        "vectors": next((flag for flag in ("avx512f", "avx2", "asimd") if flag in info), "none"),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "numba": version("numba"),
+    }
+
+
+if __name__ == "__main__":
+    parts = {
+        "machine": machine,
+        "throughput": throughput.measure,
+        "equal_error": equal_error.measure,
+        "waiting": waiting.measure,
+        "memory": waiting.memory,
+    }
+    results = {}
+    for name, measure in parts.items():
+        found = json.dumps(measure())
+        results[name] = json.loads(found, parse_float=lambda text: float(f"{float(text):.6g}"))
+        print(name, *(results[name] if found[0] == "[" else [results[name]]), sep="\n  ", flush=True)
+    if throughput.PEERS.exists():
+        text = json.dumps(results, indent=1) + "\n"
+        write_files({Path(__file__).with_name("results.json"): text.encode()})
+    else:
+        print("Not saved: the peers were skipped. Run `make peers` first to include them.")

@@ -1,0 +1,119 @@
+"""Paths a second, each beside something else timed in the same run."""
+
+import json
+import math
+import subprocess
+from functools import partial
+from pathlib import Path
+
+import numba
+import numpy as np
+from timing import race, share
+
+import firstpassage as fp
+
+HERE = Path(__file__).parent
+PEERS = HERE.parent / ".venv-peers/bin/python"
+B = fp.paper.model("B")
+
+
+def peer(name, *arguments):
+    """A peer's rate, estimate and standard error; None if the peers are not installed."""
+    if not PEERS.exists():
+        return None
+    command = [PEERS, HERE / "peers.py", name, json.dumps(arguments)]
+    return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
+
+
+def row(workload, beside, ours, theirs, truth, target, scale=100):
+    """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display."""
+    names = ("workload", "beside", "ours", "theirs", "truth", "target", "scale")
+    values = workload, beside, list(map(float, ours)), theirs, float(truth), target, scale
+    return dict(zip(names, values, strict=True)) | {"ratio": theirs and ours[0] / theirs[0]}
+
+
+def probability(model, years, paths, **options):
+    run = fp.simulate(model, [years], paths, seed=1, **{"threads": 1} | options)
+    found = run.default_probability
+    return found.value.mean(), found.stderr.mean()  # for many firms, a bound on the mean's error
+
+
+def rates(count, *functions, **options):
+    return [(count / seconds, *result) for seconds, result in race(*functions, **options)]
+
+
+@numba.njit
+def plain_loop(rng, paths):
+    """The B firm, one path at a time."""
+    defaults = 0
+    for _ in range(paths):
+        t, x = 0.0, 2.0
+        while t < 10:
+            wait = 10 * rng.standard_exponential()
+            span = min(wait, 10 - t)
+            end = x + 0.45 * math.sqrt(span) * rng.standard_normal()
+            if end <= 0 or rng.random() < math.exp(-2 * x * end / (0.45**2 * span)):
+                defaults += 1
+                break
+            t += wait
+            if t < 10:
+                x = end - 0.8 + 1.5 * rng.standard_normal()
+                if x <= 0:
+                    defaults += 1
+                    break
+    return defaults
+
+
+def one_firm():
+    paths, truth = 20_000_000, fp.default_curve(B.firms[0], 10, 0.1)
+    ours, plain = rates(
+        paths,
+        partial(probability, B, 10, paths),
+        lambda: share(plain_loop(np.random.default_rng(1), paths), paths),
+    )
+    yield row("B firm, 10 years", "a plain numba loop", ours, plain, truth, 4)
+    yield row("B firm, 10 years", "sdepy, daily steps", ours, peer("sdepy_daily"), truth, 10_000)
+
+    # A call struck far out of the money, with a rebate of 1 and no interest, is worth the
+    # probability of reaching its barrier.
+    [ours] = rates(paths, partial(probability, fp.Model([fp.Firm(0.45)]), 10, paths))
+    theirs = peer("quantlib_barrier", math.exp(2), 1e30, 1, 10, 0, -(0.45**2) / 2, 0.45, 1)
+    truth = fp.zhou.default_probability(2 / 0.45, 10)
+    yield row("The same without jumps", "QuantLib, one step", ours, theirs, truth, 30)
+
+
+def pair():
+    def correlation(method, **options):
+        run = fp.simulate(fp.paper.model("B", "B"), [10], seed=1, method=method, **options)
+        found = run.default_correlation(10)
+        return found.value[0, 1], found.stderr[0, 1]
+
+    paths, truth = 5_000_000, correlation("exact", paths=100_000_000, tolerance=1e-4)[0]
+    runs = [partial(correlation, method, paths=paths, threads=1) for method in ("exact", "unif")]
+    yield row("B-B correlation, 10 years", "our own UNIF", *rates(paths, *runs), truth, 1 / 3)
+
+
+def many_firms():
+    survival = np.array([1 - fp.default_curve(f, range(6), 0.1) for f in fp.paper.model().firms])
+    ours = {}
+    for firms in 125, 1000, 10_000:
+        which, paths = np.arange(firms) % 4, 50_000_000 // firms
+        model = fp.paper.model(*np.array(["A", "Baa", "Ba", "B"])[which])
+        [ours[firms]] = rates(firms * paths, partial(probability, model, 5, paths), repeats=3)
+        name, truth = f"{firms:,} firms, 5 years", 1 - survival[which, -1].mean()
+        if firms < 10_000:
+            theirs = peer("financepy_copula", firms, survival.tolist())
+            yield row(name, "financepy, Gaussian copula", ours[firms], theirs, truth, 10)
+        else:
+            yield row(name, "our own 1,000 firms", ours[firms], ours[1000], truth, None)
+
+
+def threads():
+    paths = 200_000_000
+    runs = [partial(probability, B, 10, paths, threads=n) for n in (2, 1)]
+    truth = fp.default_curve(B.firms[0], 10, 0.1)
+    yield row("B firm, two threads", "one thread", *rates(paths, *runs), truth, 1.8)
+
+
+def measure():
+    return [row for workload in (one_firm, pair, many_firms, threads) for row in workload()]
