@@ -38,7 +38,9 @@ if __name__ == "__main__":
     for name, measure in parts.items():
         found = json.dumps(measure())
         results[name] = json.loads(found, parse_float=lambda text: float(f"{float(text):.6g}"))
-        print(name, *(results[name] if found[0] == "[" else [results[name]]), sep="\n  ", flush=True)
+        print(
+            name, *(results[name] if found[0] == "[" else [results[name]]), sep="\n  ", flush=True
+        )
     if throughput.PEERS.exists():
         text = json.dumps(results, indent=1) + "\n"
         write_files({Path(__file__).with_name("results.json"): text.encode()})

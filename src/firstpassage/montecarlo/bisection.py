@@ -44,8 +44,10 @@ class Rule(NamedTuple):
 
 @kernel
 def empty(size: int) -> Bridges:
-    path, key = np.empty(size, np.uint32), np.empty(size + 16, np.uint64)  # see `streams._padded`
-    return Bridges(path, key, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
+    path, key = steps.scratch(size, np.uint32), steps.scratch(size, np.uint64)
+    start, span = steps.scratch(size, np.float64), steps.scratch(size, np.float64)
+    a, b = steps.scratch(size, np.float64), steps.scratch(size, np.float64)
+    return Bridges(path, key, start, span, a, b)
 
 
 @scalar

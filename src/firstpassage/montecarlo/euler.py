@@ -19,9 +19,18 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
     """
     firms, tables = inputs.firms, inputs.tables
     out = np.full((len(firms.sigma), len(keys)), np.inf)
-    key, jump_key, due_key = np.empty(CHUNK, U64), np.empty(CHUNK, U64), np.empty(CHUNK, U64)
-    x, z, next_jump, wait = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
-    index = np.empty(CHUNK, np.uint32)
+    key, jump_key, due_key = (
+        steps.scratch(CHUNK, U64),
+        steps.scratch(CHUNK, U64),
+        steps.scratch(CHUNK, U64),
+    )
+    x, z, next_jump, wait = (
+        steps.scratch(CHUNK, np.float64),
+        steps.scratch(CHUNK, np.float64),
+        steps.scratch(CHUNK, np.float64),
+        steps.scratch(CHUNK, np.float64),
+    )
+    index = steps.scratch(CHUNK, np.uint32)
     wait_salt = streams.salt(streams.WAIT, 0)
 
     for f in range(len(out)):

@@ -26,8 +26,8 @@ def run(
     out, deadline = np.empty((len(firms.sigma), len(keys))), np.empty(len(keys))
     live, stack = bisection.empty(CHUNK), bisection.empty(bisection.STACK)
     path, key, start, span, a, b = live
-    wait, z = np.empty(CHUNK), np.empty(CHUNK)
-    flag, index = np.empty(CHUNK, np.int64), np.empty(CHUNK, np.uint32)
+    wait, z = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
+    flag, index = steps.scratch(CHUNK, np.int64), steps.scratch(CHUNK, np.uint32)
     shortest = max(tolerance**2 * (times[0] if len(times) else horizon), 1e-15 * horizon)
 
     for f in range(len(out)):
@@ -51,12 +51,11 @@ def run(
                 _scatter(b, path, final[f], n)
             if linked:
                 top = bisection.push(live, n, stack, top)
-                _flag_ends(a, b, flag, n)
+                _flag_survivors(live, wait, horizon, flag, n)
             else:
-                _settle(live, n, rule, len(times) != 1, z, flag)
+                _settle(live, wait, n, rule, len(times) != 1, z, flag)
                 _scatter(z, path, when, n)
 
-            _flag_jumps(horizon, start, wait, flag, n)
             n = steps.select(flag, index, n)
             steps.carry_on(index, path, key, start, wait, n)
             steps.take(b, index, a, n)
@@ -72,19 +71,25 @@ def run(
 
 
 @loop
-def _settle(live: Bridges, n: int, rule: Rule, timed: bool, time: Array, alive: Array) -> None:
-    """Decide whether, and if `timed` when, each of a lone firm's bridges crosses."""
+def _settle(
+    live: Bridges, wait: Array, n: int, rule: Rule, timed: bool, time: Array, more: Array
+) -> None:
+    """Decide whether, and if `timed` when, each of a lone firm's bridges crosses.
+
+    `more` flags the paths that survive to a jump.
+    """
     wide_vectors()
     _, key, start, span, a, b = live
     exponent = stack_floats()
     streams.exponentials(key, streams.salt(streams.CROSSING, rule.twin), exponent, n)
     for i in range(n):
         crosses = bridge.likelier_than(exponent[i], a[i], b[i], rule.sigma**2 * span[i])
-        alive[i], time[i] = not crosses, rule.horizon if crosses else np.inf
+        time[i] = rule.horizon if crosses else np.inf
+        more[i] = (not crosses) & (start[i] + wait[i] <= rule.horizon)
     if timed:
         for i in range(n):
             crossing = bisection.crossing_time(key[i], a[i], b[i], start[i], span[i], rule)
-            time[i] = np.inf if alive[i] else crossing
+            time[i] = np.inf if time[i] == np.inf else crossing
 
 
 @loop
@@ -94,14 +99,8 @@ def _scatter(values: Array, path: Array, out: Array, n: int) -> None:
 
 
 @loop
-def _flag_ends(a: Array, b: Array, alive: Array, n: int) -> None:
+def _flag_survivors(live: Bridges, wait: Array, horizon: float, more: Array, n: int) -> None:
+    """Flag the paths that, as far as their ends show, survive to a jump."""
     wide_vectors()
     for i in range(n):
-        alive[i] = (a[i] > 0) & (b[i] > 0)
-
-
-@loop
-def _flag_jumps(horizon: float, start: Array, wait: Array, alive: Array, n: int) -> None:
-    wide_vectors()
-    for i in range(n):
-        alive[i] &= start[i] + wait[i] <= horizon
+        more[i] = (live.a[i] > 0) & (live.b[i] > 0) & (live.start[i] + wait[i] <= horizon)

@@ -54,10 +54,12 @@ def _wide_vectors(typing_context: Any) -> Any:
 
 
 def _stack_floats(typing_context: Any) -> Any:
-    """A pointer to 2 * CHUNK single-precision floats on the calling function's stack."""
+    """A pointer to CHUNK single-precision floats on the calling function's stack."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(numba.float32), 2 * CHUNK)
+        pointer = cgutils.alloca_once(builder, context.get_data_type(numba.float32), CHUNK)
+        pointer.align = 64
+        return pointer
 
     return numba.types.CPointer(numba.float32)(), generate
 

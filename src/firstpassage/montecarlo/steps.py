@@ -3,13 +3,23 @@
 The loops are kept short and free of branches so that LLVM vectorises them.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._checks import Array
 from . import streams
 from .inputs import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
-from .jit import loop, scalar, stack_floats, wide_vectors
+from .jit import kernel, loop, scalar, stack_floats, wide_vectors
 from .streams import Key
+
+
+@kernel
+def scratch(size: int, kind: Any) -> Array:
+    """An array that starts on a cache line, so that no vector straddles two, with room after it
+    for the padding of `streams`."""
+    spare = np.empty(size + 32, kind)
+    return spare[(-spare.ctypes.data & 63) // spare.itemsize :][:size]
 
 
 @scalar
@@ -60,8 +70,12 @@ def noise(sources: Array, loadings: Array, key: Array, out: Array, n: int) -> No
         loading = loadings[k]
         if loading != 0:
             streams.normals(key, streams.salt(streams.DIFFUSION, sources[k]), z, n)
-            for i in range(n):
-                out[i] = loading * z[i] + (0.0 if first else out[i])
+            if first:
+                for i in range(n):
+                    out[i] = loading * z[i]
+            else:
+                for i in range(n):
+                    out[i] += loading * z[i]
             first = False
 
 
@@ -125,7 +139,9 @@ def begin(keys: Array, first: int, path: Array, key: Array, start: Array) -> int
     wide_vectors()
     chunk = keys[first : first + len(path)]
     for i in range(len(chunk)):
-        path[i], key[i], start[i] = first + i, chunk[i], 0.0
+        path[i] = np.uint32(first) + np.uint32(i)
+    copy(chunk, key, len(chunk))
+    fill(start, 0.0, len(chunk))
     return len(chunk)
 
 

@@ -19,10 +19,18 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
     firms = inputs.firms
     out = np.full((len(firms.sigma), len(keys)), np.inf)
     x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
-    path, key, start = np.empty(CHUNK, np.uint32), np.empty(CHUNK, np.uint64), np.empty(CHUNK)
-    wait, span, end = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
-    y, c = np.empty(CHUNK), np.empty(CHUNK)
-    flag, index = np.empty(CHUNK, np.int64), np.empty(CHUNK, np.uint32)
+    path, key, start = (
+        steps.scratch(CHUNK, np.uint32),
+        steps.scratch(CHUNK, np.uint64),
+        steps.scratch(CHUNK, np.float64),
+    )
+    wait, span, end = (
+        steps.scratch(CHUNK, np.float64),
+        steps.scratch(CHUNK, np.float64),
+        steps.scratch(CHUNK, np.float64),
+    )
+    y, c = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
+    flag, index = steps.scratch(CHUNK, np.int64), steps.scratch(CHUNK, np.uint32)
 
     for first in range(0, len(keys), CHUNK):
         n = steps.begin(keys, first, path, key, start)
