@@ -14,11 +14,11 @@ ROOT = Path(__file__).parents[1]
 
 # A module may import from its own layer or a later one.
 LAYERS = [
-    "__main__ cli notebook",
+    "__main__ cli commands notebook",
     "paper",
     "calibration fit optimiser portfolio pricing reading datasets",
     "montecarlo curve elements density zhou",
-    "model jumps",
+    "model jumps model_file",
     "style saving ratings _checks __version__",
 ]
 

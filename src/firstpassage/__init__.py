@@ -22,11 +22,16 @@ if TYPE_CHECKING:
     from .jumps import NormalJump as NormalJump
     from .model import Firm as Firm
     from .model import Model as Model
+    from .model_file import load_model as load_model
     from .montecarlo.pieces import bridge_crossing_density as bridge_crossing_density
     from .montecarlo.pieces import bridge_crossing_probability as bridge_crossing_probability
     from .montecarlo.pieces import sum_of_uniforms as sum_of_uniforms
     from .montecarlo.simulation import sample_default_times as sample_default_times
     from .montecarlo.simulation import simulate as simulate
+    from .portfolio.risk import portfolio_risk as portfolio_risk
+    from .reading.cells import ReadingWarning as ReadingWarning
+    from .reading.obligors import read_portfolio as read_portfolio
+    from .reading.rates import read_default_rates as read_default_rates
 
 _HOMES = {
     "AccuracyWarning": "_checks",
@@ -34,6 +39,7 @@ _HOMES = {
     "Firm": "model",
     "Model": "model",
     "NormalJump": "jumps",
+    "ReadingWarning": "reading.cells",
     "bridge_crossing_density": "montecarlo.pieces",
     "bridge_crossing_probability": "montecarlo.pieces",
     "calibrate": "calibration",
@@ -41,7 +47,11 @@ _HOMES = {
     "default_density": "curve",
     "kernel_density": "density",
     "load_default_rates": "datasets",
+    "load_model": "model_file",
     "paper": "paper",
+    "portfolio_risk": "portfolio.risk",
+    "read_default_rates": "reading.rates",
+    "read_portfolio": "reading.obligors",
     "sample_default_times": "montecarlo.simulation",
     "simulate": "montecarlo.simulation",
     "sum_of_uniforms": "montecarlo.pieces",

@@ -1,6 +1,7 @@
-"""The `firstpassage` command."""
+"""The `firstpassage` command: its arguments and its errors. `commands` does the work."""
 
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,10 +9,27 @@ from typing import Any, NoReturn
 
 from . import __version__
 
+UNITS = ("percent", "fraction", "bp")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"firstpassage: error: {message} (see '{self.prog} --help')\n")
+        _tell("error", f"{message} (see '{self.prog} --help')")
+        self.exit(2)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, sign, value = text.partition("=")
+    if not (key and sign and value):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+    return key.strip(), value.strip()
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 1,5; got {text!r}") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -19,21 +37,99 @@ def _parser() -> argparse.ArgumentParser:
         prog="firstpassage", description="First passage times of correlated jump-diffusions."
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(required=True, dest="command", metavar="COMMAND")
 
-    about = "regenerate the tables and figures of Zhang and Melnik (2007)"
-    reproduce = commands.add_parser("reproduce", help=about, description=about)
-    reproduce.add_argument(
+    def command(name: str, about: str, example: str) -> argparse.ArgumentParser:
+        epilog = f"example: firstpassage {name} {example}"
+        return commands.add_parser(name, help=about, description=about, epilog=epilog)
+
+    def reads_a_file(sub: argparse.ArgumentParser, what: str, roles: str) -> Any:
+        sub.add_argument("file", metavar="FILE", help=f"{what}, as CSV, TSV, gzip or xlsx")
+        sub.add_argument("--plot", metavar="IMAGE", help="save a plot (.png, .svg or .pdf)")
+        sub.add_argument("--json", action="store_true", help="print JSON instead of text")
+        add = sub.add_argument_group("reading an ambiguous file").add_argument
+        add("--sheet", help="a workbook's sheet, by name or by position from 1")
+        add(
+            "--column",
+            type=_pair,
+            action="append",
+            default=[],
+            metavar="ROLE=HEADING",
+            help=f"which column is the {roles}; repeatable",
+        )
+        add("--units", choices=UNITS, help="of default probabilities that carry no sign")
+        add("--encoding", help="of a text file, such as cp1250")
+        return add
+
+    sub = command(
+        "reproduce", "regenerate the tables and figures of Zhang and Melnik (2007)", "--out results"
+    )
+    sub.add_argument(
         "--out", required=True, metavar="DIR", help="folder for table1-6.csv and figure1-3.png"
     )
-    reproduce.set_defaults(run=_reproduce)
+
+    sub = command(
+        "calibrate",
+        "fit the model to cumulative default rates",
+        "rates.csv --free-drift --save fit.json",
+    )
+    add = sub.add_argument
+    add("--jump-rate", type=float, metavar="RATE", help="jumps a year (default: fitted)")
+    add("--free-drift", action="store_true", help="also fit each rating's drift")
+    add("--save", "--out", metavar="FIT", help="save the model as JSON")
+    add = reads_a_file(
+        sub, "default rates by rating and horizon", "rating, horizon or rate, in long form"
+    )
+    add("--time-unit", choices=("years", "quarters", "months"), help="of bare horizons")
+    add("--table", type=int, metavar="N", help="which of several tables, from 1")
+    add("--layout", choices=("ratings-in-columns", "ratings-in-rows", "long"), help="how it lies")
+
+    sub = command(
+        "portfolio",
+        "simulate a portfolio's losses",
+        "loans.xlsx --model fit.json --horizons 1,5 --out risk",
+    )
+    add = sub.add_argument
+    add("--model", metavar="FIT", help="a saved fit (default: the paper's Table 1)")
+    add(
+        "--horizons", type=_numbers, default=[1.0], metavar="YEARS", help="such as 1,5 (default: 1)"
+    )
+    add(
+        "--levels",
+        type=_numbers,
+        default=[0.99, 0.999],
+        metavar="P",
+        help="confidence levels; shares of the shortfall use the first (default: 0.99,0.999)",
+    )
+    add(
+        "--correlation",
+        type=float,
+        metavar="RHO",
+        help="between obligors' diffusions (default: the paper's 0.4)",
+    )
+    add(
+        "--sector-correlation",
+        type=float,
+        metavar="RHO",
+        help="within a sector (default: the same)",
+    )
+    add(
+        "--map",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="LABEL=RATING",
+        help="treat a label as one of the model's ratings; repeatable",
+    )
+    add("--paths", type=float, default=100_000, metavar="N", help="(default: 100000)")
+    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    add("--threads", type=int, metavar="N", help="(default: all cores)")
+    add("--out", metavar="DIR", help="save the tables as CSV files in this folder")
+    add = reads_a_file(sub, "obligors", "name, rating, pd, exposure, lgd, recovery or sector")
+    add("--lgd", type=float, metavar="FRACTION", help="for obligors that have none")
+    add("--lgd-units", choices=UNITS, help="of LGDs or recoveries that carry no sign")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="of the exposures: . or ,")
     return parser
-
-
-def _reproduce(args: argparse.Namespace) -> None:
-    from .paper import reproduce
-
-    print(*reproduce(args.out), sep="\n")
 
 
 def _tell(kind: str, message: object) -> None:
@@ -43,15 +139,24 @@ def _tell(kind: str, message: object) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     args = _parser().parse_args(arguments)
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        _tell("warning", message)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         try:
-            args.run(args)
-        except (ValueError, OSError, MemoryError) as error:
+            from . import commands
+
+            output = getattr(commands, args.command)(args)
+            notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+            for note in notes:
+                _tell("warning", note)
+            print(output.render(getattr(args, "json", False), notes), flush=True)
+        except BrokenPipeError:  # the reader has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 1
+        except (ValueError, MemoryError) as error:
             _tell("error", str(error) or "out of memory")
             return 1
         except KeyboardInterrupt:

@@ -75,7 +75,7 @@ def _checked(
     if density:  # at time zero, only a jump can do it
         out[:] = rate * (1 - firm.jump.sf(-firm.distance))
     if later.any():
-        out[later] = refine(
+        out[later] = _refine(
             lambda level: _solve(firm, flat[later], rate, level)[int(density)], tolerance
         )
     return out.reshape(asked.shape)
@@ -85,7 +85,7 @@ class _TooFineError(ValueError):
     """The mesh would take too long to solve."""
 
 
-def refine(solve: Callable[[int], Array], tolerance: float) -> Array:
+def _refine(solve: Callable[[int], Array], tolerance: float) -> Array:
     """Solve at ever finer levels, until two in a row agree."""
     result, error = solve(0), math.inf
     for level in range(1, len(LEVELS)):
@@ -123,7 +123,7 @@ def _without_jumps(firm: Firm, t: Array) -> tuple[Array, Array]:
 
 def _solve(firm: Firm, times: Array, rate: float, level: int) -> tuple[Array, Array]:
     """Default probability and density at one level."""
-    mesh, diffusion, generator = discretise(firm, times, rate, level)
+    mesh, diffusion, generator = _discretise(firm, times, rate, level)
     start = np.abs(mesh.x - firm.distance).argmin()
     # Threads only slow down products this small, and badly so on a busy machine.
     with _blas().limit(limits=1 if len(mesh.x) < 500 else None, user_api="blas"):
@@ -140,7 +140,7 @@ def _solve(firm: Firm, times: Array, rate: float, level: int) -> tuple[Array, Ar
     return 1 - survival, density
 
 
-def discretise(firm: Firm, times: Array, rate: float, level: int) -> tuple[Mesh, Array, Array]:
+def _discretise(firm: Firm, times: Array, rate: float, level: int) -> tuple[Mesh, Array, Array]:
     """A mesh with a node at the firm's distance, and its generators without and with jumps."""
     x, drift, horizon = firm.distance, firm.drift, times.max()
     knots, corners = _landmarks(firm.jump)

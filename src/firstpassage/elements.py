@@ -83,14 +83,6 @@ class Mesh:
         matrix[:, degree - 1 : -1 : degree] += blocks[:, 1:, 0]  # nodes that two elements share
         return matrix - np.eye(n)
 
-    def interpolate(self, values: Array, x: Array) -> Array:
-        """Evaluate the piecewise polynomial with these nodal `values`."""
-        element = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.half) - 1)
-        nodal = np.r_[0, values][element[:, None] * self.degree + np.arange(self.degree + 1)]
-        basis = np.linalg.inv(legendre.legvander(_reference(self.degree)[0], self.degree))
-        local = (x - self.edges[element]) / self.half[element] - 1
-        return (legendre.legvander(local, self.degree) @ basis * nodal).sum(axis=1)
-
 
 def evolve(matrix: Array, times: Array) -> Array:
     """``expm(matrix * t) @ ones`` for each time, one to a column.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from . import model_file, saving
 from ._checks import Array, number
 from .model import Firm, Model
 from .optimiser import SHARED, Parameter, Problem, Values, minimise
@@ -65,6 +66,19 @@ class Fit:
             listed = "; ".join(f"{key} ({', '.join(who)})" for key, who in names.items())
             lines.append(f"{title}: {listed or 'none'}.")
         return "\n".join(lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model and the facts of its fit, as plain data: what `save` writes."""
+        return model_file.document(self.model) | {
+            "objective": self.objective.to_dict(),
+            "converged": self.converged,
+            "at_bound": self.at_bound,
+            "poorly_identified": self.poorly_identified,
+        }
+
+    def save(self, path: saving.PathLike) -> None:
+        """Write the model as versioned JSON, for `load_model`."""
+        saving.write_files({path: saving.json(self.to_dict())})
 
     def plot(self) -> Any:
         """Draw the data and the fit, a panel for each rating. Returns a matplotlib figure."""

@@ -1,17 +1,51 @@
 """The letter grades of Moody's and S&P."""
 
 import re
+from collections.abc import Iterable
 
 #: From best to worst, as S&P writes them.
 GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
 
 _LETTERS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CCC", "CC": "CCC", "C": "CCC"}
-_LABEL = re.compile(r"([ABC]{1,3})(?:[123+-]|(?:/|-|TO)CC?)?")
+_NOTCHES = {"1": -1 / 3, "+": -1 / 3, "3": 1 / 3, "-": 1 / 3}
+_LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)CC?)?")
+
+
+def _parts(label: object) -> tuple[str, str] | None:
+    text = re.sub(r"[\u2010-\u2015\u2212]", "-", "".join(str(label).upper().split()))
+    match = _LABEL.fullmatch(text)
+    known = match and _LETTERS.get(match[1], match[1]) in GRADES
+    return (match[1], match[2] or "") if match and known else None
+
+
+def rank(label: object) -> float | None:
+    """Position in `GRADES` of a label such as Baa2, bbb- or CCC/C, a notch being a third of a
+    step; None if it is no rating."""
+    if (parts := _parts(label)) is None:
+        return None
+    return GRADES.index(_LETTERS.get(parts[0], parts[0])) + _NOTCHES.get(parts[1], 0)
 
 
 def grade(label: object) -> int | None:
-    """Position in `GRADES` of a label such as Baa2, bbb- or CCC/C; None if it is no rating."""
-    text = re.sub(r"[\u2010-\u2015\u2212]", "-", "".join(str(label).upper().split()))
-    letters = match[1] if (match := _LABEL.fullmatch(text)) else ""
-    letters = _LETTERS.get(letters, letters)
-    return GRADES.index(letters) if letters in GRADES else None
+    """`rank` without the notch."""
+    return None if (position := rank(label)) is None else round(position)
+
+
+def spellings(labels: Iterable[str]) -> dict[str, str]:
+    """Each label in its agency's letter case. The others settle whose AAA or Aaa it is."""
+    parts = {label: _parts(label) for label in set(labels)}
+
+    def agency(letters: str, notch: str) -> str | None:
+        if letters in ("BAA", "BA", "CAA", "CA") or notch.isdigit():
+            return "Moody's"
+        return "S&P" if letters in ("BBB", "BB", "CCC", "CC") or notch in ("+", "-") else None
+
+    seen = {agency(*found) for found in parts.values() if found} - {None}
+    spelt = {}
+    for label, found in parts.items():
+        spelt[label] = label
+        if found:
+            fallback = next(iter(seen)) if len(seen) == 1 else "Moody's" if label.istitle() else ""
+            letters = found[0].title() if (agency(*found) or fallback) == "Moody's" else found[0]
+            spelt[label] = letters + found[1].replace("TO", "-")
+    return spelt

@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Mapping
 from io import BytesIO
+from json import dumps
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,10 @@ def image(figure: Any, kind: str = "png") -> bytes:
     """A figure as the contents of an image file."""
     figure.savefig(buffer := BytesIO(), format=kind, dpi=160)
     return buffer.getvalue()
+
+
+def json(data: Any) -> bytes:
+    return (dumps(data, indent=1, allow_nan=False) + "\n").encode()
 
 
 def csv(table: Any, **options: Any) -> bytes:

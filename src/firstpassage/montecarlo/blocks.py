@@ -46,7 +46,8 @@ class Runner:
 
     def map(self, task: Callable[[int, int], T], paths: int, work: float) -> Iterator[T]:
         """Yield ``task(first, count)`` for each block, given the `work` in one path."""
-        size = 2 ** int(np.log2(max(BLOCK_WORK / work, 16)))
+        # Costly paths get longer blocks, up to a point, so that the vector loops stay full.
+        size = 2 ** int(np.log2(max(BLOCK_WORK / work, min(8 * BLOCK_WORK / work, 512), 16)))
         blocks = ((first, min(size, paths - first)) for first in range(0, paths, size))
         hidden = not (_someone_is_watching() if self.progress is None else self.progress)
         with ExitStack() as stack:

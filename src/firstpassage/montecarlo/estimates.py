@@ -81,12 +81,10 @@ class Simulation:
         Standard errors come from the delta method. A pair is NaN if either firm always or never
         defaulted. If the run kept no pairwise counts, its paths are replayed once to get them.
         """
-        gaps = np.abs(self.times - number("t", t))
-        if gaps.min() > 1e-9 * t:
-            raise ValueError(f"t must be one of the run's times, {self.times.tolist()}; got {t}")
+        index = time_index(self.times, t)
         if self._sums.shape[3] < len(self.names):
             self._sums = self._replay_with_pairs()
-        lower = self._sums[gaps.argmin()]
+        lower = self._sums[index]
         events, joint, square = self._moments(lower + np.tril(lower, -1).swapaxes(1, 2))
         _warn_if_few(
             events + np.diag(np.full(len(events), np.inf)),
@@ -117,6 +115,14 @@ class Simulation:
         """Event counts, and the means of the weighted indicator and of its square."""
         events, total, squares = layers if len(layers) == 3 else [layers[0]] * 3
         return events, total / self.paths, squares / self.paths
+
+
+def time_index(times: Array, t: float) -> int:
+    """Where `t` stands among a run's reporting times."""
+    gaps = np.abs(times - number("t", t))
+    if gaps.min() > 1e-9 * t:
+        raise ValueError(f"t must be one of the run's times, {times.tolist()}; got {t}")
+    return int(gaps.argmin())
 
 
 def _warn_if_few(events: Array, describe: Callable[[int, int], str], advice: str = "") -> None:

@@ -65,3 +65,16 @@ def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float) -> Arr
             steps.carry_on(index, path, key, start, wait, n)
             log_ratio -= math.log(boost)
     return weight
+
+
+@kernel
+def add_losses(when: Array, times: Array, amounts: Array, out: Array) -> None:
+    """Add each path's number of defaults and its loss to `out`, which is 2 x times x paths."""
+    wide_vectors()
+    for k in range(len(times)):
+        for f in range(len(when)):
+            count, loss, time, amount = out[0, k], out[1, k], times[k], amounts[f]
+            for p in range(when.shape[1]):
+                hit = when[f, p] <= time
+                count[p] += hit
+                loss[p] += amount * hit

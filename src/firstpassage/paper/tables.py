@@ -43,7 +43,7 @@ def _parameters() -> pd.DataFrame:
     """The paper prints no objective: `printed` there is ours, at the printed parameters."""
     fits = [recalibrate(DATA, repeat) for repeat in range(REPEATS)]
     spread, ours = pd.concat(fits).groupby(level=0).std(), fresh_objective(fits[0])
-    cells = []
+    cells: list[tuple[Any, ...]] = []
     for r in RATINGS:
         cells += [(r, name, fits[0].loc[r, name], spread.loc[r, name]) for name in PARAMETERS]
         cells += [(r, "objective", *ours.loc[r])]

@@ -1,0 +1,138 @@
+"""What each command does, and what it prints."""
+
+import json
+import math
+import re
+from argparse import Namespace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from . import calibration, paper, saving
+from ._checks import choice
+from .model_file import load_model
+from .paper.settings import RHO
+from .portfolio.risk import checked_level, portfolio_risk
+from .reading.obligors import read_portfolio
+from .reading.rates import read_default_rates
+
+TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
+
+
+class Output(NamedTuple):
+    paragraphs: list[str]
+    data: dict[str, Any]
+
+    def render(self, as_json: bool, warnings: list[str]) -> str:
+        if as_json:
+            return json.dumps(self.data | {"warnings": warnings}, indent=1, allow_nan=False)
+        # Control characters in a user's names must not reach the terminal.
+        return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", "\n\n".join(self.paragraphs))
+
+
+def reproduce(args: Namespace) -> Output:
+    return Output(["\n".join(map(str, paper.reproduce(args.out)))], {})
+
+
+def calibrate(args: Namespace) -> Output:
+    _check_outputs([args.save, args.plot], [args.file], args.plot)
+    options = _options(args, "units", "time_unit", "sheet", "table", "layout", "encoding")
+    rates = read_default_rates(args.file, columns=dict(args.column), **options)
+    fit = calibration.calibrate(rates, args.jump_rate, args.free_drift)
+    files = {args.save: saving.json(fit.to_dict())} if args.save else {}
+    saved = _save(files, args.plot, fit)
+    data = fit.to_dict() | {"reading": rates.attrs["reading"], "points": _records(fit.points)}
+    return Output([_reading(rates), repr(fit), *saved], data)
+
+
+def portfolio(args: Namespace) -> Output:
+    paths = {name: Path(args.out, f"{name}.csv") for name in TABLES} if args.out else {}
+    _check_outputs([*paths.values(), args.plot], [args.file, args.model], args.plot)
+    levels = [checked_level(level) for level in args.levels]
+    model = load_model(args.model) if args.model else paper.model()
+    options = _options(args, "units", "lgd_units", "lgd", "decimal", "sheet", "encoding")
+    obligors = read_portfolio(args.file, columns=dict(args.column), **options)
+    risk = portfolio_risk(
+        obligors,
+        model,
+        args.horizons,
+        correlation=RHO if args.correlation is None else args.correlation,
+        ratings=dict(args.map),
+        **_options(args, "sector_correlation", "paths", "seed", "threads"),
+    )
+
+    def by_horizon(make: Any, index: bool = True) -> pd.DataFrame:
+        stacked = pd.concat({t: make(t) for t in risk.times}, names=["years"])
+        return stacked.reset_index(None if index else "years")
+
+    tables = {
+        "summary": risk.summary(levels),
+        "mapping": risk.mapping,
+        "contributions": by_horizon(lambda t: risk.contributions(levels[0], t), index=False),
+        "defaults": by_horizon(risk.default_distribution),
+        "kth_to_default": by_horizon(
+            lambda t: risk.kth_to_default(t).head(max(risk.defaults.max(), 5))
+        ),
+        "losses": by_horizon(risk.loss_distribution),
+    }
+    saved = _save({path: saving.csv(tables[name]) for name, path in paths.items()}, args.plot, risk)
+
+    settings = {
+        "model": args.model or "the paper's Table 1",
+        "correlation": risk.correlation,
+        "sector_correlation": risk.sector_correlation,
+        "paths": len(risk.losses),
+        "seed": risk.seed,
+    }
+    last = tables["contributions"].tail(len(obligors)).nlargest(10, "share")
+    paragraphs = [
+        _reading(obligors),
+        "; ".join(f"{key.replace('_', ' ')}: {value}" for key, value in settings.items()),
+        _text(tables["mapping"]),
+        _text(tables["summary"]),
+        f"Largest shares of the {100 * levels[0]:g}% shortfall at year {risk.times[-1]:g}:",
+        _text(last[["name", "shortfall", "share", "share_stderr"]]),
+        "Probability of at least k defaults:",
+        _text(tables["kth_to_default"].query("k <= 5")),
+    ]
+    data = {name: _records(table) for name, table in tables.items() if args.json}
+    return Output(paragraphs + saved, settings | {"reading": obligors.attrs["reading"]} | data)
+
+
+def _options(args: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names}
+
+
+def _check_outputs(outputs: list[Any], inputs: list[Any], plot: str | None) -> None:
+    """Refuse a bad destination before any work is done."""
+    if plot:
+        choice("the ending of --plot", Path(plot).suffix.lower(), (".png", ".svg", ".pdf"))
+    used = [Path(path).resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        if Path(path).resolve() in used:
+            raise ValueError(f"cannot write {path}: this command already uses that file")
+        used.append(Path(path).resolve())
+        saving.check_writable(path)
+
+
+def _save(files: dict[Any, bytes], plot: str | None, result: Any) -> list[str]:
+    if plot:
+        files[plot] = saving.image(result.plot(), Path(plot).suffix[1:].lower())
+    saving.write_files(files)
+    return [f"Saved {', '.join(map(str, files))}."] if files else []
+
+
+def _reading(table: pd.DataFrame) -> str:
+    return f"Read as: {'; '.join(table.attrs['reading'])}."
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def _text(table: pd.DataFrame) -> str:
+    def figure(x: float) -> str:
+        return f"{x:,.0f}" if math.fabs(x) >= 1000 else f"{x:.4g}"
+
+    return str(table.to_string(index=False, na_rep="", float_format=figure))

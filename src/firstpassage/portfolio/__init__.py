@@ -1,0 +1,1 @@
+"""Portfolio risk: `mapping` turns obligors into firms, `engine` runs them, `risk` reports."""

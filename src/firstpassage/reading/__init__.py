@@ -1,0 +1,1 @@
+"""Users' files: `cells` turns any of them into rows, which `rates` and `obligors` interpret."""

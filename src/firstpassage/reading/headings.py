@@ -1,0 +1,50 @@
+"""Which column is which."""
+
+import re
+from collections.abc import Mapping
+
+from .cells import Cell, filled
+from .values import text, words
+
+GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
+FOOTNOTE = re.compile(r"[#*\u2020\u00a9]|(sources?|notes?|copyright)\b", re.IGNORECASE)
+
+
+def heads(cell: Cell, pattern: str) -> bool:
+    """Whether a heading, with or without its units, is one of the synonyms in `pattern`."""
+    bare = words(re.sub(r"[(\[].*?[)\]]", "", text(cell)))
+    bare = re.sub(r"( in)? (percent|pct|bps?|usd|eur|gbp|chf|jpy)$", "", bare)
+    return bool(re.fullmatch(pattern.replace(" ", " ?"), bare[:60]))
+
+
+def find_columns(
+    header: list[Cell], roles: Mapping[str, str], chosen: Mapping[str, str]
+) -> dict[str, list[int]]:
+    """For each role, the columns that could play it: the one `chosen`, or those with a synonym."""
+    if unknown := set(chosen) - set(roles):
+        raise ValueError(f"columns can name {', '.join(roles)}; got {min(unknown)!r}")
+    taken, found = set(map(words, chosen.values())), {}
+    for role, pattern in roles.items():
+        if role in chosen:
+            found[role] = [k for k in filled(header) if words(header[k]) == words(chosen[role])]
+        else:
+            like = [
+                k
+                for k in filled(header)
+                if heads(header[k], pattern) and words(header[k]) not in taken
+            ]
+            found[role] = [k for k in like if heads(header[k], role)] or like
+    return found
+
+
+def rival_columns(header: list[Cell], found: Mapping[str, list[int]]) -> str | None:
+    """A message, if two columns could play one role."""
+    for role, columns in found.items():
+        if len(columns) > 1:
+            names = " and ".join(repr(header[k]) for k in columns)
+            return f"{names} could each be the {role}: {column_option(role)}"
+    return None
+
+
+def column_option(role: str) -> str:
+    return f"set columns={{{role!r}: HEADING}} (--column {role}=HEADING)"

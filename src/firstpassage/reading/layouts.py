@@ -1,0 +1,223 @@
+"""Find the tables of default rates in a sheet, whichever way round they lie."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..ratings import grade
+from .cells import Cell, Sheet, at, filled, option
+from .headings import FOOTNOTE, GRADE, find_columns, heads, rival_columns
+from .values import horizon, missing, proportion, text, words
+
+RATING = f"{GRADE}|class|segment|pool|category|cohort|bucket"
+HORIZON = (
+    r"(time )?(horizon|tenor|term|maturity|period|time|age)"
+    r"( in)?( years?| months?| yrs?| quarters?)?"
+    r"|years?|yrs?|months?|quarters?|t|jahre?|annees?"
+)
+RATE = (
+    r"(average |avg )?(cumulative |cumul |cum |marginal |annual )?"
+    r"(pd|cdr|default( rates?| prob(ability)?)?|prob(ability)?( of default)?|rates?|value)|cpd"
+)
+ROLES = {"rating": RATING, "horizon": HORIZON, "rate": RATE}
+SUMMARY = (
+    r"(all )?(inv(estment)?|spec(ulative)?|non investment|sub investment)( grade)?|ig|sg|high yield"
+    r"|all( rated| ratings| corporates?| issuers)?|(grand )?totals?|overall|average|mean"
+    r"|(issuer )?counts?|n|(number of )?(issuers|obligors)"
+)
+
+
+class Point(NamedTuple):
+    rating: str
+    horizon: Cell
+    value: Cell
+    place: str
+
+
+@dataclass
+class Table:
+    """A table's cells, not yet interpreted."""
+
+    sheet: str
+    row: int
+    layout: str
+    titles: list[Cell]  # the nearest first
+    horizon_heading: Cell = ""
+    points: list[Point] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    fault: str | None = None  # raised only if this table is the one wanted
+
+    def __str__(self) -> str:
+        return f"row {self.row + 1}" + (f" of sheet {self.sheet!r}" if self.sheet else "")
+
+
+def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iterator[Table]:
+    """Every table in the sheet that has horizons along one side."""
+    titles: list[Cell] = []
+    r = 0
+    while r < len(sheet.rows):
+        found = None
+        if sheet.rows[r] and not text(sheet.rows[r][0]).startswith("#"):
+            found = _long(sheet, r, titles, columns) if layout in (None, "long") else None
+            if not found and layout != "long":
+                found = _wide(sheet, r, titles, layout)
+        if found:
+            yield from found[0]
+            r, titles = found[1], found[2]
+        else:
+            titles = [cell for cell in sheet.rows[r] if cell != ""] + titles[:20]
+            r += 1
+
+
+Found = tuple[list[Table], int, list[Cell]]  # the tables, the next row, and the titles above it
+
+
+def _body(
+    sheet: Sheet, top: int, label: int, values: list[int]
+) -> tuple[list[list[int]], int, list[Cell], list[Cell]]:
+    """The runs of data rows under the header at `top`, split where a title or a gap comes between.
+
+    Also the row where they end, the titles above that row, and any second line of the header.
+    """
+    header, gap = sheet.rows[top], True
+    runs: list[list[int]] = []
+    titles: list[Cell] = []
+    second_line: list[Cell] = []
+    for r in range(top + 1, len(sheet.rows)):
+        row, name = sheet.rows[r], at(sheet.rows[r], label)
+        cells = [at(row, k) for k in values if not missing(at(row, k))]
+        known = grade(name) is not None or horizon(name) is not None
+        bracketed = name == "" and all(re.fullmatch(r"\(.*\)", text(cell)) for cell in cells)
+        if not cells or FOOTNOTE.match(text(row[filled(row)[0]])):
+            titles, gap = [row[k] for k in filled(row)] + titles[:20], True
+        elif not runs and not known and not any(map(proportion, cells)):
+            if not all(len(words(cell)) < 8 for cell in cells) or second_line:
+                return runs, r, titles, second_line
+            second_line = row
+        elif not bracketed:  # S&P prints standard deviations in brackets under each row
+            repeats = all(words(at(row, k)) == words(at(header, k)) for k in values)
+            new = heads(name, RATING) or heads(name, HORIZON) or not any(map(proportion, cells))
+            if runs and (repeats or (not known and (new or (gap and name == "")))):
+                return runs, r, titles, second_line
+            if gap:
+                runs.append([])
+            runs[-1].append(r)
+            titles, gap = [], False
+    return runs, len(sheet.rows), [], second_line
+
+
+def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]) -> Found | None:
+    header = sheet.rows[top]
+    found = find_columns(header, ROLES, columns)
+    if not all(found.values()) or len({k for ks in found.values() for k in ks}) < 3:
+        return None
+    rating, time, rate = (found[role][0] for role in ROLES)
+    runs, end, below, _ = _body(sheet, top, time, [rate])
+    table = Table(sheet.name, top, "long", [header[rate], *titles], header[time])
+    table.fault = rival_columns(header, found)
+    name = ""
+    for r in (r for run in runs for r in run):
+        row = sheet.rows[r]
+        name = text(at(row, rating)) or name  # a merged cell is blank below its first row
+        if len(row) > len(header):
+            table.fault = f"{sheet.place(r, len(row) - 1)} has no heading"
+        table.points.append(Point(name, at(row, time), at(row, rate), sheet.place(r, rate)))
+    return ([table], end, below) if runs else None
+
+
+def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Found | None:
+    header = sheet.rows[top]
+    named = [k for k in filled(header)[:3] if heads(header[k], HORIZON) or heads(header[k], RATING)]
+    following: list[Cell] = next(
+        (row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1), []
+    )
+    label = named[0] if named else min(filled(header)[0], (filled(following) or [0])[0])
+    # A second corner heading starts another table, to the side.
+    stop = next((k for k in filled(header) if k > label and header[k] == header[label]), None)
+    values = [k for k in filled(header[:stop]) if k > label]
+    corner, numbers = (
+        header[label],
+        [k for k in filled(following[:stop]) if proportion(following[k])],
+    )
+    if not values or grade(corner) is not None or 2 * len(values) < len(numbers) - 1:
+        return None
+    runs, end, below, second_line = _body(sheet, top, label, values)
+    if not runs or heads(at(sheet.rows[runs[0][0]], label), f"{RATING}|{HORIZON}"):
+        return None
+
+    names = [at(sheet.rows[r], label) for r in runs[0]]
+    across, down = _look_like_horizons([header[k] for k in values]), _look_like_horizons(names)
+    if not across and not down:
+        return None
+    unclear = None
+    if layout is None and across and down:  # numbered ratings
+        across += 2 * heads(corner, RATING)
+        down += 2 * heads(corner, HORIZON)
+        if across == down:
+            unclear = "both sides of the table could be its horizons: " + option(
+                "layout", "ratings-in-rows", "ratings-in-columns"
+            )
+    by_rows = layout == "ratings-in-rows" if layout else across > down
+
+    made: list[Table] = []
+    seen: set[str] = set()
+    for run in runs:
+        names = [at(sheet.rows[r], label) for r in run]
+        alien = not by_rows and not _look_like_horizons(names)
+        if by_rows and any(grade(name) is not None for name in seen):
+            alien = not any(grade(name) is not None or heads(name, SUMMARY) for name in names)
+        if made and alien:
+            made[-1].skipped.append(f"rows {run[0] + 1} to {run[-1] + 1}")
+            continue
+        if not made or seen & set(map(words, names)):  # stacked under one header
+            headings = [corner, *second_line, *(header[k] for k in values), *titles]
+            kind = "ratings-in-rows" if by_rows else "ratings-in-columns"
+            made.append(
+                Table(
+                    sheet.name, run[0] - 1 if made else top, kind, headings, corner, fault=unclear
+                )
+            )
+            made[-1].skipped += [f"the columns from {sheet.place(top, stop)} on"] if stop else []
+            seen = set()
+        seen |= set(map(words, names))
+        _fill(made[-1], sheet, top, run, label, values, stop)
+    return made, end, below
+
+
+def _look_like_horizons(labels: list[Cell]) -> int:
+    """0 if most labels are no horizons, 1 if they are bare numbers, and 4 if they carry units."""
+    found = [
+        h for h in map(horizon, labels) if h and (h[1] or abs(12 * h[0] - round(12 * h[0])) < 0.05)
+    ]
+    if 2 * len(found) <= sum(not heads(label, SUMMARY) for label in labels):
+        return 0
+    return 4 if any(unit for _, unit in found) else 1
+
+
+def _fill(
+    table: Table,
+    sheet: Sheet,
+    top: int,
+    run: list[int],
+    label: int,
+    values: list[int],
+    stop: int | None,
+) -> None:
+    header, by_rows = sheet.rows[top], table.layout == "ratings-in-rows"
+    for r in run:
+        stray = [k for k in filled(sheet.rows[r][:stop]) if k > label and k not in values]
+        if stray := [k for k in stray if proportion(sheet.rows[r][k])]:
+            table.fault = (
+                f"{sheet.place(r, stray[0])} holds a number, but its column has no heading"
+            )
+    for k in values:
+        cells = [at(sheet.rows[r], k) for r in run]
+        expected = horizon(header[k]) if by_rows else grade(header[k]) is not None
+        if not expected and not any(map(proportion, cells)):
+            table.skipped.append(f"column {text(header[k])!r}")
+            continue
+        for r, cell in zip(run, cells, strict=True):
+            name = at(sheet.rows[r], label)
+            rating, time = (name, header[k]) if by_rows else (header[k], name)
+            table.points.append(Point(text(rating), time, cell, sheet.place(r, k)))
