@@ -1,6 +1,7 @@
 """The letter grades of Moody's and S&P."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 #: From best to worst, as S&P writes them.
@@ -12,7 +13,8 @@ _LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)CC?)?")
 
 
 def _parts(label: object) -> tuple[str, str] | None:
-    text = re.sub(r"[\u2010-\u2015\u2212]", "-", "".join(str(label).upper().split()))
+    text = "".join(unicodedata.normalize("NFKC", str(label)).upper().split()).strip(".*")
+    text = re.sub(r"[\u2010-\u2015\u2212]", "-", text)
     match = _LABEL.fullmatch(text)
     known = match and _LETTERS.get(match[1], match[1]) in GRADES
     return (match[1], match[2] or "") if match and known else None
@@ -32,8 +34,11 @@ def grade(label: object) -> int | None:
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:
-    """Each label in its agency's letter case. The others settle whose AAA or Aaa it is."""
-    parts = {label: _parts(label) for label in set(labels)}
+    """One spelling for labels that differ only in case: the agency's for a rating, else the first.
+
+    The other labels settle whose AAA or Aaa it is.
+    """
+    parts = {label: _parts(label) for label in dict.fromkeys(labels)}
 
     def agency(letters: str, notch: str) -> str | None:
         if letters in ("BAA", "BA", "CAA", "CA") or notch.isdigit():
@@ -41,9 +46,11 @@ def spellings(labels: Iterable[str]) -> dict[str, str]:
         return "S&P" if letters in ("BBB", "BB", "CCC", "CC") or notch in ("+", "-") else None
 
     seen = {agency(*found) for found in parts.values() if found} - {None}
-    spelt = {}
+    spelt: dict[str, str] = {}
+    first: dict[str, str] = {}
     for label, found in parts.items():
-        spelt[label] = label
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        spelt[label] = first.setdefault(key, label)
         if found:
             fallback = next(iter(seen)) if len(seen) == 1 else "Moody's" if label.istitle() else ""
             letters = found[0].title() if (agency(*found) or fallback) == "Moody's" else found[0]

@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -121,7 +122,9 @@ def _check_size(rows: int, cells: int) -> None:
 
 
 def _trimmed(text: str) -> str:
-    text = text.strip().strip("\ufeff\u200b\x1a").strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip("\ufeff\u200b ")
+    text = text.strip().rstrip("\x1a")
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text  # Excel's ="007"
 
 
@@ -139,16 +142,20 @@ def _decoded(data: bytes, encoding: str | None, report: Report) -> str:
             raise ValueError(
                 f"cannot read the file as {chosen}: {error}; {option('encoding')}"
             ) from None
-        text, chosen = data.decode("cp1252", errors="replace"), "Windows-1252"
+        text, chosen = data.decode("utf-8", errors="replace"), "UTF-8 with some bytes lost"
+        if 4 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore")):
+            text, chosen = data.decode("cp1252", errors="replace"), "Windows-1252"
         report.doubts.append(
-            f"the file is not UTF-8 and was read as {chosen}; "
+            f"the file is not valid UTF-8 and was read as {chosen}; "
             f"if names look wrong, {option('encoding')}"
         )
     if "\0" in text or text.startswith("%PDF"):
-        raise ValueError("this is not a text file or a workbook: give CSV, TSV, gzip or xlsx")
+        raise ValueError(
+            "the file holds binary data, such as NUL bytes: give CSV, TSV, gzip or xlsx"
+        )
     if not text.strip("\ufeff \t\r\n"):
         raise ValueError("the file is empty")
-    report.notes.append(f"{(chosen or 'utf-8').upper()} text")
+    report.notes.append(f"{chosen or 'UTF-8'} text")
     return text.lstrip("\ufeff")
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 
 from .cells import Cell, filled
-from .values import text, words
+from .values import proportion, text, words
 
 GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
-FOOTNOTE = re.compile(r"[#*\u2020\u00a9]|(sources?|notes?|copyright)\b", re.IGNORECASE)
+UNIT_WORDS = r"|percent|pct|bps?|fraction|years?|months?|usd|eur|gbp|chf|jpy|units?|text"
 
 
 def heads(cell: Cell, pattern: str) -> bool:
@@ -15,6 +15,14 @@ def heads(cell: Cell, pattern: str) -> bool:
     bare = words(re.sub(r"[(\[].*?[)\]]", "", text(cell)))
     bare = re.sub(r"( in)? (percent|pct|bps?|usd|eur|gbp|chf|jpy)$", "", bare)
     return bool(re.fullmatch(pattern.replace(" ", " ?"), bare[:60]))
+
+
+def is_footnote(row: list[Cell]) -> bool:
+    """Whether a row that is not blank is a comment. A starred label with numbers is data."""
+    first, *rest = (row[k] for k in filled(row))
+    if re.match(r"#|\u00a9|(sources?|notes?|copyright) ?(:|$|\d{4})", text(first), re.IGNORECASE):
+        return True
+    return text(first).startswith(("*", "\u2020")) and not any(map(proportion, rest))
 
 
 def find_columns(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..ratings import grade
 from .cells import Cell, Sheet, at, filled, option
-from .headings import FOOTNOTE, GRADE, find_columns, heads, rival_columns
+from .headings import GRADE, UNIT_WORDS, find_columns, heads, is_footnote, rival_columns
 from .values import horizon, missing, proportion, text, words
 
 RATING = f"{GRADE}|class|segment|pool|category|cohort|bucket"
@@ -26,6 +26,7 @@ SUMMARY = (
     r"|all( rated| ratings| corporates?| issuers)?|(grand )?totals?|overall|average|mean"
     r"|(issuer )?counts?|n|(number of )?(issuers|obligors)"
 )
+NUMBERING = r"no|nr|id|index|row|unnamed \d+|"
 
 
 class Point(NamedTuple):
@@ -89,16 +90,19 @@ def _body(
         cells = [at(row, k) for k in values if not missing(at(row, k))]
         known = grade(name) is not None or horizon(name) is not None
         bracketed = name == "" and all(re.fullmatch(r"\(.*\)", text(cell)) for cell in cells)
-        if not cells or FOOTNOTE.match(text(row[filled(row)[0]])):
+        if not cells or is_footnote(row):
             titles, gap = [row[k] for k in filled(row)] + titles[:20], True
         elif not runs and not known and not any(map(proportion, cells)):
-            if not all(len(words(cell)) < 8 for cell in cells) or second_line:
+            if not all(heads(cell, UNIT_WORDS) for cell in cells) or second_line:
                 return runs, r, titles, second_line
             second_line = row
         elif not bracketed:  # S&P prints standard deviations in brackets under each row
             repeats = all(words(at(row, k)) == words(at(header, k)) for k in values)
             new = heads(name, RATING) or heads(name, HORIZON) or not any(map(proportion, cells))
-            if runs and (repeats or (not known and (new or (gap and name == "")))):
+            shifted = gap and any(at(header, k) == "" for k in filled(row) if k < label)
+            if runs and (
+                repeats or (shifted and new) or (not known and (new or (gap and name == "")))
+            ):
                 return runs, r, titles, second_line
             if gap:
                 runs.append([])
@@ -128,19 +132,16 @@ def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]
 
 def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Found | None:
     header = sheet.rows[top]
-    named = [k for k in filled(header)[:3] if heads(header[k], HORIZON) or heads(header[k], RATING)]
-    following: list[Cell] = next(
-        (row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1), []
-    )
-    label = named[0] if named else min(filled(header)[0], (filled(following) or [0])[0])
+    named = [k for k in filled(header) if heads(header[k], f"{HORIZON}|{RATING}")]
+    below_it = (row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1)
+    following = next(below_it, header)
+    label = named[0] if named else min(filled(header)[0], filled(following)[0])
     # A second corner heading starts another table, to the side.
     stop = next((k for k in filled(header) if k > label and header[k] == header[label]), None)
-    values = [k for k in filled(header[:stop]) if k > label]
-    corner, numbers = (
-        header[label],
-        [k for k in filled(following[:stop]) if proportion(following[k])],
-    )
-    if not values or grade(corner) is not None or 2 * len(values) < len(numbers) - 1:
+    values = [k for k in filled(header[:stop]) if k != label and not heads(header[k], NUMBERING)]
+    corner = header[label]
+    numbers = [k for k in filled(following[:stop]) if k != label and proportion(following[k])]
+    if not values or grade(corner) is not None or 2 * len(values) <= len(numbers):
         return None
     runs, end, below, second_line = _body(sheet, top, label, values)
     if not runs or heads(at(sheet.rows[runs[0][0]], label), f"{RATING}|{HORIZON}"):
@@ -148,6 +149,8 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Fou
 
     names = [at(sheet.rows[r], label) for r in runs[0]]
     across, down = _look_like_horizons([header[k] for k in values]), _look_like_horizons(names)
+    if any(grade(header[k]) is not None for k in values):
+        across = 0
     if not across and not down:
         return None
     unclear = None
@@ -206,7 +209,7 @@ def _fill(
 ) -> None:
     header, by_rows = sheet.rows[top], table.layout == "ratings-in-rows"
     for r in run:
-        stray = [k for k in filled(sheet.rows[r][:stop]) if k > label and k not in values]
+        stray = [k for k in filled(sheet.rows[r][:stop]) if k > label and at(header, k) == ""]
         if stray := [k for k in stray if proportion(sheet.rows[r][k])]:
             table.fault = (
                 f"{sheet.place(r, stray[0])} holds a number, but its column has no heading"

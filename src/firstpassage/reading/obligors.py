@@ -1,6 +1,8 @@
 """Read a portfolio."""
 
+import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,17 +12,28 @@ from ..ratings import GRADES, grade, spellings
 from ..saving import PathLike
 from . import cells, values
 from .cells import Cell, Report, Sheet, at, filled, option
-from .headings import FOOTNOTE, GRADE, column_option, find_columns, heads, rival_columns
+from .headings import (
+    GRADE,
+    UNIT_WORDS,
+    column_option,
+    find_columns,
+    heads,
+    is_footnote,
+    rival_columns,
+)
 from .values import UNITS, missing, text
 
 MOST_OBLIGORS = 1_000_000
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity|loan|facility"
 _YEAR = "( (1 y|1 yr|1 year|one year|12 m|annual))?"
+_TOTAL = r"((grand|sub|portfolio)[ -]?)?(totals?|sum|summe|gesamt)( portfolio| exposure)?:?"
+_is_grade = lru_cache(256)(lambda label: grade(label) is not None)
 ROLES = {
     "name": rf"({_PARTY})( name| id| no| number)?|name|id|ticker",
     "rating": rf"{GRADE}|s p|moody s|fitch",
     "pd": rf"{_YEAR} (pd|default prob(ability)?|prob(ability)? of default){_YEAR}",
-    "exposure": r"exposure( at default| amount)?|ead|notional( amount)?|(loan |funded )?(amount|amnt)"
+    "exposure": r"exposure( at default| amount)?|ead|notional( amount)?"
+    r"|(loan |funded )?(amount|amnt)"
     r"|(outstanding |current )?(balance|principal)|outstanding|par( amount| value)?|face value",
     "lgd": "lgd|loss given default|(loss )?severity",
     "recovery": "recovery( rate)?|rr",
@@ -89,7 +102,7 @@ def read_portfolio(
     ) -> pd.Series:
         if role not in where:
             return pd.Series(np.nan, range(len(rows)))
-        heading = [header[where[role]]]
+        heading = [at(source.rows[r], where[role]) for r in range(top, rows[0])]  # units may follow
         return values.fractions(
             column(role),
             lambda k: place(role, k),
@@ -146,7 +159,8 @@ def read_portfolio(
     table["exposure"] = np.array([values.amount(cell, mark) for cell in amounts], dtype=float)
     table["lgd"] = loss
     if "sector" in where:
-        table["sector"] = [text(cell) or None for cell in column("sector")]
+        sectors = spellings(map(text, column("sector")))
+        table["sector"] = [sectors[text(cell)] or None for cell in column("sector")]
 
     if (bad := ~table.exposure.between(0, 1e100)).any():
         k = bad.idxmax()
@@ -213,52 +227,28 @@ def _header(sheets: list[Sheet], chosen: Mapping[str, str]) -> tuple[Sheet, int,
 
 def _rows(sheet: Sheet, top: int, where: dict[str, int], report: Report) -> list[int]:
     """The rows that hold obligors."""
-    header, skipped, gap = sheet.rows[top], [], False
+    header, skipped, gap = sheet.rows[top], [], True
     kept: list[int] = []
-    risk = [where[role] for role in ("rating", "pd") if role in where]
     for r in range(top + 1, len(sheet.rows)):
         row = sheet.rows[r]
-        if not row:
-            gap = True
-            continue
-        exposure = at(row, where["exposure"])
-        rated = any(grade(at(row, k)) is not None for k in risk) if gap else True
-        if (
-            exposure == ""
-            or exposure == header[where["exposure"]]
-            or not rated
-            or at(row, risk[0]) == ""
-            or len(row) > len(header)
-        ):
-            first, unrated = row[filled(row)[0]], all(missing(at(row, k)) for k in risk)
-            numeric = any(values.amount(exposure, mark) is not None for mark in ".,")
-            total = unrated and heads(first, r"(\w+ )?(sub)?totals?( \w+)?|sum(me)?|gesamt")
-            if total or row == header or (FOOTNOTE.match(text(first)) and not numeric):
-                skipped.append(r + 1)
-                continue
-            if len(filled(row)) == 1 and exposure == "" and grade(first) is None:
-                report.doubts.append(f"row {r + 1} holds only {first!r}, and was left out")
-                gap = True
-                continue
-            if (
-                gap
-                and kept
-                and not numeric
-                and not any(
-                    grade(at(row, k)) is not None or values.proportion(at(row, k)) for k in risk
-                )
-            ):
-                report.doubts.append(f"row {r + 1} starts another table, where reading stopped")
-                break
+        kind = _kind(row, header, where) if row else "blank"
+        if kind == "text" and gap and kept:
+            report.doubts.append(f"row {r + 1} starts another table, where reading stopped")
+            break
+        if kind == "title":
+            report.doubts.append(f"row {r + 1} holds only {row[-1]!r}, and was left out")
+        elif kind == "aside":
+            skipped.append(r + 1)
+        elif kind != "blank":
             if len(row) > len(header):
                 raise ValueError(
                     f"{sheet.place(r, len(row) - 1)} has no heading: a name or a number "
                     "that contains the separator needs quotation marks"
                 )
-        kept.append(r)
-        gap = False
-        if len(kept) > MOST_OBLIGORS:
-            raise ValueError(f"the file has more than the limit of {MOST_OBLIGORS:,} obligors")
+            kept.append(r)
+            if len(kept) > MOST_OBLIGORS:
+                raise ValueError(f"the file has more than the limit of {MOST_OBLIGORS:,} obligors")
+        gap = kind not in ("obligor", "text")
     if not kept:
         raise ValueError("the file has headings but no obligors")
     if skipped:
@@ -266,3 +256,21 @@ def _rows(sheet: Sheet, top: int, where: dict[str, int], report: Report) -> list
     on = f" of sheet {sheet.name!r}" if sheet.name else ""
     report.notes.append(f"{len(kept):,} obligors under row {top + 1}{on}")
     return kept
+
+
+def _kind(row: list[Cell], header: list[Cell], where: dict[str, int]) -> str:
+    """Whether a row is an "obligor", an "aside" to skip, a lone "title", or unexplained "text"."""
+    rating = at(row, where["rating"]) if "rating" in where else ""
+    if _is_grade(rating) and not text(row[0]).startswith("# "):
+        return "obligor"
+    found = [row[k] for k in filled(row)]
+    if missing(rating) and re.fullmatch(_TOTAL, text(found[0]), re.IGNORECASE):
+        return "aside"
+    exposure = at(row, where["exposure"])
+    if any(values.amount(exposure, mark) is not None for mark in ".,"):
+        return "aside" if text(row[0]).startswith("# ") else "obligor"
+    if row == header or is_footnote(row) or all(heads(cell, UNIT_WORDS) for cell in found):
+        return "aside"
+    if len(found) == 1:
+        return "title"
+    return "obligor" if any(map(values.proportion, found)) else "text"

@@ -88,8 +88,11 @@ def read_default_rates(
     _check(long, chosen, report)
 
     names = list(long.rating.unique())
-    if all(rank(name) is not None for name in names):
+    odd = [name for name in names if rank(name) is None]
+    if not odd:
         names.sort(key=lambda name: rank(name) or 0)
+    elif 2 * len(odd) < len(names):
+        report.doubts.append(f"{odd[0]!r} is not a rating like the others, but was read as one")
     rates = long[long.year > 0].pivot(index="year", columns="rating", values="rate")
     rates = rates[[name for name in names if name in rates]].rename_axis(columns=None)
     if rates.empty:
@@ -142,6 +145,8 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     for point in points:
         if not point.rating:
             raise ValueError(f"{point.place} has a value but no rating")
+        if values.proportion(point.rating) and not point.rating.isdigit():
+            raise ValueError(f"{point.place} has the number {point.rating!r} in place of a rating")
     return kept or points
 
 

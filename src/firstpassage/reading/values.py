@@ -101,7 +101,7 @@ def horizon(cell: Cell) -> tuple[float, str | None] | None:
     if isinstance(cell, Percent):
         return None
     label = _FILLER.sub(" ", text(cell).casefold().replace("_", " ")).strip(" '*")
-    match = re.fullmatch(r"([a-z]*)[ .-]*?(\d+(?:[.,]\d+)?)[ -]*([a-z]*)\.?", label)
+    match = re.fullmatch(r"([a-z]*)[ .-]*?(\d+(?:[.,]\d+)?(?:e[+-]\d+)?)[ -]*([a-z]*)\.?", label)
     if not match or "%" in text(cell).replace("(%)", "") or label.startswith("-"):
         return None
     number, word = float(match[2].replace(",", ".")), match[1] + match[3]

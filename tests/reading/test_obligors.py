@@ -1,0 +1,115 @@
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+from firstpassage.reading import obligors
+
+COLUMNS = {"name": ["Caf\u00e9 SA", "Total"], "rating": ["BBB-", "B"], "pd": np.nan}
+TRUTH = pd.DataFrame(COLUMNS | {"exposure": [1200300.5, 8000], "lgd": [0.45, 0.7]})
+CLEAN = "name,rating,exposure,lgd\nCaf\u00e9 SA,BBB-,1200300.5,0.45\nTotal,B,8000,0.7\n"
+ROWS = [
+    ["Borrower", "S&P Rating", "EAD (EUR)", "Recovery rate"],
+    ["Caf\u00e9 SA", "BBB-", 1200300.5, (0.55, "0%")],
+    ["Total", "B", "8,000.00", "30%"],
+]
+
+ORDINARY = {
+    "clean": CLEAN,
+    "its own output": TRUTH.to_csv(),
+    "European": "Obligor;Grade;EAD;Recovery;;\n"
+    "Cafe\u0301\u00a0SA ;bbb\u2212;1.200.300,5;55%\n;;\nTotal;b;8.000;30%",
+    "grouped": CLEAN.replace("1200300.5", '"$1,200,300.50"').replace("8000", '"$8,000"'),
+    "spaced": CLEAN.replace("1200300.5", "1 200 300.5").replace("8000", "8'000"),
+    "percent": CLEAN.replace("0.45", "45").replace("0.7", "70"),
+    "a row of units": CLEAN.replace("lgd\n", "lgd\n-,-,EUR,%\n")
+    .replace("0.45", "45")
+    .replace("0.7", "70"),
+    "camel case": CLEAN.replace("name,", "ObligorName,").replace("lgd", "LOSS_GIVEN_DEFAULT"),
+    "titles and totals": f"Loan book\nAs of,2024\n\n{CLEAN}Total,,1208300.5,1.15\nSource: us",
+    "a repeated header": CLEAN.replace("Total", "name,rating,exposure,lgd\nTotal"),
+    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "a workbook": {"Notes": [["Rating", "Meaning"], ["B", "weak"]], "Loans": [["Q4"], [], *ROWS]},
+}
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_an_ordinary_file_reads_like_a_clean_one(write, name):
+    pd.testing.assert_frame_equal(fp.read_portfolio(write(ORDINARY[name])), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("contents", "options", "column", "value"),
+    [
+        ("pd,exposure,lgd\n0.5,10,45%", {"units": "percent"}, "pd", 0.005),
+        ("rating;ead;lgd\nB;1.250;45%", {"decimal": ","}, "exposure", 1250),
+        ("rating,ead,lgd\nB,1,0.45\nB,1,45", {"lgd_units": "percent"}, "lgd", 0.0045),
+        ("rating,ead\nB,1", {"lgd": 0.6}, "lgd", 0.6),
+        ("rating,ead,notional,lgd\nB,1,2,1", {"columns": {"exposure": "Notional"}}, "exposure", 2),
+        ("rating,drawn,lgd\nB,3,1", {"columns": {"exposure": "drawn"}}, "exposure", 3),
+        ({"One": ROWS, "Two": [ROWS[0], ROWS[2]]}, {"sheet": 2}, "name", "Total"),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(
+    write, contents, options, column, value
+):
+    with pytest.raises(ValueError, match=rf"set {next(iter(options))}\b"):
+        fp.read_portfolio(write(contents))
+    assert fp.read_portfolio(write(contents), **options)[column][0] == value
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["rating,pd\nBBB,0.2\nBB,0.8", "rating,pd\nBBB,0.002\nBB,0.008", "x,1Y PD (%)\n,0.2\n,0.8"],
+)
+def test_the_units_of_pds(write, text):
+    lines = text.splitlines()
+    path = write("\n".join([lines[0] + ",ead,lgd"] + [line + ",1,50%" for line in lines[1:]]))
+    assert fp.read_portfolio(path).pd.tolist() == [0.002, 0.008]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message", "column", "values"),
+    [
+        (CLEAN.encode("cp1252"), "Windows-1252", "name", COLUMNS["name"]),
+        ("id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4", "read as fractions", "name", ["007", "NA"]),
+        (CLEAN + "Total,B,1,0.5", "several rows", "exposure", [1200300.5, 8000, 1]),
+        (CLEAN + "\nSector,Limit\nBanks,5", "another table", "rating", COLUMNS["rating"]),
+    ],
+)
+def test_a_doubtful_reading_warns(write, contents, message, column, values):
+    with pytest.warns(fp.ReadingWarning, match=message):
+        assert fp.read_portfolio(write(contents))[column].tolist() == values
+
+
+def test_sectors_differing_in_case_are_one(write):
+    found = fp.read_portfolio(write("rating,ead,lgd,industry\n3,1,1,Banks\n4,1,1,BANKS\n5,1,1,"))
+    assert found.sector.dropna().tolist() == ["Banks", "Banks"]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        (CLEAN.replace("8000", "-8000"), "cell C3"),
+        (CLEAN.replace("8000", "inf"), "cell C3"),
+        (CLEAN.replace("8000", '"8.000,5"'), "cell C3"),
+        (CLEAN.replace("8000", "8,000"), "cell E3.*quotation marks"),
+        (CLEAN.replace("8000", "$8000").replace("1200300.5", "\u20ac5"), "mix currencies"),
+        (CLEAN.replace("BBB-", ""), "cell B2.*rating or a PD"),
+        (CLEAN.replace("0.7", ""), "cell D3 has no LGD"),
+        ("rating,ead,lgd,recovery\nB,1,0.4,0.4", "do not add up"),
+        ("name,rating,exposure,lgd", "no obligors"),
+        ("a,b\n1,2", "no row of headings"),
+    ],
+)
+def test_a_faulty_file_names_its_fault(write, contents, message):
+    with pytest.raises(ValueError, match=message):
+        fp.read_portfolio(write(contents))
+
+
+def test_the_limit_on_obligors(write, monkeypatch):
+    monkeypatch.setattr(obligors, "MOST_OBLIGORS", 1)
+    with pytest.raises(ValueError, match="limit of 1 obligors"):
+        fp.read_portfolio(write(CLEAN))

@@ -1,0 +1,171 @@
+import gzip
+import zipfile
+
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+from firstpassage import datasets
+from firstpassage.reading import cells
+
+TRUTH = pd.DataFrame(
+    {"BBB": [0.003, 0.007, 0.021], "B": [0.04, 0.09, 0.2]}, pd.Index([1, 2, 5], name="year")
+)
+DOWN = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
+ACROSS = "Rating,1,2,5\nBBB,0.3,0.7,2.1\nB,4,9,20\n"
+LONG = "grade,tenor,PD (%)\nBBB,1,0.3\nBBB,2,0.7\nBBB,5,2.1\nB,5,20\nB,2,9\nB,1,4\n"
+ROWS = [["Rating", 1, 2, 5], ["BBB", 0.3, 0.7, 2.1], ["B", 4, 9, 20]]
+TRANSITIONS = [["From/to", "BBB", "B"], ["BBB", 90, 1], ["B", 2, 75]]
+PERCENT_CELLS = [["", "1Y", "2Y", "5Y"], *([r, *((v, "0.0%") for v in TRUTH[r])] for r in TRUTH)]
+
+ORDINARY = {
+    "down": DOWN,
+    "across": ACROSS,
+    "long": LONG,
+    "long, merged cells": "Rating,Months,Rate\nBBB,12,.3\n,24,.7\n,60,2.1\nB,12,4\n,24,9\n,60,20",
+    "long, an extra column": LONG.replace("\n", ",x\n"),
+    "fractions": TRUTH.to_csv(),
+    "an index column": TRUTH.reset_index().to_csv(),
+    "no corner": ACROSS.replace("Rating", ""),
+    "the corner names the header": ACROSS.replace("Rating", "Year"),
+    "labels last": "B,BBB,Horizon\n4,0.3,1\n9,0.7,2\n20,2.1,5\n",
+    "tabs and CRLF": DOWN.replace(",", "\t").replace("\n", "\r\n"),
+    "lone CR": DOWN.replace("\n", "\r"),
+    "spaces": DOWN.replace(",", "   "),
+    "bars": DOWN.replace(",", " | "),
+    "European": "Rates, in %, by year\n" + DOWN.replace(",", ";").replace(".", ",") + "Us, 2024",
+    "a declared separator": "sep=;\n" + DOWN.replace(",", ";"),
+    "quoted decimal commas": 'year,BBB,B\n1,"0,3",4\n2,"0,7",9\n5,"2,1",20',
+    "signs": "r;5 years;Year 1;24M\nbbb ;2,1 %;0,3\u00a0%;0,7%\n b;20%;4%;9%",
+    "basis points": "Rating (bp),1,2,5\nBBB,30,70,210\nB,400,900,2000",
+    "months in a title": "Horizon (months)\n,12,24,60\nBBB,0.3,0.7,2.1\nB,4,9,20",
+    "a row of units": DOWN.replace("\n1", "\n,%,%\n1"),
+    "two header rows": "Time,Rates,\n" + DOWN,
+    "time zero": DOWN.replace("\n1", "\n0,0,0\n1"),
+    "titles and notes": f"Study,2024\nBy,Us\n\n{ACROSS}\n* Adjusted\nSource: Agency, 2024\n",
+    "sections": ACROSS.replace("\nB,", "\n\nSpeculative grade,,,\nB*,"),
+    "summaries": ACROSS + "\nInvestment grade,0.1,0.2,0.9\nAll rated,1,3,6\n",
+    "deviations": ACROSS.replace("\nB,", "\n,(0.2),(0.4),(0.9)\nB,"),
+    "a count and a comment": "Rating,Issuers,1,2,5,Note\nBBB,80,0.3,0.7,2.1,ok\nB,50,4,9,20,thin",
+    "an unrelated table": ACROSS + "\nRegion,2021,2022,2023\nUS,5,3,8\n",
+    "gzip": gzip.compress(DOWN.encode()),
+    **{name: DOWN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    "percent cells": {"Sheet": PERCENT_CELLS},
+    "a workbook": {
+        "Cover": [["Default study"], ["Year", 2024]],
+        "Moves": TRANSITIONS,
+        "Recoveries": [["Rating", 1, 2], ["BBB", 45, 44], ["B", 38, 36]],
+        "Exhibit 9": [
+            [],
+            ["", "Cumulative default rates"],
+            *(["", *r] for r in ROWS),
+            [],
+            *TRANSITIONS,
+        ],
+    },
+}
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_an_ordinary_file_reads_like_a_clean_one(write, name):
+    pd.testing.assert_frame_equal(fp.read_default_rates(write(ORDINARY[name])), TRUTH)
+
+
+@pytest.mark.parametrize("name", datasets.DEFAULT_TABLES)
+def test_published_tables(name):
+    found = fp.read_default_rates(datasets.FOLDER / f"{name}.csv")
+    pd.testing.assert_frame_equal(found, fp.load_default_rates(name))
+
+
+@pytest.mark.parametrize(
+    ("contents", "options", "last"),
+    [
+        ("year,Pool\n1,0.02\n2,0.05", {"units": "percent"}, (2, 0.0005)),
+        ("year,BBB\n1,0.02\n2,0.04", {"units": "fraction"}, (2, 0.04)),
+        ("year,B\n1,4%\n2,0.09", {"units": "fraction"}, (2, 0.09)),
+        ("Rates (%)\nyear,B\n1,0.04\n2,0.09", {"units": "fraction"}, (2, 0.09)),
+        (
+            "t,B\n" + "".join(f"{m},{m / 3}\n" for m in range(1, 73)),
+            {"time_unit": "months"},
+            (6, 0.24),
+        ),
+        ("t,B\n12,4\n24,9", {"time_unit": "months"}, (2, 0.09)),
+        (",1,2\n1,2,3\n2,4,9", {"layout": "ratings-in-rows"}, (2, 0.09)),
+        ({"US": ROWS, "EU": [*ROWS[:2], ["B", 4, 9, 30]]}, {"sheet": "eu"}, (5, 0.3)),
+        (f"US\n{ACROSS}\nEU\n{ACROSS.replace('20', '30')}", {"table": 2}, (5, 0.3)),
+        (ACROSS + "\nEU\nBBB,1,2,3\nB,4,9,30", {"table": 2}, (5, 0.3)),
+        (
+            "rating,year,cum pd,marginal pd\nB,1,4,4\nB,2,9,5",
+            {"columns": {"rate": "cum pd"}},
+            (2, 0.09),
+        ),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(write, contents, options, last):
+    with pytest.raises(ValueError, match=f"set {next(iter(options))}"):
+        fp.read_default_rates(write(contents))
+    found = fp.read_default_rates(write(contents), **options)
+    assert (found.index[-1], found.iloc[-1, -1]) == last
+
+
+def test_small_values_follow_the_ratings_and_the_choice_is_reported(write):
+    found = fp.read_default_rates(write("year,Aa,A\n1,0.02,0.06\n5,0.3,0.5"))
+    assert found.loc[5, "A"] == 0.005
+    assert any("percent" in note for note in found.attrs["reading"])
+
+
+def test_numbered_ratings_and_blank_cells(write):
+    found = fp.read_default_rates(write("Rating,1,2,3\n1,1,2,3\n2,4,9,n/a\n3,8,,"))
+    assert found.count().to_dict() == {"1": 3, "2": 2, "3": 1}
+
+
+def test_letter_case_follows_the_agency(write):
+    found = fp.read_default_rates(write("YEAR,AAA,BAA2,CAA-C\n1,0,0.2,20\n2,0,0.5,30"))
+    assert list(found) == ["Aaa", "Baa2", "Caa-C"]
+
+
+def test_a_small_dip_is_a_warning(write):
+    with pytest.warns(fp.ReadingWarning, match=r"cell C5 \(B, year 7\)"):
+        assert fp.read_default_rates(write(DOWN + "7,3,19.6")).B[7] == 0.196
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        ("year,BB,B\n1,1,4\n2,1.4,5\n3,1.6,4.4\n4,1.5,3", r"cell C4 \(B, year 3\).*annual"),
+        ("Marginal default rates\n" + DOWN, "give cumulative"),
+        (DOWN.replace("0.7", "#DIV/0!"), "cell B3"),
+        (DOWN.replace("0.7", "-0.7"), "cell B3.*between 0 and 100"),
+        (DOWN.replace("20", "120"), "cell C4.*between 0 and 100"),
+        (DOWN.replace("2,", "soon,"), "'soon' is not a horizon"),
+        (DOWN + "5,3,21", "repeats"),
+        (DOWN.replace("0.7", "0,7"), "cell D3.*no heading"),
+        (ACROSS.partition("\n")[2], "found no table"),
+        ("1Y,2Y\n0.5%,0.9%\n4%,9%", "in place of a rating"),
+        ({"S": [*ROWS[:2], ["B", 4, 9, "=C3*2"]]}, "cell D3 of sheet 'S': '=C3"),
+        (DOWN.replace("0.7", '"0.7'), "unclosed quotation"),
+        ("", "empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "binary"),
+        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"PK\x03\x04 not a zip", "xlsx"),
+        (gzip.compress(DOWN.encode())[:-9], "cut short"),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+@pytest.mark.filterwarnings("ignore::firstpassage.ReadingWarning")
+def test_a_faulty_file_names_its_fault(write, contents, message):
+    with pytest.raises(ValueError, match=message):
+        fp.read_default_rates(write(contents))
+
+
+def test_size_limits(write, monkeypatch):
+    with pytest.raises(ValueError, match="limit of 2,100,000 rows"):
+        fp.read_default_rates(write("1\n" * 2_200_000))
+    monkeypatch.setattr(cells, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(cells, "MOST_WORKBOOK_BYTES", 2**20)
+    with pytest.raises(ValueError, match="limit of 1 MB"):
+        fp.read_default_rates(write(gzip.compress(b"0" * 2**21)))
+    with zipfile.ZipFile(path := write({"S": ROWS}), "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("padding", b"0" * 2**21)
+    with pytest.raises(ValueError, match="limit of 1 MB"):
+        fp.read_default_rates(path)

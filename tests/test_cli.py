@@ -1,0 +1,101 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from firstpassage import cli, saving
+
+RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
+LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x_{$,B-,50,0.6\n'
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("rates.csv").write_text(RATES)
+    Path("loans.csv").write_text(LOANS)
+
+    def command(line):
+        try:
+            status = cli.main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_from_a_table_to_a_portfolio(run):
+    status, out, _ = run(
+        "calibrate rates.csv --jump-rate 0.1 --save fit.json --plot fit.svg --json"
+    )
+    fit = json.loads(out)
+    assert status == 0
+    assert fit["firms"] == json.loads(Path("fit.json").read_text())["firms"]
+    assert "<svg" in Path("fit.svg").read_text()
+
+    status, out, _ = run("portfolio loans.csv --model fit.json --horizons 1,5 --json")
+    loss = next(row for row in json.loads(out)["summary"] if row["measure"] == "expected loss")
+    bbb, b = (point["fitted"] for point in fit["points"] if point["x"] == 1)
+    assert abs(loss["value"] - 50 * bbb - 30 * b) < 4 * loss["stderr"]
+
+
+def test_names_stay_text(run):
+    status, out, err = run("portfolio loans.csv --out risk --plot risk/tail.png")
+    assert (status, err) == (0, "")
+    assert "\x1b" not in out
+    assert "Read as" in out
+    with open("risk/contributions.csv", newline="") as file:
+        assert [row["name"][:2] for row in csv.DictReader(file)] == ["'=", "'@"]
+    assert len(list(Path("risk").iterdir())) == 7
+
+
+def test_a_warning_is_one_line_and_is_in_the_json(run):
+    Path("rates.csv").write_text(RATES + "7,3,19.8")
+    status, out, err = run("calibrate rates.csv --jump-rate 0 --json")
+    assert status == 0
+    assert err == f"firstpassage: warning: {json.loads(out)['warnings'][0]}\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("calibrate absent.csv", "absent.csv: No such file"),
+        ("calibrate .", "directory"),
+        ("calibrate loans.csv", "found no table"),
+        ("calibrate rates.csv --jump-rate -1", "jump_rate"),
+        ("calibrate rates.csv --save rates.csv", "already uses"),
+        ("calibrate rates.csv --save fit.json --plot fit.bmp", ".png"),
+        ("portfolio loans.csv --model rates.csv", "not a saved model"),
+        ("portfolio loans.csv --levels 99", "such as 0.99"),
+        ("portfolio loans.csv --horizons soon", "such as 1,5"),
+        ("portfolio loans.csv --out rates.csv", "not a folder"),
+        ("reproduce --out rates.csv", "not a folder"),
+        ("", "COMMAND"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_nothing(run, line, message):
+    status, out, err = run(line)
+    assert status != 0
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {
+        "rates.csv": RATES,
+        "loans.csv": LOANS,
+    }
+
+
+@pytest.mark.parametrize("command", ["reproduce", "calibrate", "portfolio"])
+def test_the_reference_page_has_every_flag(run, command):
+    page = (Path(__file__).parents[1] / "book/reference/commands.md").read_text()
+    flags = {word.strip("[],") for word in run(f"{command} --help")[1].split() if "--" in word}
+    assert len(flags) > 1
+    assert not {flag for flag in flags if f"`{flag}" not in page}
+
+
+def test_a_failed_write_keeps_the_old_files(tmp_path):
+    (tmp_path / "old").write_text("kept")
+    with pytest.raises(TypeError):
+        saving.write_files({tmp_path / "old": b"new", tmp_path / "other": None})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old": "kept"}
