@@ -3,6 +3,7 @@
 import json
 import math
 import subprocess
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -34,7 +35,8 @@ def row(workload, beside, ours, theirs, truth, target, scale=100):
 
 def probability(model, years, paths, **options):
     run = fp.simulate(model, [years], paths, seed=1, **{"threads": 1} | options)
-    found = run.default_probability
+    with warnings.catch_warnings(action="ignore"):  # about single firms, which are averaged
+        found = run.default_probability
     return found.value.mean(), found.stderr.mean()  # for many firms, a bound on the mean's error
 
 
@@ -95,17 +97,20 @@ def pair():
 
 def many_firms():
     survival = np.array([1 - fp.default_curve(f, range(6), 0.1) for f in fp.paper.model().firms])
-    ours = {}
-    for firms in 125, 1000, 10_000:
-        which, paths = np.arange(firms) % 4, 50_000_000 // firms
+    sizes, count, runs, truths = (125, 1000, 10_000), 40_000_000, [], []
+    for firms in sizes:
+        which = np.arange(firms) % 4
         model = fp.paper.model(*np.array(["A", "Baa", "Ba", "B"])[which])
-        [ours[firms]] = rates(firms * paths, partial(probability, model, 5, paths), repeats=3)
-        name, truth = f"{firms:,} firms, 5 years", 1 - survival[which, -1].mean()
+        runs.append(partial(probability, model, 5, count // firms))
+        truths.append(1 - survival[which, -1].mean())
+    found = rates(count, *runs)
+    for firms, ours, truth in zip(sizes, found, truths, strict=True):
+        name = f"{firms:,} firms, 5 years"
         if firms < 10_000:
             theirs = peer("financepy_copula", firms, survival.tolist())
-            yield row(name, "financepy, Gaussian copula", ours[firms], theirs, truth, 10)
+            yield row(name, "financepy, Gaussian copula", ours, theirs, truth, 10)
         else:
-            yield row(name, "our own 1,000 firms", ours[firms], ours[1000], truth, None)
+            yield row(name, "our own 1,000 firms", ours, found[1], truth, None)
 
 
 def threads():
@@ -115,5 +120,23 @@ def threads():
     yield row("B firm, two threads", "one thread", *rates(paths, *runs), truth, 1.8)
 
 
+def option():
+    market = {"spot": 100, "strike": 100, "barrier": 90, "maturity": 1, "rate": 0.05}
+    market |= {"dividend_yield": 0, "sigma": 0.25, "rebate": 0}
+
+    def price(paths):
+        found = fp.barrier_option("call", "down-and-out", **market, paths=paths, seed=1, threads=1)
+        return found.value, found.stderr
+
+    paths = 20_000_000
+    [ours], theirs = rates(paths, partial(price, paths)), peer("quantlib_barrier", *market.values())
+    if theirs:  # count its million paths at their worth in ours, so that errors are equal
+        theirs[0] *= ours[2] ** 2 * paths / (theirs[2] ** 2 * 1_000_000)
+    # The method of images: a call, less a call on the spot mirrored in the barrier.
+    call = partial(fp.european_option, "call", strike=100, maturity=1, rate=0.05, sigma=0.25)
+    truth = call(spot=100) - 0.9 ** (2 * 0.05 / 0.25**2 - 1) * call(spot=90**2 / 100)
+    yield row("Down-and-out call", "QuantLib, equal error", ours, theirs, truth, 20, scale=1)
+
+
 def measure():
-    return [row for workload in (one_firm, pair, many_firms, threads) for row in workload()]
+    return [row for workload in (one_firm, pair, many_firms, threads, option) for row in workload()]

@@ -8,6 +8,7 @@ import tempfile
 import time
 from functools import partial
 
+import pandas as pd
 from timing import race
 
 import firstpassage as fp
@@ -27,6 +28,11 @@ def first_ever():
 def reproduce():
     with tempfile.TemporaryDirectory() as out:
         python(f"import firstpassage as fp; fp.paper.reproduce({out!r})")
+
+
+def portfolio():
+    loans = pd.DataFrame({"rating": ["A", "Baa", "Ba", "B"] * 10_000, "exposure": 1, "lgd": 0.6})
+    fp.portfolio_risk(loans, fp.paper.model(), [1, 5], paths=10_000, seed=1).contributions()
 
 
 def interrupt():
@@ -53,6 +59,7 @@ def measure():
         "Calibrate four ratings, rate given": (partial(fp.calibrate, rates, 0.1), 3, 5),
         "The same, rate fitted": (partial(fp.calibrate, rates), 3, 5),
         "The same, rate and drift fitted": (partial(fp.calibrate, rates, None, True), 3, 5),
+        "40,000 loans, 10,000 paths, 1 and 5 years": (portfolio, 3, 60),
     }
     rows = [
         {"task": task, "seconds": race(job, repeats=repeats)[0][0], "target": target}

@@ -29,22 +29,36 @@ if TYPE_CHECKING:
     from .montecarlo.simulation import sample_default_times as sample_default_times
     from .montecarlo.simulation import simulate as simulate
     from .portfolio.risk import portfolio_risk as portfolio_risk
+    from .pricing.assets import Asset as Asset
+    from .pricing.barrier import barrier_option as barrier_option
+    from .pricing.credit import bond_spread as bond_spread
+    from .pricing.credit import calibrate_cds as calibrate_cds
+    from .pricing.credit import cds_spread as cds_spread
+    from .pricing.european import calibrate_options as calibrate_options
+    from .pricing.european import european_option as european_option
     from .reading.cells import ReadingWarning as ReadingWarning
     from .reading.obligors import read_portfolio as read_portfolio
     from .reading.rates import read_default_rates as read_default_rates
 
 _HOMES = {
     "AccuracyWarning": "_checks",
+    "Asset": "pricing.assets",
     "DoubleExponentialJump": "jumps",
     "Firm": "model",
     "Model": "model",
     "NormalJump": "jumps",
     "ReadingWarning": "reading.cells",
+    "barrier_option": "pricing.barrier",
+    "bond_spread": "pricing.credit",
     "bridge_crossing_density": "montecarlo.pieces",
     "bridge_crossing_probability": "montecarlo.pieces",
     "calibrate": "calibration",
+    "calibrate_cds": "pricing.credit",
+    "calibrate_options": "pricing.european",
+    "cds_spread": "pricing.credit",
     "default_curve": "curve",
     "default_density": "curve",
+    "european_option": "pricing.european",
     "kernel_density": "density",
     "load_default_rates": "datasets",
     "load_model": "model_file",

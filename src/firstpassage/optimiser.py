@@ -67,11 +67,16 @@ def minimise(
 
     if SHARED not in free:
         return _joined([fit_alone(problem, rates[0], FINAL_STEPS) for problem in problems])
-    best = min(
-        (_joined([fit_alone(p, rate, SCOUTING_STEPS) for p in problems]) for rate in rates),
-        key=_cost,
-    )
-    for _ in range(10):  # a sum of lengths is minimised by reweighting a sum of squares
+    scouts = [_joined([fit_alone(p, rate, SCOUTING_STEPS) for p in problems]) for rate in rates]
+    finalists = scouts if len(problems) == 1 else [min(scouts, key=_cost)]  # one firm is cheap
+    return min((_reweighted(problems, free, scout) for scout in finalists), key=_cost)
+
+
+def _reweighted(
+    problems: Sequence[Problem], free: Mapping[str, Parameter], best: Solution
+) -> Solution:
+    """Minimise a sum of lengths, by reweighting a sum of squares until it settles."""
+    for _ in range(10):
         previous, best = best, _descend(problems, free, best.values, FINAL_STEPS // 3)
         if previous.cost - best.cost <= 1e-4 * best.cost + 1e-3 * problems[0].resolution:
             return best

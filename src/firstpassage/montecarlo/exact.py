@@ -20,7 +20,8 @@ def run(
     """Default times, firms x paths, infinite where a firm survives to the horizon.
 
     Given reporting `times`, a default is only placed between the right two of them; with none,
-    it gets its exact time. `final`, unless empty, receives the survivors' last distances.
+    it gets its exact time. `final`, unless empty, receives the last distance drawn on each
+    path, which for a survivor is the one at the horizon.
     """
     firms, tables = inputs.firms, inputs.tables
     out, deadline = np.empty((len(firms.sigma), len(keys))), np.empty(len(keys))

@@ -82,6 +82,15 @@ def pack(
     return Inputs(firms, np.array(wait, dtype=float), np.ascontiguousarray(np.hstack(tables)))
 
 
+def mirrored(inputs: Inputs) -> Inputs:
+    """The same model upside down, for a barrier above. Its waiting times must be exponential."""
+    jump = inputs.firms.jump.copy()
+    jump[jump[:, 0] == NORMAL, 1] *= -1
+    jump[jump[:, 0] == DOUBLE_EXPONENTIAL, 2:] *= -1
+    firms = inputs.firms._replace(drift=-inputs.firms.drift, jump=jump)
+    return Inputs(firms, inputs.wait, inputs.tables * [[1], [-1]])
+
+
 @lru_cache(maxsize=32)
 def quantile_table(law: Law) -> Array:
     """Levels and quantiles of a SciPy law, for a kernel to interpolate.

@@ -1,0 +1,161 @@
+"""Barrier options. Reaching the barrier is a default, so the engine needs no change."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import AccuracyWarning, Array, choice, number, positive, whole
+from ..jumps import Law
+from ..model import Model
+from ..montecarlo import euler, exact
+from ..montecarlo.blocks import Runner, checked_seed, slabs
+from ..montecarlo.estimates import FEW_EVENTS, Estimate
+from ..montecarlo.inputs import Inputs, mirrored, pack
+from ..montecarlo.simulation import path_work
+from .assets import OUT_OF_REACH, Asset, exponential_moment, risk_neutral
+
+KINDS = ("down-and-out", "down-and-in", "up-and-out", "up-and-in")
+
+
+def barrier_option(
+    option: str,
+    kind: str,
+    *,
+    spot: float,
+    strike: float,
+    barrier: float,
+    maturity: float,
+    rate: float,
+    sigma: float,
+    dividend_yield: float = 0.0,
+    rebate: float = 0.0,
+    jump: Law = None,
+    jump_rate: float = 0.0,
+    barrier_asset: Asset | None = None,
+    correlation: float = 0.0,
+    steps_per_year: float | None = None,
+    paths: int = 1_000_000,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Estimate:
+    """Price a European barrier option under a jump-diffusion, with its standard error.
+
+    Parameters
+    ----------
+    option : {"call", "put"}
+    kind : {"down-and-out", "down-and-in", "up-and-out", "up-and-in"}
+    spot, strike, barrier : float
+        A spot at or past the barrier means that the option is already knocked in or out.
+    maturity : float
+        In years.
+    rate, sigma, dividend_yield : float
+        Per year; rates are continuously compounded.
+    rebate : float
+        Paid at the hit by a knock-out, and at maturity by a knock-in that was never hit.
+    jump, jump_rate : optional
+        The risk-neutral law and rate of jumps in the log price. The drift compensates for them.
+    barrier_asset : Asset, optional
+        Watch this asset for the barrier, while the payoff stays on the first.
+    correlation : float
+        Between the two assets' diffusions.
+    steps_per_year : float, optional
+        Watch the barrier only on a regular grid this fine. By default, continuously.
+    paths, seed, threads, executor, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Estimate
+    """
+    sign = 1 if choice("option", option, ("call", "put")) == "call" else -1
+    side = 1 if choice("kind", kind, KINDS).startswith("down") else -1
+    knock_in, maturity, rate = (
+        kind.endswith("in"),
+        number("maturity", maturity, 0),
+        number("rate", rate),
+    )
+    strike, rebate = number("strike", strike, 0), number("rebate", rebate, 0)
+    jump_rate, paths = number("jump_rate", jump_rate, 0), whole("paths", paths, 2)
+    paid = Asset(spot, sigma, dividend_yield, jump)
+    watched = paid if barrier_asset is None else barrier_asset
+    if not isinstance(watched, Asset) or (barrier_asset is None and correlation):
+        raise ValueError("a two-asset option needs barrier_asset=Asset(spot, sigma)")
+    if jump_rate and paid.jump is None and watched.jump is None:
+        raise ValueError("jump_rate was given without a jump law: pass jump as well")
+    distance = side * math.log(watched.spot / positive("barrier", barrier))
+    runner, seed = Runner(threads, executor, progress), checked_seed(seed)
+
+    # The first firm watches the barrier. A second, which never stops, carries the payoff,
+    # unless that is only needed on the paths which the first survives.
+    assets = [watched, paid] if knock_in or watched is not paid else [paid]
+    firms = [risk_neutral(asset, rate, jump_rate) for asset in assets]
+    model = Model(firms, jump_rate, 1.0 if watched is paid else correlation)
+    if distance <= 0 and not knock_in:
+        return Estimate(rebate, 0.0)
+    if maturity == 0:
+        alive = knock_in == (distance <= 0)
+        return Estimate(max(sign * (paid.spot - strike), 0.0) if alive else rebate, 0.0)
+    inputs = pack(model) if side == 1 else mirrored(pack(model))
+    inputs.firms.distance[:] = [distance, OUT_OF_REACH][: len(assets)]
+    inputs.firms.linked[:] = False  # only one bridge matters, so there is nothing to bisect
+    if watched is paid:
+        inputs.firms.owner[:] = 0  # the very same jumps
+
+    steps = 0.0 if steps_per_year is None else positive("steps_per_year", steps_per_year) * maturity
+    work = path_work(model, inputs, maturity, steps)
+    grid = (
+        np.linspace(0, maturity, max(round(steps), 1) + 1)[int(distance > 0) :] if steps else None
+    )
+    job = _Job(inputs, seed, grid, maturity, rate, paid.spot, strike, rebate, sign, side, knock_in)
+    total, squares, paying = runner.sum(job.sums, paths, work)
+
+    unbounded = sign == 1 and (kind != "up-and-out" or watched is not paid)
+    if unbounded and firms[-1].jump is not None and exponential_moment(jump, 2) == math.inf:
+        doubt = "the payoff has infinite variance under these jumps, so its standard error misleads"
+        warnings.warn(f"{doubt}. Price the put and use parity.", AccuracyWarning, stacklevel=2)
+    elif 0 < paying < FEW_EVENTS:
+        doubt = f"the price rests on only {paying:.0f} paying paths: raise paths."
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+    mean = float(total / paths)
+    return Estimate(mean, math.sqrt(max(squares / paths - mean**2, 0) / (paths - 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    inputs: Inputs
+    seed: int
+    grid: Array | None
+    maturity: float
+    rate: float
+    spot: float
+    strike: float
+    rebate: float
+    sign: int  # 1 for a call, -1 for a put
+    side: int  # 1 for a barrier below, -1 for one above
+    knock_in: bool
+
+    def sums(self, first: int, count: int) -> Array:
+        """A block's discounted payoffs: their sum, their sum of squares, and how many pay."""
+        sums, start = np.zeros(3), self.inputs.firms.distance
+        discount = math.exp(-self.rate * self.maturity)
+        timed = self.rebate and not self.knock_in
+        for keys in slabs(self.seed, first, count, 2):
+            final = np.empty((len(start), len(keys)))
+            if self.grid is None:
+                times = np.array([] if timed else [self.maturity], dtype=float)
+                when = exact.run(self.inputs, keys, self.maturity, times, 1.0, final)[0]
+            else:
+                when = euler.run(self.inputs, keys, self.grid, final)[0]
+            price = self.spot * np.exp(self.side * (final[-1] - start[-1]))
+            alive = np.isfinite(when) == self.knock_in
+            payoff = discount * np.maximum(self.sign * (price - self.strike), 0) * alive
+            if self.rebate:
+                late = np.exp(-self.rate * np.minimum(when, self.maturity))
+                payoff += self.rebate * late * ~alive
+            sums += payoff.sum(), (payoff * payoff).sum(), np.count_nonzero(payoff)
+        return sums

@@ -1,0 +1,132 @@
+"""Credit spreads from a default curve, and calibration to CDS quotes."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .. import calibration
+from .._checks import Array, number, numbers, positive, whole
+from ..calibration import Bounds
+from ..curve import default_curve
+from ..fit import Fit, Labels, Target, fit_targets
+from ..model import Firm
+
+SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
+PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point
+
+
+def bond_spread(
+    firm: Firm, maturities: ArrayLike, jump_rate: float = 0.0, *, recovery: float = 0.4
+) -> Any:
+    """Yield spread of a defaultable zero-coupon bond over a riskless one, as a fraction.
+
+    Yields are continuously compounded. After a default the bond pays `recovery` of its face value
+    at maturity, so the spread does not depend on the interest rate.
+    """
+    t, loss = _maturities(maturities), 1 - number("recovery", recovery, 0, 1)
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-loss * default_curve(firm, t, jump_rate)) / t
+
+
+def cds_spread(
+    firm: Firm,
+    maturities: ArrayLike,
+    jump_rate: float = 0.0,
+    *,
+    recovery: float = 0.4,
+    rate: float = 0.0,
+    payments_per_year: int = 4,
+) -> Any:
+    """Par spread of a credit default swap, as a fraction a year.
+
+    Protection of ``1 - recovery`` is paid at default. Premiums are paid in arrears, on dates
+    counted back from maturity, and the accrued premium is paid at default. Periods are exact
+    fractions of a year, with no calendar. `rate` is flat and continuously compounded.
+    """
+    t = _maturities(maturities)
+    legs = _legs(t.ravel(), recovery, rate, payments_per_year)
+    return legs.spreads(firm, jump_rate, True).reshape(t.shape)[()]
+
+
+def calibrate_cds(
+    spreads: pd.Series | pd.DataFrame,
+    jump_rate: float | None = None,
+    free_drift: bool = False,
+    *,
+    recovery: float = 0.4,
+    rate: float = 0.0,
+    payments_per_year: int = 4,
+    bounds: Bounds | None = None,
+) -> Fit:
+    """Fit firms with normal jumps to par CDS spreads, by root mean square error.
+
+    `spreads` are fractions, indexed by maturity in years, with a column per firm. The other
+    arguments are those of `calibrate` and `cds_spread`, and so are the bounds.
+    """
+    targets = []
+    for name, (t, quotes) in calibration.series(spreads, "spreads").items():
+        if quotes.max() > 3:
+            raise ValueError(
+                f"spreads must be fractions, but {name!r} reaches {quotes.max():g}; "
+                "if it is in basis points, divide by 10,000"
+            )
+        legs = _legs(_maturities(t), recovery, rate, payments_per_year)
+        implied = -np.expm1(-quotes * t / positive("1 - recovery", 1 - recovery))
+        starts = calibration.starting_points(t, implied, free_drift)
+        firm, weights = partial(calibration.rated_firm, name), np.full(len(t), len(t) ** -0.5)
+        targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, legs.spreads))
+    free = calibration.bounded(calibration.PARAMETERS, bounds, free_drift)
+    labels = Labels("maturity (years)", "CDS spread (bp)", 10_000)
+    return fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)
+
+
+def _maturities(given: ArrayLike) -> Array:
+    t = numbers("maturities", given, 0)
+    if not t.size or not 0 < t.min() <= t.max() <= 100:
+        raise ValueError("maturities must be one or more numbers of years, above 0 and up to 100")
+    return t
+
+
+class _Legs(NamedTuple):
+    """Both legs of some swaps, as weights on the default curve at `times`."""
+
+    times: Array
+    protection: Array
+    premium: Array
+
+    def spreads(self, firm: Firm, jump_rate: float, checked: bool) -> Array:
+        p = calibration.curve(self.times, firm, jump_rate, checked)
+        return np.asarray(self.protection @ p / np.maximum(self.premium @ (1 - p), 1e-12))
+
+
+def _legs(maturities: Array, recovery: float, rate: float, payments_per_year: int) -> _Legs:
+    """By parts, with D the discount factor and P the default probability, protection is worth
+    D P at maturity plus the integral of r D P; and the premiums, accrual included, the integral
+    of D (1 - P) (1 - r u), where u is the time since the last payment."""
+    loss, rate = 1 - number("recovery", recovery, 0, 1), number("rate", rate, -1, 1)
+    period = 1 / whole(
+        "payments_per_year", number("payments_per_year", payments_per_year, 1, 12), 1
+    )
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    swaps = []
+    for maturity in maturities:
+        dates = np.r_[0, np.arange(maturity, 1e-9, -period)[::-1]]
+        early = np.array([1 / 64, 1 / 16, 1 / 4]) * min(maturity, 1)  # the curve bends fastest here
+        edges = np.union1d(dates, early)
+        half = np.diff(edges)[:, None] / 2
+        t = (edges[:-1, None] + half * (1 + nodes)).ravel()
+        area = (half * weights).ravel() * np.exp(-rate * t)
+        since = t - dates[np.searchsorted(dates, t) - 1]
+        protection = loss * np.r_[rate * area, np.exp(-rate * maturity)]
+        swaps.append(
+            (np.r_[t, maturity].round(12), protection, np.r_[area * (1 - rate * since), 0])
+        )
+    times = np.unique(np.concatenate([swap[0] for swap in swaps]))
+    legs = [
+        [np.bincount(np.searchsorted(times, swap[0]), swap[leg], len(times)) for swap in swaps]
+        for leg in (1, 2)
+    ]
+    return _Legs(times, *np.array(legs))

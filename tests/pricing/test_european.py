@@ -1,0 +1,47 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+
+
+def test_surkovs_published_price():
+    jumps = {"jump": fp.NormalJump(-0.9, 0.45), "jump_rate": 0.1}
+    found = fp.european_option(
+        "call", spot=100, strike=100, maturity=0.25, rate=0.05, sigma=0.15, **jumps
+    )
+    assert found == pytest.approx(4.391243, abs=5e-6)
+
+
+def test_no_time_or_no_volatility_leaves_the_payoff():
+    found = fp.european_option(
+        "put", spot=100, strike=[90, 110], maturity=[[0], [1]], rate=0, sigma=0
+    )
+    np.testing.assert_allclose(found, [[0, 10], [0, 10]], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "truth", [(0.15, 0.1, -0.9, 0.45), (0.2, 0.8, -0.15, 0.1), (0.4, 3, 0.05, 0.2)]
+)
+def test_calibration_recovers_a_known_model(truth):
+    sigma, rate, mean, std = truth
+    market = {"spot": 100, "rate": 0.03, "dividend_yield": 0.01}
+    model = {"sigma": sigma, "jump": fp.NormalJump(mean, std), "jump_rate": rate}
+    rows = [("put" if k < 100 else "call", k, t) for k in range(60, 141, 10) for t in (0.1, 0.5, 2)]
+    quotes = pd.DataFrame(rows, columns=["option", "strike", "maturity"])
+    quotes["price"] = [
+        fp.european_option(o, strike=k, maturity=t, **market, **model) for o, k, t in rows
+    ]
+    fit = fp.calibrate_options(quotes, **market)
+    assert fit.converged
+    np.testing.assert_allclose(fit.parameters.iloc[0], truth, rtol=0.01)
+
+    plain = fp.calibrate_options(quotes, jump_rate=0, **market)
+    rmse = np.sqrt(np.mean((plain.points.fitted - quotes.price) ** 2))
+    assert plain.objective.iloc[0] == pytest.approx(rmse)
+    assert fit.objective.iloc[0] < 1e-4 < rmse
+
+
+def test_bad_quotes():
+    with pytest.raises(ValueError, match="strike, maturity and price"):
+        fp.calibrate_options(pd.DataFrame({"strike": [1]}), spot=1, rate=0)
