@@ -35,3 +35,4 @@ sphinx:
     napoleon_use_ivar: false
     napoleon_custom_sections: [[Attributes, params_style]]
     default_role: literal
+    add_module_names: false
