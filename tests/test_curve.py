@@ -89,6 +89,12 @@ def test_tiny_volatility(sigma):
             assert fp.default_curve(firm, 1, 1) == pytest.approx(truth, abs=1e-6)
 
 
+def test_fixed_jumps_that_land_on_the_barrier_default():
+    firm = fp.Firm(0, fp.NormalJump(-0.5, 0), x0=1)
+    assert fp.default_curve(firm, 5, 1) == pytest.approx(stats.gamma(2).cdf(5))
+    assert fp.default_density(firm, 5, 1) == pytest.approx(stats.gamma(2).pdf(5))
+
+
 def test_times_keep_their_order_and_shape():
     firm = fp.paper.model("B").firms[0]
     ordered = fp.default_curve(firm, [0, 1, 2, 10], 0.1)

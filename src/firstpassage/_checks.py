@@ -52,6 +52,8 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 def numbers(name: str, values: ArrayLike, low: float = -math.inf) -> Array:
     """Return a float copy of `values`, all finite and at least `low`."""
     try:
+        if np.asarray(values).dtype.kind in "mM":  # dates would turn into nanoseconds
+            raise TypeError
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers") from None

@@ -101,6 +101,8 @@ def bounded(
 ) -> dict[str, Parameter]:
     """The free parameters, with the user's bounds in place of their own."""
     free = {name: p for name, p in parameters.items() if drift or name != "drift"}
+    if not isinstance(bounds, Mapping | None):
+        raise ValueError("bounds must be a dict, such as {'sigma': (0.1, 1)}")
     for name, pair in (bounds or {}).items():
         if name not in free or np.shape(pair) != (2,):
             raise ValueError(f"bounds must give (low, high) for any of {', '.join(free)}")

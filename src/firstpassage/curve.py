@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, ndtr
+from scipy.special import erfcx, gammaln, ndtr, xlogy
 from threadpoolctl import ThreadpoolController
 
 from ._checks import AccuracyWarning, Array, number, numbers
@@ -72,6 +72,8 @@ def _checked(
     if firm.jump is None or not rate:
         out[later] = _without_jumps(firm, flat[later])[int(density)]
         return out.reshape(asked.shape)
+    if firm.sigma == firm.drift == 0 and (steps := atoms(firm.jump)):
+        return _fixed_steps(firm.distance, *steps, flat, rate, density).reshape(asked.shape)
     if density:  # at time zero, only a jump can do it
         out[:] = rate * (1 - firm.jump.sf(-firm.distance))
     if later.any():
@@ -79,6 +81,26 @@ def _checked(
             lambda level: _solve(firm, flat[later], rate, level)[int(density)], tolerance
         )
     return out.reshape(asked.shape)
+
+
+def _fixed_steps(
+    distance: float, sizes: Array, masses: Array, times: Array, rate: float, density: bool
+) -> Array:
+    """A firm that moves only by discrete jumps can land exactly on its barrier, which no mesh
+    resolves. But it visits few positions, so they are simply followed, jump by jump."""
+    x, survival = np.array([distance]), [1.0]
+    mass: Array = np.ones(1)
+    expected = rate * times.max(initial=0)
+    for _ in range(int(expected + 10 * math.sqrt(expected)) + 20):
+        if len(x) * len(sizes) > 1e7:
+            raise ValueError("this firm's jumps reach too many positions: give it a small sigma")
+        x, index = np.unique(np.add.outer(x, sizes).round(12).ravel(), return_inverse=True)
+        mass = np.bincount(index, np.outer(mass, masses).ravel(), len(x))
+        x, mass = x[kept := (x > 0) & (mass > 1e-15)], mass[kept]
+        survival.append(mass.sum())
+    n, mean = np.arange(len(survival) - 1), rate * times[:, None]
+    chance = np.exp(xlogy(n, mean) - mean - gammaln(n + 1))
+    return -rate * chance @ np.diff(survival) if density else 1 - chance @ survival[:-1]
 
 
 class _TooFineError(ValueError):

@@ -1,5 +1,6 @@
 """What every calibration returns, and the driver that they share."""
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -64,7 +65,7 @@ class Fit:
             for rating, parameter in flags:
                 names.setdefault(parameter, []).append(rating)
             listed = "; ".join(f"{key} ({', '.join(who)})" for key, who in names.items())
-            lines.append(f"{title}: {listed or 'none'}.")
+            lines.append(textwrap.fill(f"{title}: {listed or 'none'}.", 78, subsequent_indent="  "))
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:

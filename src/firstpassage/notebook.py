@@ -25,6 +25,8 @@ def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}") -> None:
         return "" if pd.isna(cell) else form.format(cell) if isinstance(cell, float) else str(cell)
 
     cells = pd.DataFrame(frame).map(text)
+    if cells.index.name and not cells.columns.name and cells.columns.nlevels == 1:
+        cells = cells.rename_axis(index=None, columns=cells.index.name)  # saves a header row
     display(
         {
             "text/html": cells.to_html(border=0, classes="mathjax_ignore"),

@@ -4,7 +4,7 @@ import pytest
 
 import firstpassage as fp
 
-CONSTANT_HAZARD = fp.Firm(0, fp.NormalJump(-50, 0))
+CONSTANT_HAZARD = fp.Firm(0, fp.NormalJump(-50, 1))
 
 
 def test_a_constant_hazard_has_closed_forms():

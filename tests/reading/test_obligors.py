@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.reading import obligors
+from firstpassage.reading import tape
 
 COLUMNS = {"name": ["Caf\u00e9 SA", "Total"], "rating": ["BBB-", "B"], "pd": np.nan}
 TRUTH = pd.DataFrame(COLUMNS | {"exposure": [1200300.5, 8000], "lgd": [0.45, 0.7]})
@@ -29,6 +29,11 @@ ORDINARY = {
     .replace("0.7", "70"),
     "camel case": CLEAN.replace("name,", "ObligorName,").replace("lgd", "LOSS_GIVEN_DEFAULT"),
     "titles and totals": f"Loan book\nAs of,2024\n\n{CLEAN}Total,,1208300.5,1.15\nSource: us",
+    "a rated total": CLEAN + "All loans total,BB,1208300.5,0.5",
+    "an unnamed total": CLEAN + ",,1208300.5,",
+    "lookalike columns": CLEAN.replace("\n", ",50\n").replace(
+        "lgd,50", "Downturn LGD,Exposure (%)"
+    ),
     "a repeated header": CLEAN.replace("Total", "name,rating,exposure,lgd\nTotal"),
     "gzip": gzip.compress(CLEAN.encode("utf-16")),
     "a workbook": {"Notes": [["Rating", "Meaning"], ["B", "weak"]], "Loans": [["Q4"], [], *ROWS]},
@@ -48,6 +53,8 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, name):
         ("rating,ead,lgd\nB,1,0.45\nB,1,45", {"lgd_units": "percent"}, "lgd", 0.0045),
         ("rating,ead\nB,1", {"lgd": 0.6}, "lgd", 0.6),
         ("rating,ead,notional,lgd\nB,1,2,1", {"columns": {"exposure": "Notional"}}, "exposure", 2),
+        ("rating,ead,lgd,Rating (2020)\nB,1,1,A", {"columns": {"rating": "rating"}}, "rating", "B"),
+        ("rating,pd,ead,lgd\nA,6,1,1\nBBB,20,1,1", {"units": "bp"}, "pd", 0.0006),
         ("rating,drawn,lgd\nB,3,1", {"columns": {"exposure": "drawn"}}, "exposure", 3),
         ({"One": ROWS, "Two": [ROWS[0], ROWS[2]]}, {"sheet": 2}, "name", "Total"),
     ],
@@ -75,6 +82,8 @@ def test_the_units_of_pds(write, text):
     [
         (CLEAN.encode("cp1252"), "Windows-1252", "name", COLUMNS["name"]),
         ("id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4", "read as fractions", "name", ["007", "NA"]),
+        ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
+        ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),
         (CLEAN + "Total,B,1,0.5", "several rows", "exposure", [1200300.5, 8000, 1]),
         (CLEAN + "\nSector,Limit\nBanks,5", "another table", "rating", COLUMNS["rating"]),
     ],
@@ -82,6 +91,14 @@ def test_the_units_of_pds(write, text):
 def test_a_doubtful_reading_warns(write, contents, message, column, values):
     with pytest.warns(fp.ReadingWarning, match=message):
         assert fp.read_portfolio(write(contents))[column].tolist() == values
+
+
+def test_subtotals_go_and_a_firm_called_total_stays(write):
+    rows = "a,5,1\nTotal,7,2\nOil total,6,3\nb,5,4\nc,5,4\nGas total,5,8\nTotal,5,11"
+    text = "PD in basis points\nname,12-month PD,ead\n" + rows
+    found = fp.read_portfolio(write(text), lgd=1)
+    assert found.name.tolist() == ["a", "Total", "b", "c"]
+    assert found.pd[0] == 0.0005
 
 
 def test_sectors_differing_in_case_are_one(write):
@@ -97,6 +114,7 @@ def test_sectors_differing_in_case_are_one(write):
         (CLEAN.replace("8000", '"8.000,5"'), "cell C3"),
         (CLEAN.replace("8000", "8,000"), "cell E3.*quotation marks"),
         (CLEAN.replace("8000", "$8000").replace("1200300.5", "\u20ac5"), "mix currencies"),
+        ("rating,ead,lgd,note\nB,1,000,0.4", "cell C2"),
         (CLEAN.replace("BBB-", ""), "cell B2.*rating or a PD"),
         (CLEAN.replace("0.7", ""), "cell D3 has no LGD"),
         ("rating,ead,lgd,recovery\nB,1,0.4,0.4", "do not add up"),
@@ -110,6 +128,6 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 
 
 def test_the_limit_on_obligors(write, monkeypatch):
-    monkeypatch.setattr(obligors, "MOST_OBLIGORS", 1)
+    monkeypatch.setattr(tape, "MOST_OBLIGORS", 1)
     with pytest.raises(ValueError, match="limit of 1 obligors"):
         fp.read_portfolio(write(CLEAN))

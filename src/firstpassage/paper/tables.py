@@ -21,6 +21,7 @@ COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
 GRID = np.arange(1, 201) / 10  # years at which Figures 2 and 3 are drawn
 REPEATS = 4  # independent calibrations, whose spread is the standard error of one
 EXACT_PATHS = 10_000_000
+LONGER = 16  # times the paper's runs, in `printed_scores`
 BOOSTED_JUMPS = 2.0  # expected by the horizon, under importance sampling
 
 
@@ -97,9 +98,23 @@ def correlations(number: int, method: str) -> pd.DataFrame:
     return _frame(number, method, rows)
 
 
-def _unif(pair: tuple[str, str], years: float, seed: int) -> tuple[float, float]:
+@cache
+def printed_scores(number: int) -> pd.Series:
+    """How far each printed UNIF cell is from what UNIF gives on average, in standard errors.
+
+    The average comes from a much longer run, so the luck of our own 500,000 plays no part.
+    """
+    years, scores = YEARS_OF_TABLE[number], {}
+    for k, pair in enumerate(PAIRS):
+        value, stderr = _unif(pair, years, settings.seed(10 + number, k), LONGER * RUNS)
+        gap = settings.printed(number)["unif", *pair] / 100 - value
+        scores[pair] = gap / (stderr * np.sqrt(LONGER + 1))
+    return pd.Series(scores)
+
+
+def _unif(pair: tuple[str, str], years: float, seed: int, paths: int = RUNS) -> tuple[float, float]:
     z = [ZHOU_Z[rating] for rating in pair]
-    run = simulate(settings.model(*pair), years, RUNS, seed, "unif", coupling_z=z)
+    run = simulate(settings.model(*pair), years, paths, seed, "unif", coupling_z=z)
     with quietly(AccuracyWarning):  # the rare cells are as noisy as the paper's; the book says so
         found = run.default_correlation(years)
     return found.value[0, 1], found.stderr[0, 1]

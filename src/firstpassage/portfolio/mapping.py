@@ -22,7 +22,15 @@ def checked(portfolio: pd.DataFrame) -> pd.DataFrame:
     """A portfolio with all its columns, each valid."""
     if not isinstance(portfolio, pd.DataFrame) or portfolio.empty:
         raise ValueError("portfolio must be a DataFrame with a row per obligor: see read_portfolio")
-    given = portfolio.reset_index(drop=True)
+    given = portfolio.reset_index(drop=True).rename(columns=lambda name: str(name).strip().lower())
+    if (
+        "exposure" not in given
+        or not {"lgd", "recovery"} & set(given)
+        or not given.columns.is_unique
+    ):
+        raise ValueError(
+            "portfolio needs one column each of exposure, lgd or recovery, and rating or pd"
+        )
     table = given.reindex(columns=["name", "rating", "pd", "exposure", "lgd", "recovery", "sector"])
     table["name"] = table.name.astype(object).where(table.name.notna(), portfolio.index.map(str))
     for column, high in {"pd": 1, "exposure": 1e100, "recovery": 1, "lgd": 1}.items():

@@ -140,7 +140,7 @@ class PortfolioRisk:
         """Which of the model's ratings each of the portfolio's was given, and for how many."""
         table = self.obligors
         basis = np.where(table.pd.isna(), "rating", "PD")
-        keys = table.assign(rating=table.rating.fillna(""), distance_from=basis)
+        keys = table.assign(rating=table.rating.astype(object).fillna(""), distance_from=basis)
         groups = keys.groupby(["rating", "model_rating", "distance_from"], sort=False)
         return groups.exposure.agg(obligors="size", exposure="sum").reset_index()
 

@@ -51,6 +51,14 @@ def risk_neutral(asset: Asset, rate: float, jump_rate: float, name: str | None =
     return Firm(asset.sigma, jump, x0=x0, mu=mu, log_kappa=x0 - OUT_OF_REACH, name=name)
 
 
+def log_second_moment(firm: Firm, jump_rate: float) -> float:
+    """Yearly growth of the log of E[S**2] / E[S]**2, which says how hard S is to sample."""
+    if firm.jump is None:
+        return firm.sigma**2
+    first, second = (exponential_moment(firm.jump, power) for power in (1, 2))
+    return firm.sigma**2 + jump_rate * (second - 2 * first + 1)
+
+
 def exponential_moment(law: Law, power: float) -> float:
     """The mean of ``exp(power * jump)``, for a positive power; it may be infinite."""
     if isinstance(law, NormalJump):

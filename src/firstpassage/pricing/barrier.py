@@ -15,7 +15,7 @@ from ..montecarlo.blocks import Runner, checked_seed, slabs
 from ..montecarlo.estimates import FEW_EVENTS, Estimate
 from ..montecarlo.inputs import Inputs, mirrored, pack
 from ..montecarlo.simulation import path_work
-from .assets import OUT_OF_REACH, Asset, exponential_moment, risk_neutral
+from .assets import OUT_OF_REACH, Asset, log_second_moment, risk_neutral
 
 KINDS = ("down-and-out", "down-and-in", "up-and-out", "up-and-in")
 
@@ -115,9 +115,16 @@ def barrier_option(
     total, squares, paying = runner.sum(job.sums, paths, work)
 
     unbounded = sign == 1 and (kind != "up-and-out" or watched is not paid)
-    if unbounded and firms[-1].jump is not None and exponential_moment(jump, 2) == math.inf:
-        doubt = "the payoff has infinite variance under these jumps, so its standard error misleads"
-        warnings.warn(f"{doubt}. Price the put and use parity.", AccuracyWarning, stacklevel=2)
+    if unbounded and log_second_moment(firms[-1], jump_rate) * maturity > max(
+        math.log(paths / 1000), 3
+    ):
+        warnings.warn(
+            "this call's value lies in paths too rare to sample, as the payoff has a huge or "
+            "infinite variance. Expect the price to be too low, and its standard error too small. "
+            "Is sigma a fraction?",
+            AccuracyWarning,
+            stacklevel=2,
+        )
     elif 0 < paying < FEW_EVENTS:
         doubt = f"the price rests on only {paying:.0f} paying paths: raise paths."
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)

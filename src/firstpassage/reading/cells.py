@@ -178,7 +178,10 @@ def _delimited(text: str, report: Report) -> Sheet:
         lines = [line.strip() for line in text.splitlines()]
         gap = r"\s{2,}" if any("  " in line for line in lines[:200]) else r"\s+"
         report.notes.append("separated by spaces")
-        return Sheet("", _collected([*re.split(gap, line)] for line in lines), " ")
+        split = _collected([*re.split(gap, line)] for line in lines)
+        if len({len(row) for row in split if len(row) > 1}) > 1:
+            report.doubts.append("spaces cannot show which cells are blank: check the short rows")
+        return Sheet("", split, " ")
     report.notes.append(f"separated by {SEPARATORS.get(separator, repr(separator))}")
     try:
         try:
@@ -255,4 +258,6 @@ def _cell(cell: Any) -> Cell:
     shown = cell.number_format or ""
     if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
         return Percent(value)
-    return f"{value}%" if "%" in shown else float(value)  # a quoted sign does not scale the value
+    # A unit in quotation marks is shown after the number, and does not scale it.
+    unit = re.fullmatch(r'[0#.]+ ?["\\] ?(%|bps?|[MYQ]|months?|years?)"?', shown, re.IGNORECASE)
+    return f"{value}{unit[1]}" if unit else float(value)

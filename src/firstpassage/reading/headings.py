@@ -7,7 +7,8 @@ from .cells import Cell, filled
 from .values import proportion, text, words
 
 GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
-UNIT_WORDS = r"|percent|pct|bps?|fraction|years?|months?|usd|eur|gbp|chf|jpy|units?|text"
+MONEY = r"usd|eur|gbp|chf|jpy|mn?|bn|k|000s?|millions?|thousands?"
+UNIT_WORDS = rf"percent|pct|bps?|fraction|years?|months?|units?|text|({MONEY})?( ({MONEY}))?"
 
 
 def heads(cell: Cell, pattern: str) -> bool:
@@ -36,12 +37,8 @@ def find_columns(
         if role in chosen:
             found[role] = [k for k in filled(header) if words(header[k]) == words(chosen[role])]
         else:
-            like = [
-                k
-                for k in filled(header)
-                if heads(header[k], pattern) and words(header[k]) not in taken
-            ]
-            found[role] = [k for k in like if heads(header[k], role)] or like
+            like = (k for k in filled(header) if heads(header[k], pattern))
+            found[role] = [k for k in like if words(header[k]) not in taken]
     return found
 
 

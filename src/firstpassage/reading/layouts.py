@@ -14,17 +14,18 @@ RATING = f"{GRADE}|class|segment|pool|category|cohort|bucket"
 HORIZON = (
     r"(time )?(horizon|tenor|term|maturity|period|time|age)"
     r"( in)?( years?| months?| yrs?| quarters?)?"
-    r"|years?|yrs?|months?|quarters?|t|jahre?|annees?"
+    r"|(years?|yrs?|months?|quarters?)( (since|after|on) .*)?|t|jahre?|annees?"
 )
 RATE = (
     r"(average |avg )?(cumulative |cumul |cum |marginal |annual )?"
     r"(pd|cdr|default( rates?| prob(ability)?)?|prob(ability)?( of default)?|rates?|value)|cpd"
 )
+CORNER = f"{RATING}|{HORIZON}"
 ROLES = {"rating": RATING, "horizon": HORIZON, "rate": RATE}
 SUMMARY = (
     r"(all )?(inv(estment)?|spec(ulative)?|non investment|sub investment)( grade)?|ig|sg|high yield"
     r"|all( rated| ratings| corporates?| issuers)?|(grand )?totals?|overall|average|mean"
-    r"|(issuer )?counts?|n|(number of )?(issuers|obligors)"
+    r"|(issuer )?counts?|n|((number|no) of )?(issuers|obligors)"
 )
 NUMBERING = r"no|nr|id|index|row|unnamed \d+|"
 
@@ -41,7 +42,7 @@ class Table:
     """A table's cells, not yet interpreted."""
 
     sheet: str
-    row: int
+    place: str
     layout: str
     titles: list[Cell]  # the nearest first
     horizon_heading: Cell = ""
@@ -50,11 +51,20 @@ class Table:
     fault: str | None = None  # raised only if this table is the one wanted
 
     def __str__(self) -> str:
-        return f"row {self.row + 1}" + (f" of sheet {self.sheet!r}" if self.sheet else "")
+        return self.place
 
 
 def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iterator[Table]:
     """Every table in the sheet that has horizons along one side."""
+    for row in sheet.rows:  # a second corner heading starts another table, to the side
+        corners = [k for k in filled(row) if row.count(row[k]) > 1 and heads(row[k], CORNER)]
+        twins = [k for k in corners if row[k] == row[corners[0]]]
+        if twins and (edge := twins[1]) > twins[0] + 1:
+            blanks: list[Cell] = [""] * edge
+            for side in [r[:edge] for r in sheet.rows], [blanks + r[edge:] for r in sheet.rows]:
+                trimmed = [r[: max(filled(r), default=-1) + 1] for r in side]
+                yield from tables(sheet._replace(rows=trimmed), layout, columns)
+            return
     titles: list[Cell] = []
     r = 0
     while r < len(sheet.rows):
@@ -90,7 +100,8 @@ def _body(
         cells = [at(row, k) for k in values if not missing(at(row, k))]
         known = grade(name) is not None or horizon(name) is not None
         bracketed = name == "" and all(re.fullmatch(r"\(.*\)", text(cell)) for cell in cells)
-        if not cells or is_footnote(row):
+        sentence = not known and len(cells) == 1 < len(values) and len(words(name).split()) > 3
+        if not cells or is_footnote(row) or sentence:
             titles, gap = [row[k] for k in filled(row)] + titles[:20], True
         elif not runs and not known and not any(map(proportion, cells)):
             if not all(heads(cell, UNIT_WORDS) for cell in cells) or second_line:
@@ -98,7 +109,7 @@ def _body(
             second_line = row
         elif not bracketed:  # S&P prints standard deviations in brackets under each row
             repeats = all(words(at(row, k)) == words(at(header, k)) for k in values)
-            new = heads(name, RATING) or heads(name, HORIZON) or not any(map(proportion, cells))
+            new = heads(name, CORNER) or not any(map(proportion, cells))
             shifted = gap and any(at(header, k) == "" for k in filled(row) if k < label)
             if runs and (
                 repeats or (shifted and new) or (not known and (new or (gap and name == "")))
@@ -118,7 +129,13 @@ def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]
         return None
     rating, time, rate = (found[role][0] for role in ROLES)
     runs, end, below, _ = _body(sheet, top, time, [rate])
-    table = Table(sheet.name, top, "long", [header[rate], *titles], header[time])
+    table = Table(
+        sheet.name,
+        sheet.place(top, min(rating, time, rate)),
+        "long",
+        [header[rate], *titles],
+        header[time],
+    )
     table.fault = rival_columns(header, found)
     name = ""
     for r in (r for run in runs for r in run):
@@ -127,24 +144,31 @@ def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]
         if len(row) > len(header):
             table.fault = f"{sheet.place(r, len(row) - 1)} has no heading"
         table.points.append(Point(name, at(row, time), at(row, rate), sheet.place(r, rate)))
+    table.titles += _notes(sheet, top, end)
     return ([table], end, below) if runs else None
+
+
+def _notes(sheet: Sheet, top: int, end: int) -> list[Cell]:
+    """The footnotes that state the table's units."""
+    lines = (" ".join(map(text, row)) for row in sheet.rows[top:end] if row and is_footnote(row))
+    return [
+        m[0] for line in lines if (m := re.search(r"\bin (basis points|bps?|per ?cent|%)", line))
+    ]
 
 
 def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Found | None:
     header = sheet.rows[top]
-    named = [k for k in filled(header) if heads(header[k], f"{HORIZON}|{RATING}")]
+    named = [k for k in filled(header) if heads(header[k], CORNER)]
     below_it = (row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1)
     following = next(below_it, header)
     label = named[0] if named else min(filled(header)[0], filled(following)[0])
-    # A second corner heading starts another table, to the side.
-    stop = next((k for k in filled(header) if k > label and header[k] == header[label]), None)
-    values = [k for k in filled(header[:stop]) if k != label and not heads(header[k], NUMBERING)]
+    values = [k for k in filled(header) if k != label and not heads(header[k], NUMBERING)]
     corner = header[label]
-    numbers = [k for k in filled(following[:stop]) if k != label and proportion(following[k])]
+    numbers = [k for k in filled(following) if k != label and proportion(following[k])]
     if not values or grade(corner) is not None or 2 * len(values) <= len(numbers):
         return None
     runs, end, below, second_line = _body(sheet, top, label, values)
-    if not runs or heads(at(sheet.rows[runs[0][0]], label), f"{RATING}|{HORIZON}"):
+    if not runs or heads(at(sheet.rows[runs[0][0]], label), CORNER):
         return None
 
     names = [at(sheet.rows[r], label) for r in runs[0]]
@@ -174,17 +198,22 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Fou
             made[-1].skipped.append(f"rows {run[0] + 1} to {run[-1] + 1}")
             continue
         if not made or seen & set(map(words, names)):  # stacked under one header
-            headings = [corner, *second_line, *(header[k] for k in values), *titles]
+            headings = [corner, *second_line, *titles, *_notes(sheet, top, end)]
+            headings += [header[k] for k in values if by_rows]
             kind = "ratings-in-rows" if by_rows else "ratings-in-columns"
             made.append(
                 Table(
-                    sheet.name, run[0] - 1 if made else top, kind, headings, corner, fault=unclear
+                    sheet.name,
+                    sheet.place(run[0] if made else top, label),
+                    kind,
+                    headings,
+                    corner,
+                    fault=unclear,
                 )
             )
-            made[-1].skipped += [f"the columns from {sheet.place(top, stop)} on"] if stop else []
             seen = set()
         seen |= set(map(words, names))
-        _fill(made[-1], sheet, top, run, label, values, stop)
+        _fill(made[-1], sheet, top, run, label, values)
     return made, end, below
 
 
@@ -205,11 +234,10 @@ def _fill(
     run: list[int],
     label: int,
     values: list[int],
-    stop: int | None,
 ) -> None:
     header, by_rows = sheet.rows[top], table.layout == "ratings-in-rows"
     for r in run:
-        stray = [k for k in filled(sheet.rows[r][:stop]) if k > label and at(header, k) == ""]
+        stray = [k for k in filled(sheet.rows[r]) if k > label and at(header, k) == ""]
         if stray := [k for k in stray if proportion(sheet.rows[r][k])]:
             table.fault = (
                 f"{sheet.place(r, stray[0])} holds a number, but its column has no heading"
@@ -223,4 +251,7 @@ def _fill(
         for r, cell in zip(run, cells, strict=True):
             name = at(sheet.rows[r], label)
             rating, time = (name, header[k]) if by_rows else (header[k], name)
+            if unit := re.fullmatch(r"(.+?) ?[(\[]?(%|\bbps?)[)\]]?", text(rating)):  # "BBB (%)"
+                plain = proportion(cell)
+                rating, cell = unit[1], f"{cell}{unit[2]}" if plain and not plain[1] else cell
             table.points.append(Point(text(rating), time, cell, sheet.place(r, k)))

@@ -1,8 +1,6 @@
 """Read a portfolio."""
 
-import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,35 +8,11 @@ import pandas as pd
 from .._checks import choice, number
 from ..ratings import GRADES, grade, spellings
 from ..saving import PathLike
-from . import cells, values
-from .cells import Cell, Report, Sheet, at, filled, option
-from .headings import (
-    GRADE,
-    UNIT_WORDS,
-    column_option,
-    find_columns,
-    heads,
-    is_footnote,
-    rival_columns,
-)
-from .values import UNITS, missing, text
-
-MOST_OBLIGORS = 1_000_000
-_PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity|loan|facility"
-_YEAR = "( (1 y|1 yr|1 year|one year|12 m|annual))?"
-_TOTAL = r"((grand|sub|portfolio)[ -]?)?(totals?|sum|summe|gesamt)( portfolio| exposure)?:?"
-_is_grade = lru_cache(256)(lambda label: grade(label) is not None)
-ROLES = {
-    "name": rf"({_PARTY})( name| id| no| number)?|name|id|ticker",
-    "rating": rf"{GRADE}|s p|moody s|fitch",
-    "pd": rf"{_YEAR} (pd|default prob(ability)?|prob(ability)? of default){_YEAR}",
-    "exposure": r"exposure( at default| amount)?|ead|notional( amount)?"
-    r"|(loan |funded )?(amount|amnt)"
-    r"|(outstanding |current )?(balance|principal)|outstanding|par( amount| value)?|face value",
-    "lgd": "lgd|loss given default|(loss )?severity",
-    "recovery": "recovery( rate)?|rr",
-    "sector": "sector|industry( sector| group)?",
-}
+from . import cells, tape, values
+from .cells import Cell, Report, Sheet, at, option
+from .headings import column_option
+from .units import UNITS, fractions, stated_units, units_by_ratings
+from .values import missing, text
 
 
 def read_portfolio(
@@ -85,192 +59,143 @@ def read_portfolio(
         if value is not None:
             choice(name, value, options)
     report = Report()
-    source, top, where = _header(cells.load(path, sheet, encoding, report), columns or {})
-    header, rows = source.rows[top], _rows(source, top, where, report)
-    report.notes.append(", ".join(f"{role} from {header[k]!r}" for role, k in where.items()))
+    sheets = cells.load(path, sheet, encoding, report)
+    found = _Columns(*tape.find_header(sheets, columns or {}, report), report)
+    exposure = _exposures(found, decimal)  # first, as it tells which rows are totals
 
-    def column(role: str) -> list[Cell]:
-        return (
-            [at(source.rows[r], where[role]) for r in rows] if role in where else [""] * len(rows)
+    names = [
+        text(cell) or f"row {r + 1}" for cell, r in zip(found["name"], found.rows, strict=True)
+    ]
+    table = pd.DataFrame({"name": names})
+    table["rating"] = found.labels("rating").astype(table.name.dtype).where(lambda s: s != "")
+    losses = _losses(found, lgd_units, lgd)
+    table["pd"] = found.fractions(
+        "pd", "units", units, lambda bare: _pd_units(found, table.rating, bare)
+    )
+    table["exposure"], table["lgd"] = exposure, losses
+    if "sector" in found.where:
+        table["sector"] = found.labels("sector").where(lambda s: s != "")
+
+    if (bad := table.rating.isna() & table.pd.isna()).any():
+        role = "rating" if "rating" in found.where else "pd"
+        raise ValueError(f"{found.place(role, bad.idxmax())}: an obligor needs a rating or a PD")
+    if len(twice := table.name[table.name.duplicated()]):
+        report.doubts.append(
+            f"{twice.iloc[0]!r} is on several rows, and each row is a separate obligor"
+        )
+    if len(codes := set(found.labels("currency")) - {""}) > 1:
+        report.doubts.append(
+            f"the file lists {', '.join(sorted(codes))}, but exposures are added as they stand"
+        )
+    report.notes.append(f"{len(table):,} obligors under {found.sheet.place(found.top, 0)}")
+    return report.attach(table)
+
+
+class _Columns:
+    """The obligors' cells, by role."""
+
+    def __init__(self, sheet: Sheet, top: int, where: dict[str, int], report: Report) -> None:
+        self.sheet, self.top, self.where, self.report = sheet, top, where, report
+        self.rows = tape.find_rows(sheet, top, where, report)
+        report.notes.append(
+            ", ".join(f"{role} from {sheet.rows[top][k]!r}" for role, k in where.items())
         )
 
-    def place(role: str, k: int) -> str:
-        return source.place(rows[k], where[role]) if role in where else f"row {rows[k] + 1}"
+    def __getitem__(self, role: str) -> list[Cell]:
+        if role not in self.where:
+            return [""] * len(self.rows)
+        return [at(self.sheet.rows[r], self.where[role]) for r in self.rows]
+
+    def place(self, role: str, k: int) -> str:
+        row = self.rows[k]
+        return self.sheet.place(row, self.where[role]) if role in self.where else f"row {row + 1}"
+
+    def labels(self, role: str) -> pd.Series:
+        """Labels with one spelling each; empty where missing."""
+        given = self[role]
+        plain = {cell: "" if missing(cell) else text(cell) for cell in dict.fromkeys(given)}
+        spelt = spellings(plain.values())
+        return pd.Series([spelt[plain[cell]] for cell in given])
+
+    def headings(self, role: str) -> list[Cell]:
+        """A column's heading, any row of units under it, and the titles that mention it."""
+        own = [at(self.sheet.rows[r], self.where[role]) for r in range(self.top, self.rows[0])]
+        titles = (cell for row in self.sheet.rows[: self.top] for cell in row)
+        return own + [
+            cell for cell in titles if role in values.words(cell).replace("pds", "pd").split()
+        ]
 
     def fractions(
-        role: str, setting: str, given: str | None, infer: Callable[[pd.Series], str | None]
+        self, role: str, setting: str, given: str | None, infer: Callable[[pd.Series], str | None]
     ) -> pd.Series:
-        if role not in where:
-            return pd.Series(np.nan, range(len(rows)))
-        heading = [at(source.rows[r], where[role]) for r in range(top, rows[0])]  # units may follow
-        return values.fractions(
-            column(role),
-            lambda k: place(role, k),
-            f"{role} values",
-            setting,
-            given,
-            heading,
-            infer,
-            report,
+        if role not in self.where:
+            return pd.Series(np.nan, range(len(self.rows)))
+        what, place = f"{role} values", lambda k: self.place(role, k)
+        return fractions(
+            self[role], place, what, setting, given, self.headings(role), infer, self.report
         )
 
-    labels = [None if missing(cell) else text(cell) for cell in column("rating")]
-    spelt = spellings(filter(None, labels))
-    table = pd.DataFrame(
-        {"name": [text(c) or f"row {r + 1}" for c, r in zip(column("name"), rows, strict=True)]}
-    )
-    table["rating"] = pd.Series(
-        [label and spelt[label] for label in labels], dtype=table.name.dtype
-    )
 
-    def loss_units(bare: pd.Series) -> str | None:
-        """Nobody writes a loss or a recovery of under one percent."""
-        return "fraction" if ((bare < 1).any() or bare.max() <= 1) else None
-
-    loss, recovery = (
-        fractions(role, "lgd_units", lgd_units, loss_units) for role in ("lgd", "recovery")
-    )
-    if (clash := (loss + recovery - 1).abs() > 0.006).any():
+def _exposures(found: _Columns, decimal: str | None) -> np.ndarray:
+    """The exposures. Rows that turn out to be totals are dropped from `found`."""
+    amounts = found["exposure"]
+    others = (cell for role in ("pd", "lgd", "recovery") for cell in found[role])
+    mark = decimal or values.decimal_mark(amounts, others, found.sheet.separator)
+    found.report.notes.append(f"decimal mark {mark!r}")
+    exposure = np.array([values.amount(cell, mark) for cell in amounts], dtype=float)
+    if (bad := ~((exposure >= 0) & (exposure < 1e100))).any():
+        k = int(bad.argmax())
         raise ValueError(
-            f"{place('lgd', clash.idxmax())}: the LGD and the recovery do not add up to 100%"
-        )
-    loss = loss.fillna((1 - recovery).round(14)).fillna(
-        np.nan if lgd is None else number("lgd", lgd, 0, 1)
-    )
-
-    def pd_units(bare: pd.Series) -> str | None:
-        typical = bare.groupby(table.rating.map({k: grade(k) for k in spelt.values()})).median()
-        if len(typical):
-            return values.units_by_ratings((GRADES[int(g)], 1, p) for g, p in typical.items())
-        # With no ratings to go by, follow the file's own habit, if it has one, and say so.
-        losses = column("lgd")[:100] + column("recovery")[:100]
-        habit = [found for cell in losses if (found := values.proportion(cell))]
-        if bare.max() < 1 and habit and all(0 <= p <= 1 and sign is None for p, sign in habit):
-            doubt = "the PDs have no sign or ratings, and were read as fractions like the LGDs"
-            report.doubts.append(f"{doubt}; if they are percent, {option('units')}")
-            return "fraction"
-        return None
-
-    table["pd"] = fractions("pd", "units", units, pd_units)
-    amounts = column("exposure")
-    others = (cell for role in ("pd", "lgd", "recovery") for cell in column(role))
-    mark = decimal or values.decimal_mark(amounts, others, source.separator)
-    report.notes.append(f"decimal mark {mark!r}")
-    table["exposure"] = np.array([values.amount(cell, mark) for cell in amounts], dtype=float)
-    table["lgd"] = loss
-    if "sector" in where:
-        sectors = spellings(map(text, column("sector")))
-        table["sector"] = [sectors[text(cell)] or None for cell in column("sector")]
-
-    if (bad := ~table.exposure.between(0, 1e100)).any():
-        k = bad.idxmax()
-        raise ValueError(
-            f"{place('exposure', k)}: {amounts[k]!r} is not an exposure of zero or more, "
+            f"{found.place('exposure', k)}: {amounts[k]!r} is not an exposure of zero or more, "
             f"with {mark!r} as its decimal mark"
         )
     signs = {
         m[0].strip() for c in amounts if isinstance(c, str) and (m := values.CURRENCY.search(c))
     }
     if len(signs) > 1:
+        raise ValueError(f"the exposures mix currencies ({', '.join(sorted(signs))}): convert them")
+
+    unrated = (found.labels("rating") == "") & np.array([*map(missing, found["pd"])])
+    totals = tape.totals(list(map(text, found["name"])), unrated.to_numpy(), exposure)
+    rows = np.array(found.rows)
+    if totals.any():
+        found.report.notes.append(f"left out the totals in rows {(rows[totals][:20] + 1).tolist()}")
+    found.rows = rows[~totals].tolist()
+    return exposure[~totals]
+
+
+def _losses(found: _Columns, units: str | None, fallback: float | None) -> pd.Series:
+    def infer(bare: pd.Series) -> str | None:
+        """Nobody writes a loss or a recovery of under one percent."""
+        return "fraction" if bare.min() < 1 or bare.max() <= 1 else None
+
+    loss, recovery = (
+        found.fractions(role, "lgd_units", units, infer) for role in ("lgd", "recovery")
+    )
+    if (clash := (loss + recovery - 1).abs() > 0.006).any():
+        where = found.place("lgd", clash.idxmax())
+        raise ValueError(f"{where}: the LGD and the recovery do not add up to 100%")
+    loss = loss.fillna((1 - recovery).round(14))
+    if fallback is not None:
+        return loss.fillna(number("lgd", fallback, 0, 1))
+    if loss.isna().any():
+        where = found.place("lgd" if "lgd" in found.where else "recovery", loss.isna().idxmax())
         raise ValueError(
-            f"the exposures mix currencies ({', '.join(sorted(signs))}): convert them to one"
+            f"{where} has no LGD: {option('lgd')} to fill the gaps, or {column_option('lgd')}"
         )
-    if (bad := table.rating.isna() & table.pd.isna()).any():
-        role = "rating" if "rating" in where else "pd"
-        raise ValueError(f"{place(role, bad.idxmax())}: an obligor needs a rating or a PD")
-    if (bad := table.lgd.isna()).any():
-        raise ValueError(
-            f"{place('lgd' if 'lgd' in where else 'recovery', bad.idxmax())} has no LGD: "
-            f"{option('lgd')} to fill the gaps, or {column_option('lgd')}"
-        )
-    if len(twice := table.name[table.name.duplicated()]):
-        report.doubts.append(
-            f"{twice.iloc[0]!r} is on several rows, and each row is a separate obligor"
-        )
-    return report.attach(table)
+    return loss
 
 
-def _header(sheets: list[Sheet], chosen: Mapping[str, str]) -> tuple[Sheet, int, dict[str, int]]:
-    """The sheet and row of the headings, and the column of each role."""
-    candidates = []
-    for sheet in sheets:
-        rows = [
-            (r, find_columns(row, ROLES, chosen))
-            for r, row in enumerate(sheet.rows[:200])
-            if len(row) < 2000
-        ]
-        top, found = max(rows or [(0, {})], key=lambda row: sum(map(bool, row[1].values())))
-        candidates.append((sheet, top, {role: ks for role, ks in found.items() if ks}))
-    whole = [c for c in candidates if "exposure" in c[2] and {"rating", "pd"} & set(c[2])]
-    if len(whole) > 1:
-        names = ", ".join(repr(sheet.name) for sheet, *_ in whole)
-        raise ValueError(f"several sheets hold a portfolio ({names}): {option('sheet')}")
-    if not any(found for *_, found in candidates):
-        raise ValueError(
-            "found no row of headings such as name, rating, exposure, lgd: "
-            + column_option("exposure")
-        )
-    sheet, top, found = max(whole or candidates, key=lambda candidate: len(candidate[2]))
-    header = sheet.rows[top]
-    for role in [*chosen, "exposure", "pd" if "pd" in found else "rating"]:
-        if role not in found:
-            wanted = (
-                repr(chosen[role]) if role in chosen else role.replace("rating", "rating or PD")
-            )
-            raise ValueError(f"found no {wanted} column among {header[:30]}: {column_option(role)}")
-    if "name" in found:  # any will do, and a name is better than a number
-        found["name"] = [min(found["name"], key=lambda k: heads(header[k], r".*(id|no|number)"))]
-    if rivals := rival_columns(header, found):
-        raise ValueError(rivals)
-    return sheet, top, {role: ks[0] for role, ks in found.items()}
-
-
-def _rows(sheet: Sheet, top: int, where: dict[str, int], report: Report) -> list[int]:
-    """The rows that hold obligors."""
-    header, skipped, gap = sheet.rows[top], [], True
-    kept: list[int] = []
-    for r in range(top + 1, len(sheet.rows)):
-        row = sheet.rows[r]
-        kind = _kind(row, header, where) if row else "blank"
-        if kind == "text" and gap and kept:
-            report.doubts.append(f"row {r + 1} starts another table, where reading stopped")
-            break
-        if kind == "title":
-            report.doubts.append(f"row {r + 1} holds only {row[-1]!r}, and was left out")
-        elif kind == "aside":
-            skipped.append(r + 1)
-        elif kind != "blank":
-            if len(row) > len(header):
-                raise ValueError(
-                    f"{sheet.place(r, len(row) - 1)} has no heading: a name or a number "
-                    "that contains the separator needs quotation marks"
-                )
-            kept.append(r)
-            if len(kept) > MOST_OBLIGORS:
-                raise ValueError(f"the file has more than the limit of {MOST_OBLIGORS:,} obligors")
-        gap = kind not in ("obligor", "text")
-    if not kept:
-        raise ValueError("the file has headings but no obligors")
-    if skipped:
-        report.notes.append(f"left out totals, notes or headings in rows {str(skipped[:20])[1:-1]}")
-    on = f" of sheet {sheet.name!r}" if sheet.name else ""
-    report.notes.append(f"{len(kept):,} obligors under row {top + 1}{on}")
-    return kept
-
-
-def _kind(row: list[Cell], header: list[Cell], where: dict[str, int]) -> str:
-    """Whether a row is an "obligor", an "aside" to skip, a lone "title", or unexplained "text"."""
-    rating = at(row, where["rating"]) if "rating" in where else ""
-    if _is_grade(rating) and not text(row[0]).startswith("# "):
-        return "obligor"
-    found = [row[k] for k in filled(row)]
-    if missing(rating) and re.fullmatch(_TOTAL, text(found[0]), re.IGNORECASE):
-        return "aside"
-    exposure = at(row, where["exposure"])
-    if any(values.amount(exposure, mark) is not None for mark in ".,"):
-        return "aside" if text(row[0]).startswith("# ") else "obligor"
-    if row == header or is_footnote(row) or all(heads(cell, UNIT_WORDS) for cell in found):
-        return "aside"
-    if len(found) == 1:
-        return "title"
-    return "obligor" if any(map(values.proportion, found)) else "text"
+def _pd_units(found: _Columns, ratings: pd.Series, bare: pd.Series) -> str | None:
+    typical = bare.groupby(ratings.map({k: grade(k) for k in ratings.dropna().unique()})).median()
+    if len(typical):
+        return units_by_ratings((GRADES[int(g)], 1, p) for g, p in typical.items())
+    # With no ratings to go by, follow the file's own habit, if it has one, and say so.
+    losses = found["lgd"][:100] + found["recovery"][:100]
+    habit = [value for cell in losses if (value := values.proportion(cell))]
+    plain = habit and all(0 <= p <= 1 and sign is None for p, sign in habit)
+    if plain and bare.max() < 1 and not stated_units(found.headings("pd")):
+        doubt = "the PDs have no sign or ratings, and were read as fractions like the LGDs"
+        found.report.doubts.append(f"{doubt}; if they are percent, {option('units')}")
+        return "fraction"
+    return None

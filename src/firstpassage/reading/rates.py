@@ -13,7 +13,7 @@ from . import cells, layouts, values
 from .cells import Report, option
 from .headings import heads
 from .layouts import SUMMARY, Point, Table
-from .values import TIME_UNITS, UNITS
+from .units import TIME_UNITS, UNITS, fractions, stated_time_unit, units_by_ratings
 
 LAYOUTS = ("ratings-in-columns", "ratings-in-rows", "long")
 MOST_CELLS = 200_000  # that are searched for a table, in one sheet
@@ -73,6 +73,8 @@ def read_default_rates(
             report.doubts.append(
                 f"a sheet is over the limit of {MOST_CELLS:,} cells for a table of rates"
             )
+    if columns and not found:
+        raise ValueError(f"found no table in long form with the headings {list(columns.values())}")
     chosen = _choose(found, table, report)
     if chosen.fault:
         raise ValueError(chosen.fault)
@@ -116,10 +118,7 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
         return found[int(number) - 1]
 
     def relevance(table: Table) -> tuple[bool, bool]:
-        said = " ".join(map(values.words, [table.sheet, *table.titles]))
-        other = re.search("recover|margin|annual|transition|spread|loss|count|surviv", said)
-        rated = any(grade(point.rating) is not None for point in table.points)
-        return not other or bool(re.search(r"cumul\w* (\w+ )?default", said)), rated
+        return not _other_subject(table), any(grade(p.rating) is not None for p in table.points)
 
     best = [table for table in found if relevance(table) == max(map(relevance, found))]
     if len(best) > 1:
@@ -132,20 +131,34 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     return best[0]
 
 
+def _other_subject(table: Table) -> str | None:
+    """What the table's titles say it holds, if that is not cumulative default rates."""
+    said = " ".join(map(values.words, [*table.titles, table.sheet]))
+    if re.search(r"(?<!non )(?<!non)cumul\w* (\w+ )?(default|pd)", said):
+        return None
+    other = re.search(
+        r"non ?cumul\w*|marginal|(annual|yearly) (default (rate|prob)\w*|pds?\b)", said
+    )
+    if not other and "default" not in said:
+        other = re.search(r"\b(recover|transition|spread|loss|surviv|counts?\b)\w*", said)
+    return other[0] if other else None
+
+
 def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
     summaries = {values.text(x) for p in points for x in (p.rating, p.horizon) if heads(x, SUMMARY)}
     kept = [p for p in points if not summaries & {p.rating, values.text(p.horizon)}]
     if left := table.skipped + [repr(name) for name in sorted(summaries) if kept]:
         report.notes.append(f"left out {', '.join(dict.fromkeys(left))}")
-    if blank := len(table.points) - len(points):
-        report.notes.append(f"{blank} blank cells")
+    if blank := sum(values.missing(p.value) and p.rating not in summaries for p in table.points):
+        report.notes.append(f"blank cells: {blank}")
     if not points:
         raise ValueError(f"the table at {table} has no values")
     for point in points:
         if not point.rating:
             raise ValueError(f"{point.place} has a value but no rating")
-        if values.proportion(point.rating) and not point.rating.isdigit():
+        numbered = point.rating.isdigit() or heads(table.horizon_heading, layouts.RATING)
+        if values.proportion(point.rating) and not numbered:
             raise ValueError(f"{point.place} has the number {point.rating!r} in place of a rating")
     return kept or points
 
@@ -159,13 +172,11 @@ def _years(points: list[Point], table: Table, given: str | None, report: Report)
             )
         horizons.append(found)
     bare = np.array([number for number, unit in horizons if unit is None])
-    above = [
-        t
-        for t in table.titles
-        if re.search(r"[(\[]|\bin \w+$|horizon|^\w+$", values.text(t).lower())
-    ]
-    stated = (values.stated_time_unit(heading) for heading in [table.horizon_heading, *above])
-    unit = given or next(filter(None, stated), None)
+    unit = given or next(
+        filter(None, map(stated_time_unit, [table.horizon_heading, *table.titles])), None
+    )
+    if bare.size and unit and unit not in TIME_UNITS:
+        raise ValueError(f"the horizons are in {unit}: convert them to years or months")
     if (
         bare.size
         and unit is None
@@ -185,10 +196,10 @@ def _fractions(
 ) -> pd.Series:
     def by_ratings(numbers: pd.Series) -> str | None:
         last = long.assign(value=numbers).sort_values("year").groupby("rating").last()
-        return values.units_by_ratings(zip(last.index, last.year, last.value, strict=True))
+        return units_by_ratings(zip(last.index, last.year, last.value, strict=True))
 
     found = [point.value for point in points]
-    return values.fractions(
+    return fractions(
         found,
         long.place.__getitem__,
         "default rates",
@@ -208,7 +219,10 @@ def _check(long: pd.DataFrame, table: Table, report: Report) -> None:
 
     repeated = long[long.duplicated(["rating", "year"])]
     if len(repeated):
-        raise ValueError(f"{cell(repeated.iloc[0])} repeats an earlier rating and horizon")
+        raise ValueError(
+            f"{cell(repeated.iloc[0])} repeats an earlier rating and horizon: "
+            "keep one set of rates, or put a blank row between sets and " + option("table")
+        )
     if len(early := long[(long.year == 0) & (long.rate > 0)]):
         raise ValueError(f"{cell(early.iloc[0])} is above zero, which no rate can be at time 0")
 
@@ -222,10 +236,8 @@ def _check(long: pd.DataFrame, table: Table, report: Report) -> None:
             f"the rates fall, first at {cell(dips.iloc[0])}, so they look annual: "
             "give cumulative default rates"
         )
-    said = " ".join(map(values.words, table.titles))
-    label = re.search(r"non ?cumulative|(marginal|annual) (default rate|pd)", said)
-    if label and not re.search(r"(?<!non )(?<!non)cumul", said):
-        raise ValueError(f"the table is headed {label[0]!r}: give cumulative default rates")
+    if subject := _other_subject(table):
+        raise ValueError(f"the table is headed {subject!r}: give cumulative default rates")
     report.doubts += [
         f"the rate dips slightly at {cell(row)}; it is kept" for _, row in dips.iterrows()
     ]
