@@ -16,11 +16,27 @@ parse:
 html:
   use_multitoc_numbering: false
 
+latex:
+  use_jupyterbook_latex: false
+
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   config:
+    # Jupyter Book's own list, less Thebe, whose script fails on every page, plus the last three.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_external_toc
+      - sphinx_copybutton
+      - sphinx_togglebutton
+      - sphinx_design
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
     language: en
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
