@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.installed
 NOTEBOOKS := $(wildcard book/*/*.ipynb)
+PARALLEL := --numprocesses 2 --dist loadfile
 
 # Notebook kernels must start from this environment, whatever kernels the user has registered.
 export PATH := $(BIN):$(PATH)
@@ -23,10 +24,10 @@ lint: $(READY)
 	"$(BIN)/mypy"
 
 unit: $(READY)
-	"$(BIN)/pytest" --ignore tests/book/test_browser.py
+	"$(BIN)/pytest" $(PARALLEL) --ignore tests/book/test_browser.py
 
 nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved one
-	"$(BIN)/pytest" --nbval --nbval-current-env $(NOTEBOOKS)
+	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
 browser: book  ## read the built book in Chromium; skipped, with a message, if there is none
 	"$(BIN)/pytest" tests/book/test_browser.py

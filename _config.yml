@@ -31,6 +31,7 @@ sphinx:
       - sphinx_copybutton
       - sphinx_togglebutton
       - sphinx_design
+      - sphinx_comments
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
