@@ -53,7 +53,7 @@ def test_zhous_cells(folder):
 def test_the_unif_cells(folder):
     """The printed cells lie 0.88 RMS from the truth, and ours add noise of their own."""
     rows = cells(folder, range(3, 7), "unif")
-    assert np.sqrt(((rows.value - rows.printed) ** 2).mean()) < 1.25
+    assert np.sqrt(((rows.value - rows.printed) ** 2).mean()) < 1.1
 
 
 def test_the_exact_cells(folder):
