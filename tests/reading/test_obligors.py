@@ -118,6 +118,7 @@ def test_sectors_differing_in_case_are_one(write):
         (CLEAN.replace("BBB-", ""), "cell B2.*rating or a PD"),
         (CLEAN.replace("0.7", ""), "cell D3 has no LGD"),
         ("rating,ead,lgd,recovery\nB,1,0.4,0.4", "do not add up"),
+        ("name,rating,ead,lgd\na,B,100,1\nb,,100,1\nc,B,70,1", "cell B3.*rating or a PD"),
         ("name,rating,exposure,lgd", "no obligors"),
         ("a,b\n1,2", "no row of headings"),
     ],

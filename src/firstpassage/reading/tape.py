@@ -166,21 +166,19 @@ def _kind(row: list[Cell], header: list[Cell], where: dict[str, int]) -> str:
 def totals(names: list[str], unrated: Array, exposure: Array) -> Array:
     """Which rows are totals: those that add up the rows above, and are not named like obligors.
 
-    Only a sum tells "Energy Total" from a firm called Total.
+    Only a sum tells "Energy Total" from a firm called Total. A row that is not called a total
+    must add up at least two, since equal exposures are common.
     """
-    found, whole, since, count = np.zeros(len(names), bool), 0.0, 0.0, 0
+    found = np.zeros(len(names), bool)
+    whole = since = 0.0  # the exposure so far, and since the last total
+    whole_rows = since_rows = 0
     for k, (name, amount) in enumerate(zip(names, exposure.tolist(), strict=True)):
-        adds_up = min(abs(amount - whole), abs(amount - since)) <= 1e-3 * amount
-        if (
-            adds_up
-            and count
-            and (
-                unrated[k]
-                or (not name and k == len(names) - 1 > 1 and any(names))
-                or TOTAL.search(name)
-            )
-        ):
-            found[k], since = True, 0.0
+        sums = (whole, whole_rows), (since, since_rows)
+        added = max(rows * (abs(amount - total) <= 1e-3 * amount) for total, rows in sums)
+        nameless_last = not name and k == len(names) - 1 and any(names)
+        if (added and TOTAL.search(name)) or (added > 1 and (unrated[k] or nameless_last)):
+            found[k], since, since_rows = True, 0.0, 0
         else:
-            whole, since, count = whole + amount, since + amount, count + 1
+            whole, whole_rows = whole + amount, whole_rows + 1
+            since, since_rows = since + amount, since_rows + 1
     return found
