@@ -49,6 +49,12 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def optional_choice(name: str, value: Any, options: Collection[str]) -> None:
+    """Raise unless `value` is None or one of `options`."""
+    if value is not None:
+        choice(name, value, options)
+
+
 def numbers(name: str, values: ArrayLike, low: float = -math.inf) -> Array:
     """Return a float copy of `values`, all finite and at least `low`."""
     try:

@@ -1,7 +1,6 @@
 """What each command does, and what it prints."""
 
 import json
-import math
 import re
 from argparse import Namespace
 from pathlib import Path
@@ -40,9 +39,10 @@ def calibrate(args: Namespace) -> Output:
     options = _options(args, "units", "time_unit", "sheet", "table", "layout", "encoding")
     rates = read_default_rates(args.file, columns=dict(args.column), **options)
     fit = calibration.calibrate(rates, args.jump_rate, args.free_drift)
-    files = {args.save: saving.json(fit.to_dict())} if args.save else {}
+    document = fit.to_dict()
+    files = {args.save: saving.json(document)} if args.save else {}
     saved = _save(files, args.plot, fit)
-    data = fit.to_dict() | {"reading": rates.attrs["reading"], "points": _records(fit.points)}
+    data = document | {"reading": rates.attrs["reading"], "points": _records(fit.points)}
     return Output([_reading(rates), repr(fit), *saved], data)
 
 
@@ -133,6 +133,6 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _text(table: pd.DataFrame) -> str:
     def figure(x: float) -> str:
-        return f"{x:,.0f}" if math.fabs(x) >= 1000 else f"{x:.4g}"
+        return f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"
 
     return str(table.to_string(index=False, na_rep="", float_format=figure))

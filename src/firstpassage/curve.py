@@ -7,12 +7,12 @@ from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, gammaln, ndtr, xlogy
+from scipy.special import erfcx, ndtr
 from threadpoolctl import ThreadpoolController
 
 from ._checks import AccuracyWarning, Array, number, numbers
 from .elements import Mesh, evolve
-from .jumps import DoubleExponentialJump, Law, NormalJump, atoms
+from .jumps import DoubleExponentialJump, Law, NormalJump, atoms, count_probabilities
 from .model import Firm
 
 #: Ever finer discretisations: the polynomial degree, and the parts each element is cut into.
@@ -90,16 +90,14 @@ def _fixed_steps(
     resolves. But it visits few positions, so they are simply followed, jump by jump."""
     x, survival = np.array([distance]), [1.0]
     mass: Array = np.ones(1)
-    expected = rate * times.max(initial=0)
-    for _ in range(int(expected + 10 * math.sqrt(expected)) + 20):
+    chance = count_probabilities(rate * times)
+    for _ in range(chance.shape[-1]):
         if len(x) * len(sizes) > 1e7:
             raise ValueError("this firm's jumps reach too many positions: give it a small sigma")
         x, index = np.unique(np.add.outer(x, sizes).round(12).ravel(), return_inverse=True)
         mass = np.bincount(index, np.outer(mass, masses).ravel(), len(x))
         x, mass = x[kept := (x > 0) & (mass > 1e-15)], mass[kept]
         survival.append(mass.sum())
-    n, mean = np.arange(len(survival) - 1), rate * times[:, None]
-    chance = np.exp(xlogy(n, mean) - mean - gammaln(n + 1))
     return -rate * chance @ np.diff(survival) if density else 1 - chance @ survival[:-1]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import gammaln, ndtr, ndtri, xlogy
 
 from ._checks import Array, number, positive
 
@@ -99,3 +99,10 @@ def atoms(law: Law) -> tuple[Array, Array] | None:
         raise ValueError("a discrete distribution may take at most a million values")
     values = np.arange(low, high + 0.5)
     return values, np.diff(law.cdf(values + 0.5), prepend=0.0)
+
+
+def count_probabilities(expected: Array) -> Array:
+    """Poisson probabilities of 0, 1, 2, ... jumps along a new last axis, as far as any matters."""
+    most, mean = expected.max(initial=0), expected[..., None]
+    n = np.arange(int(most + 10 * math.sqrt(most)) + 20)
+    return np.exp(xlogy(n, mean) - mean - gammaln(n + 1))

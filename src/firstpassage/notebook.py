@@ -5,7 +5,6 @@ Each puts its numbers into the cell's output as text, where nbval can compare th
 
 import html
 from collections.abc import Iterator
-from io import BytesIO
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
-from . import style
+from . import saving, style
 
 plt.rcParams.update(style.RC)
 
@@ -58,14 +57,14 @@ def show(figure: Any, description: str) -> None:
 
     nbval skips images, so the output's text form summarises each plotted series.
     """
-    figure.savefig(buffer := BytesIO(), format="png")
+    png = saving.image(figure, dpi=figure.dpi)
     plt.close(figure)
     summary = [
         f"panel {k}: {len(xy)} points; " + "; ".join(map(_digest, np.asarray(xy, float).T))
         for k, ax in enumerate(figure.axes, 1)
         for xy in _series(ax)
     ]
-    bundle = {"image/png": buffer.getvalue(), "text/plain": "\n".join([description, *summary])}
+    bundle = {"image/png": png, "text/plain": "\n".join([description, *summary])}
     display(bundle, metadata={"image/png": {"alt": html.escape(description)}}, raw=True)
 
 

@@ -45,9 +45,9 @@ def write_files(contents: Mapping[Any, bytes]) -> None:
             draft.unlink(missing_ok=True)
 
 
-def image(figure: Any, kind: str = "png") -> bytes:
+def image(figure: Any, kind: str = "png", dpi: float = 160) -> bytes:
     """A figure as the contents of an image file."""
-    figure.savefig(buffer := BytesIO(), format=kind, dpi=160)
+    figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi)
     return buffer.getvalue()
 
 

@@ -8,6 +8,7 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from .ratings import grade
+from .saving import image
 
 BLUE, GREEN, ORANGE, RED = "#0072B2", "#009E73", "#E69F00", "#D55E00"
 SKY, PURPLE, GREY, BLACK = "#56B4E9", "#CC79A7", "#777777", "#000000"
@@ -52,10 +53,7 @@ class Picture(Figure):
     """A figure that pyplot does not track, yet a notebook can show."""
 
     def _repr_png_(self) -> bytes:
-        from io import BytesIO
-
-        self.savefig(buffer := BytesIO(), format="png")
-        return buffer.getvalue()
+        return image(self, dpi=self.dpi)
 
 
 def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, list[Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array
 from . import streams
 from .inputs import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
-from .jit import kernel, loop, scalar, stack_floats, wide_vectors
+from .jit import CHUNK, kernel, loop, scalar, stack_floats, wide_vectors
 from .streams import Key
 
 
@@ -20,6 +20,14 @@ def scratch(size: int, kind: Any) -> Array:
     for the padding of `streams`."""
     spare = np.empty(size + 32, kind)
     return spare[(-spare.ctypes.data & 63) // spare.itemsize :][:size]
+
+
+@kernel
+def walk_arrays() -> tuple[Array, Array, Array, Array, Array, Array]:
+    """The path, key, start, wait, flag and index that take a chunk from jump to jump."""
+    path, key = scratch(CHUNK, np.uint32), scratch(CHUNK, np.uint64)
+    start, wait = scratch(CHUNK, np.float64), scratch(CHUNK, np.float64)
+    return path, key, start, wait, scratch(CHUNK, np.int64), scratch(CHUNK, np.uint32)
 
 
 @scalar

@@ -42,16 +42,7 @@ add_defaults = kernel(_add_defaults, fastmath={"reassoc"})  # a vector sum needs
 def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float) -> Array:
     """Likelihood ratios up to `time`, for paths drawn with `boost` times the true jump rate."""
     weight = np.empty(len(keys))
-    path, key, start = (
-        steps.scratch(CHUNK, np.uint32),
-        steps.scratch(CHUNK, np.uint64),
-        steps.scratch(CHUNK, np.float64),
-    )
-    wait, flag, index = (
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.int64),
-        steps.scratch(CHUNK, np.uint32),
-    )
+    path, key, start, wait, flag, index = steps.walk_arrays()
     for first in range(0, len(keys), CHUNK):
         n = steps.begin(keys, first, path, key, start)
         log_ratio = time / inputs.wait[1] * (1 - 1 / boost)

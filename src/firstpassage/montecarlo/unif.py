@@ -19,18 +19,9 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
     firms = inputs.firms
     out = np.full((len(firms.sigma), len(keys)), np.inf)
     x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
-    path, key, start = (
-        steps.scratch(CHUNK, np.uint32),
-        steps.scratch(CHUNK, np.uint64),
-        steps.scratch(CHUNK, np.float64),
-    )
-    wait, span, end = (
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.float64),
-    )
+    path, key, start, wait, flag, index = steps.walk_arrays()
+    span, end = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
     y, c = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
-    flag, index = steps.scratch(CHUNK, np.int64), steps.scratch(CHUNK, np.uint32)
 
     for first in range(0, len(keys), CHUNK):
         n = steps.begin(keys, first, path, key, start)

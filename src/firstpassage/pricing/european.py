@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, log_ndtr, ndtr, xlogy
+from scipy.special import log_ndtr, ndtr
 
 from .._checks import Array, choice, number, numbers
 from ..calibration import Bounds, bounded
 from ..fit import Fit, Labels, Target, fit_targets
-from ..jumps import NormalJump
+from ..jumps import NormalJump, count_probabilities
 from ..model import Firm
 from ..optimiser import Parameter, Values
 from .assets import Asset, risk_neutral
@@ -60,9 +60,8 @@ def _merton(
 ) -> Array:
     """Given the number of jumps the log price is normal, so a put is a mixture of Black-Scholes
     puts. Their payoffs are bounded, which makes the series safe to cut; calls follow by parity."""
-    jump, expected = firm.jump or NormalJump(0, 0), jump_rate * t[..., None]
-    n = np.arange(int(expected.max() + 10 * np.sqrt(expected.max())) + 15)
-    chance = np.exp(xlogy(n, expected) - expected - gammaln(n + 1))
+    jump, chance = firm.jump or NormalJump(0, 0), count_probabilities(jump_rate * t)
+    n = np.arange(chance.shape[-1])
     mean = firm.x0 + firm.mu * t[..., None] + n * jump.mean
     spread = np.sqrt(np.maximum(firm.sigma**2 * t[..., None] + n * jump.std**2, 1e-200))
     d = (np.log(np.maximum(strike, 1e-300))[..., None] - mean) / spread

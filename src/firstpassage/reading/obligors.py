@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, number
+from .._checks import number, optional_choice
 from ..ratings import GRADES, grade, spellings
 from ..saving import PathLike
 from . import cells, tape, values
@@ -51,13 +51,9 @@ def read_portfolio(
         Columns name, rating, pd (over one year), exposure and lgd, and sector if the file has
         one. ``attrs["reading"]`` lists the choices made.
     """
-    for name, value, options in (
-        ("units", units, UNITS),
-        ("lgd_units", lgd_units, UNITS),
-        ("decimal", decimal, (".", ",")),
-    ):
-        if value is not None:
-            choice(name, value, options)
+    optional_choice("units", units, UNITS)
+    optional_choice("lgd_units", lgd_units, UNITS)
+    optional_choice("decimal", decimal, (".", ","))
     report = Report()
     sheets = cells.load(path, sheet, encoding, report)
     found = _Columns(*tape.find_header(sheets, columns or {}, report), report)

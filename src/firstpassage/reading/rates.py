@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, whole
+from .._checks import optional_choice, whole
 from ..ratings import grade, rank, spellings
 from ..saving import PathLike
 from . import cells, layouts, values
@@ -57,13 +57,9 @@ def read_default_rates(
         Fractions, indexed by years, with a column per rating. ``attrs["reading"]`` lists the
         choices made.
     """
-    for name, value, options in (
-        ("units", units, UNITS),
-        ("time_unit", time_unit, TIME_UNITS),
-        ("layout", layout, LAYOUTS),
-    ):
-        if value is not None:
-            choice(name, value, options)
+    optional_choice("units", units, UNITS)
+    optional_choice("time_unit", time_unit, TIME_UNITS)
+    optional_choice("layout", layout, LAYOUTS)
     report = Report()
     found: list[Table] = []
     for one in cells.load(path, sheet, encoding, report):
