@@ -14,15 +14,13 @@ if TYPE_CHECKING:
     from . import zhou as zhou
     from ._checks import AccuracyWarning as AccuracyWarning
     from .calibration import calibrate as calibrate
-    from .curve import default_curve as default_curve
-    from .curve import default_density as default_density
     from .datasets import load_default_rates as load_default_rates
-    from .density import kernel_density as kernel_density
     from .jumps import DoubleExponentialJump as DoubleExponentialJump
     from .jumps import NormalJump as NormalJump
     from .model import Firm as Firm
     from .model import Model as Model
     from .model_file import load_model as load_model
+    from .montecarlo.density import kernel_density as kernel_density
     from .montecarlo.pieces import bridge_crossing_density as bridge_crossing_density
     from .montecarlo.pieces import bridge_crossing_probability as bridge_crossing_probability
     from .montecarlo.pieces import sum_of_uniforms as sum_of_uniforms
@@ -39,6 +37,8 @@ if TYPE_CHECKING:
     from .reading.cells import ReadingWarning as ReadingWarning
     from .reading.obligors import read_portfolio as read_portfolio
     from .reading.rates import read_default_rates as read_default_rates
+    from .solver.one_firm import default_curve as default_curve
+    from .solver.one_firm import default_density as default_density
 
 _HOMES = {
     "AccuracyWarning": "_checks",
@@ -56,10 +56,10 @@ _HOMES = {
     "calibrate_cds": "pricing.credit",
     "calibrate_options": "pricing.european",
     "cds_spread": "pricing.credit",
-    "default_curve": "curve",
-    "default_density": "curve",
+    "default_curve": "solver.one_firm",
+    "default_density": "solver.one_firm",
     "european_option": "pricing.european",
-    "kernel_density": "density",
+    "kernel_density": "montecarlo.density",
     "load_default_rates": "datasets",
     "load_model": "model_file",
     "paper": "paper",

@@ -9,11 +9,11 @@ from scipy.optimize import minimize_scalar
 
 from . import zhou
 from ._checks import Array, number, numbers
-from .curve import default_curve, rough_curve
 from .fit import Fit, Labels, Target, fit_targets
 from .jumps import NormalJump
 from .model import Firm
 from .optimiser import Parameter, Values
+from .solver.one_firm import default_curve, rough_curve
 
 #: Scaling the distance, volatility, drift and jumps together changes nothing, so one is fixed.
 DISTANCE = 2.0

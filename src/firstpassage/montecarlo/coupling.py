@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from .. import zhou
 from .._checks import Array, numbers
-from ..curve import rough_curve
 from ..model import Firm, Model
+from ..solver.one_firm import rough_curve
 from . import factors, uniforms
 
 PARTS = 128  # the correlation is tabulated at the centres of this many parts of the horizon

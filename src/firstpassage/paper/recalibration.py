@@ -11,8 +11,8 @@ from .._checks import Array
 from ..calibration import DISTANCE, no_jump_distance
 from ..calibration import PARAMETERS as BOUNDS
 from ..datasets import load_default_rates
-from ..density import kernel_density
 from ..model import Model
+from ..montecarlo.density import kernel_density
 from ..montecarlo.simulation import sample_default_times
 from . import settings
 from .settings import CALIBRATION_RUNS, DATA, HORIZON, PARAMETERS, RATINGS, RUNS

@@ -12,9 +12,9 @@ import pandas as pd
 
 from .. import zhou
 from ..calibration import no_jump_distance
-from ..curve import default_curve
 from ..datasets import load_default_rates
 from ..montecarlo.simulation import simulate
+from ..solver.one_firm import default_curve
 from . import settings, tables
 from .recalibration import recalibrate
 from .settings import DATA, RATINGS, RUNS, YEARS_OF_TABLE, ZHOU_Z

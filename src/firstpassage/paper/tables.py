@@ -9,8 +9,8 @@ import pandas as pd
 
 from .. import zhou
 from .._checks import AccuracyWarning, quietly
-from ..density import KernelDensity, kernel_density
 from ..model import Model
+from ..montecarlo.density import KernelDensity, kernel_density
 from ..montecarlo.estimates import Estimate
 from ..montecarlo.simulation import sample_default_times, simulate
 from . import settings

@@ -10,9 +10,9 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr, ndtri
 
 from .._checks import AccuracyWarning, Array
-from ..curve import default_curve
 from ..model import Firm, Model
 from ..ratings import grade, rank
+from ..solver.one_firm import default_curve
 
 SMALLEST_PD = 1e-8  # below this a PD is raised to it, as the solver could not tell them apart
 NEVER = 1e30  # the distance of an obligor whose PD is zero

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from .. import calibration
 from .._checks import Array, number, numbers, positive, whole
 from ..calibration import Bounds
-from ..curve import default_curve
 from ..fit import Fit, Labels, Target, fit_targets
 from ..model import Firm
+from ..solver.one_firm import default_curve
 
 SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
 PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point

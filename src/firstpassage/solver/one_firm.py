@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 from threadpoolctl import ThreadpoolController
 
-from ._checks import AccuracyWarning, Array, number, numbers
+from .._checks import AccuracyWarning, Array, number, numbers
+from ..jumps import DoubleExponentialJump, Law, NormalJump, atoms, count_probabilities
+from ..model import Firm
 from .elements import Mesh, evolve
-from .jumps import DoubleExponentialJump, Law, NormalJump, atoms, count_probabilities
-from .model import Firm
 
 #: Ever finer discretisations: the polynomial degree, and the parts each element is cut into.
 LEVELS = ((6, 1), (8, 1), (11, 1), (10, 2), (10, 4), (10, 8), (10, 16))

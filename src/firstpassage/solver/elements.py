@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from ._checks import Array
-from .jumps import Law
+from .._checks import Array
+from ..jumps import Law
 
 
 @cache

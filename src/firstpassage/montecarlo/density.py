@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from ._checks import Array, number, positive, whole, years
-from .montecarlo.estimates import DefaultTimes, Estimate
+from .._checks import Array, number, positive, whole, years
+from .estimates import DefaultTimes, Estimate
 
 BINS_PER_BANDWIDTH = 64  # binning moves an estimate by about 1e-4 of its value
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import firstpassage as fp
-from firstpassage.density import roughness
+from firstpassage.montecarlo.density import roughness
 
 
 @pytest.mark.parametrize("beta", [3, 4.5, 9])

@@ -1,0 +1,1 @@
+"""Default probabilities and correlations with no sampling."""
