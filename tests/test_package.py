@@ -56,7 +56,7 @@ def test_a_wheel_built_through_the_sdist_works_with_nowhere_to_cache(tmp_path):
     subprocess.run(command, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
     # A file where each cache folder would go stops even root, which permissions do not.
-    (blocked := site / "firstpassage/montecarlo/__pycache__").touch()
+    (blocked := site / "firstpassage/montecarlo/kernels/__pycache__").touch()
     env = {"PYTHONPATH": str(site), "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
     code = (
         "import firstpassage as fp\n"

@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from .model import Model as Model
     from .model_file import load_model as load_model
     from .montecarlo.density import kernel_density as kernel_density
-    from .montecarlo.pieces import bridge_crossing_density as bridge_crossing_density
-    from .montecarlo.pieces import bridge_crossing_probability as bridge_crossing_probability
-    from .montecarlo.pieces import sum_of_uniforms as sum_of_uniforms
+    from .montecarlo.paper_formulas import bridge_crossing_density as bridge_crossing_density
+    from .montecarlo.paper_formulas import (
+        bridge_crossing_probability as bridge_crossing_probability,
+    )
+    from .montecarlo.paper_formulas import sum_of_uniforms as sum_of_uniforms
     from .montecarlo.simulation import sample_default_times as sample_default_times
     from .montecarlo.simulation import simulate as simulate
     from .portfolio.risk import portfolio_risk as portfolio_risk
@@ -50,8 +52,8 @@ _HOMES = {
     "ReadingWarning": "reading.cells",
     "barrier_option": "pricing.barrier",
     "bond_spread": "pricing.credit",
-    "bridge_crossing_density": "montecarlo.pieces",
-    "bridge_crossing_probability": "montecarlo.pieces",
+    "bridge_crossing_density": "montecarlo.paper_formulas",
+    "bridge_crossing_probability": "montecarlo.paper_formulas",
     "calibrate": "calibration",
     "calibrate_cds": "pricing.credit",
     "calibrate_options": "pricing.european",
@@ -68,7 +70,7 @@ _HOMES = {
     "read_portfolio": "reading.obligors",
     "sample_default_times": "montecarlo.simulation",
     "simulate": "montecarlo.simulation",
-    "sum_of_uniforms": "montecarlo.pieces",
+    "sum_of_uniforms": "montecarlo.paper_formulas",
     "zhou": "zhou",
 }
 __all__ = list(_HOMES)

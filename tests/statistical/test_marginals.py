@@ -7,8 +7,9 @@ from reference import assert_agrees
 from scipy import stats
 
 import firstpassage as fp
-from firstpassage.montecarlo import blocks, euler, inputs
+from firstpassage.montecarlo import blocks, packing
 from firstpassage.montecarlo.estimates import Estimate
+from firstpassage.montecarlo.kernels import euler
 
 gridless = pytest.mark.parametrize("method", ["exact", "unif"])
 methods = pytest.mark.parametrize("method", ["exact", "unif", "euler"])
@@ -67,7 +68,7 @@ def test_simulation_and_solver_agree_on_any_law(law):
 
 def test_a_law_with_no_quantile_formula_is_tabulated():
     law = stats.norminvgauss(1.25, -0.5)
-    levels, quantiles = inputs.quantile_table(law)[:, 4000:12001:1000]
+    levels, quantiles = packing.quantile_table(law)[:, 4000:12001:1000]
     np.testing.assert_allclose(law.cdf(quantiles), levels, atol=1e-7)
 
 
@@ -89,7 +90,7 @@ def test_fatal_jumps_reveal_the_waiting_time(method, clock, truth):
 
 def test_several_jumps_in_one_euler_step():
     model, final = fp.Model([fp.Firm(0.2, fp.NormalJump(0, 0.2))], 2), np.empty((1, 2**16))
-    euler.run(inputs.pack(model), next(blocks.slabs(6, 0, 2**16, 1)), np.ones(1), final)
+    euler.run(packing.pack(model), next(blocks.slabs(6, 0, 2**16, 1)), np.ones(1), final)
     squares = (final[0] - 2) ** 2
     assert_agrees(Estimate(squares.mean(), stats.sem(squares)), 0.12)
 

@@ -18,7 +18,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .._checks import Array, whole
-from . import streams
+from .kernels import streams
 
 T = TypeVar("T")
 

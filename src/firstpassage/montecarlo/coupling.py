@@ -10,9 +10,23 @@ from .. import zhou
 from .._checks import Array, numbers
 from ..model import Firm, Model
 from ..solver.one_firm import rough_curve
-from . import factors, uniforms
+from . import factors
 
 PARTS = 128  # the correlation is tabulated at the centres of this many parts of the horizon
+
+
+def width(correlation: ArrayLike) -> Array:
+    """The width c that gives a correlation, carrying its sign: inf at 0, and 0 at +-1."""
+    signed = numbers("correlation", correlation)
+    rho = np.abs(signed)
+    if (rho > 1).any():
+        raise ValueError("correlation must be between -1 and 1")
+    with np.errstate(divide="ignore", over="ignore"):  # the root of rho = 1/c - 0.3/c**2
+        wide = (1 + np.sqrt(1 - 1.2 * np.minimum(rho, 0.7))) / (2 * rho)
+    # The root in [0, 1] of rho = 1 - 0.5 c**2 + 0.2 c**3, in trigonometric form.
+    angle = 2 / 3 * np.arcsin(np.sqrt(2.16 * (1 - np.maximum(rho, 0.7))))
+    narrow = 5 / 6 * (1 - np.cos(angle) + np.sqrt(3) * np.sin(angle))
+    return np.copysign(np.where(rho <= 0.7, wide, narrow), signed)
 
 
 def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
@@ -35,7 +49,7 @@ def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
 
     @cache
     def row(z1: float, z2: float, rho: float) -> Array:
-        return uniforms.width(np.clip(zhou.default_correlation(z1, z2, rho, midpoints), -1, 1))
+        return width(np.clip(zhou.default_correlation(z1, z2, rho, midpoints), -1, 1))
 
     table = np.full((count, PARTS), np.inf)
     for i, rho in enumerate(factors.neighbour_correlations(model.correlation, count)):

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, number, positive, whole, years
 from ..model import Model
-from . import coupling, euler, exact, factors, tally, unif
+from . import coupling, factors
 from .blocks import Runner, checked_seed, slabs
 from .estimates import DefaultTimes, Simulation
-from .inputs import EXPONENTIAL, Inputs, pack
+from .kernels import euler, exact, tally, uniform_sampling
+from .kernels.layout import EXPONENTIAL, Inputs
+from .packing import pack
 
 METHODS = ("exact", "unif", "euler")
 MOST_INTERVALS = 1e7  # jumps or time steps in one path
@@ -167,7 +169,9 @@ class _Job:
         for keys in slabs(self.seed, first, count, self.firms):
             for k in np.flatnonzero(self.times):
                 if self.method == "unif":
-                    when = unif.run(self.inputs, keys, self.times[k], self.setting[k], UNWANTED)
+                    when = uniform_sampling.run(
+                        self.inputs, keys, self.times[k], self.setting[k], UNWANTED
+                    )
                 elif k == 0 or self.times[k - 1] == 0:
                     when = self._run(keys, self.times[k:])
                 if self.boost != 1:
@@ -181,7 +185,9 @@ class _Job:
         for keys in slabs(self.seed, first, count, self.firms):
             if self.method == "unif":
                 weights = np.ones((self.firms, len(keys)))
-                when = unif.run(self.inputs, keys, self.times[0], self.setting[0], weights)
+                when = uniform_sampling.run(
+                    self.inputs, keys, self.times[0], self.setting[0], weights
+                )
                 pieces.append((when, weights))
             else:
                 pieces.append((self._run(keys, np.empty(0)), UNWANTED))

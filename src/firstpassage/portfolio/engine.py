@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from ..montecarlo import exact, tally
 from ..montecarlo.blocks import SLAB_CELLS, slabs
-from ..montecarlo.inputs import Inputs
+from ..montecarlo.kernels import exact, tally
+from ..montecarlo.kernels.layout import Inputs
 from ..montecarlo.simulation import UNWANTED
 
 

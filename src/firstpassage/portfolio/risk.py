@@ -16,7 +16,7 @@ from ..model import Model
 from ..montecarlo import factors
 from ..montecarlo.blocks import Runner, checked_seed, slabs
 from ..montecarlo.estimates import FEW_EVENTS, Estimate, time_index
-from ..montecarlo.inputs import pack
+from ..montecarlo.packing import pack
 from ..montecarlo.simulation import default_tolerance, path_work
 from . import mapping
 from .engine import Job

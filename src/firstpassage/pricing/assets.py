@@ -9,7 +9,7 @@ from scipy.special import exprel
 from .._checks import number, positive
 from ..jumps import DoubleExponentialJump, Law, NormalJump
 from ..model import Firm
-from ..montecarlo.inputs import quantile_table
+from ..montecarlo.packing import quantile_table
 
 OUT_OF_REACH = 1e4  # a distance, in logarithms, that no price will cover
 

@@ -10,10 +10,11 @@ import numpy as np
 from .._checks import AccuracyWarning, Array, choice, number, positive, whole
 from ..jumps import Law
 from ..model import Model
-from ..montecarlo import euler, exact
 from ..montecarlo.blocks import Runner, checked_seed, slabs
 from ..montecarlo.estimates import FEW_EVENTS, Estimate
-from ..montecarlo.inputs import Inputs, mirrored, pack
+from ..montecarlo.kernels import euler, exact
+from ..montecarlo.kernels.layout import Inputs
+from ..montecarlo.packing import mirrored, pack
 from ..montecarlo.simulation import path_work
 from .assets import OUT_OF_REACH, Asset, log_second_moment, risk_neutral
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from firstpassage.montecarlo import blocks, streams
-from firstpassage.montecarlo.jit import CHUNK
+from firstpassage.montecarlo import blocks
+from firstpassage.montecarlo.kernels import streams
+from firstpassage.montecarlo.kernels.jit import CHUNK
 
 U64 = np.uint64
 LEVEL = 1e-4  # of each statistical test

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from . import bridge, steps, streams
+from ..._checks import Array
+from . import bridge, chunks, streams
 from .jit import CHUNK, kernel, loop, scalar, wide_vectors
 from .streams import Key
 
@@ -44,9 +44,9 @@ class Rule(NamedTuple):
 
 @kernel
 def empty(size: int) -> Bridges:
-    path, key = steps.scratch(size, np.uint32), steps.scratch(size, np.uint64)
-    start, span = steps.scratch(size, np.float64), steps.scratch(size, np.float64)
-    a, b = steps.scratch(size, np.float64), steps.scratch(size, np.float64)
+    path, key = chunks.scratch(size, np.uint32), chunks.scratch(size, np.uint64)
+    start, span = chunks.scratch(size, np.float64), chunks.scratch(size, np.float64)
+    a, b = chunks.scratch(size, np.float64), chunks.scratch(size, np.float64)
     return Bridges(path, key, start, span, a, b)
 
 
@@ -66,11 +66,11 @@ def push(live: Bridges, n: int, stack: Bridges, top: int) -> int:
     key = stack.key[top:]
     for i in range(n):
         key[i] = streams.halves(live.key[i])[0]  # the interval's own key gave its end point
-    steps.copy(live.path, stack.path[top:], n)
-    steps.copy(live.start, stack.start[top:], n)
-    steps.copy(live.span, stack.span[top:], n)
-    steps.copy(live.a, stack.a[top:], n)
-    steps.copy(live.b, stack.b[top:], n)
+    chunks.copy(live.path, stack.path[top:], n)
+    chunks.copy(live.start, stack.start[top:], n)
+    chunks.copy(live.span, stack.span[top:], n)
+    chunks.copy(live.a, stack.a[top:], n)
+    chunks.copy(live.b, stack.b[top:], n)
     return top + n
 
 
@@ -100,14 +100,14 @@ def refine(
     span, a, b = stack.span[base:], stack.a[base:], stack.b[base:]
     shortest = rule.shortest if top + n <= STACK else np.inf  # with no room to halve, settle
     variance = rule.sigma**2
-    steps.noise(sources, loadings, key, z, n)
+    chunks.noise(sources, loadings, key, z, n)
 
     for i in range(n):
         # A cheap bound on -log N(z) rules out nearly all crossings of settled bridges.
         low = max(-z[i], 0.0)
         maybe = bridge.likelier_than(0.7 + low * (0.8 + low / 2), a[i], b[i], variance * span[i])
         flag[i] = (b[i] <= 0) | (maybe & ~_unsure(a[i], b[i], span[i], shortest, rule))
-    for j in range(steps.select(flag, index, n)):
+    for j in range(chunks.select(flag, index, n)):
         i = index[j]
         time = start[i] if a[i] <= 0 else min(start[i] + span[i], rule.horizon)
         if (a[i] > 0) & ~_unsure(a[i], b[i], span[i], shortest, rule):
@@ -121,7 +121,7 @@ def refine(
     for i in range(n):
         flag[i] = _unsure(a[i], b[i], span[i], shortest, rule)
     m = np.uint64(0)
-    for j in range(steps.select(flag, index, n)):
+    for j in range(chunks.select(flag, index, n)):
         i = index[j]
         index[m] = i
         m += np.uint64(start[i] < deadline[path[i]])
@@ -132,7 +132,7 @@ def refine(
         path[j], key[j], start[j], span[j] = path[i], key[i], start[i], span[i]
         a[j], b[j], z[j] = a[i], b[i], z[i]
     for j in range(m):
-        z[j] = (a[j] + b[j] + rule.sigma * steps.root(span[j]) * z[j]) / 2
+        z[j] = (a[j] + b[j] + rule.sigma * chunks.root(span[j]) * z[j]) / 2
     for j in range(m):
         key[j], key[m + j] = streams.halves(key[j])
     for j in range(m):

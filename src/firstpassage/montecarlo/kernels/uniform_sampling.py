@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._checks import Array
-from . import bridge, steps, streams, uniforms
-from .inputs import Inputs
+from ..._checks import Array
+from . import bridge, chunks, streams, sum_of_uniforms
 from .jit import CHUNK, kernel, loop, wide_vectors
+from .layout import Inputs
 from .streams import Key
 
 
@@ -19,42 +19,42 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
     firms = inputs.firms
     out = np.full((len(firms.sigma), len(keys)), np.inf)
     x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
-    path, key, start, wait, flag, index = steps.walk_arrays()
-    span, end = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
-    y, c = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
+    path, key, start, wait, flag, index = chunks.walk_arrays()
+    span, end = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
+    y, c = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
 
     for first in range(0, len(keys), CHUNK):
-        n = steps.begin(keys, first, path, key, start)
+        n = chunks.begin(keys, first, path, key, start)
         for f in range(len(out)):
-            steps.fill(x[f], firms.distance[f], n)
+            chunks.fill(x[f], firms.distance[f], n)
         while n:
-            steps.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
-            steps.spans(horizon, start, wait, span, n)
+            chunks.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
+            chunks.spans(horizon, start, wait, span, n)
             for f in range(len(out)):
                 a, variance = x[f], firms.sigma[f] ** 2
-                steps.noise(firms.sources[f], firms.loadings[f], key, end, n)
-                steps.diffuse(firms.drift[f], firms.sigma[f], a, span, end, n)
+                chunks.noise(firms.sources[f], firms.loadings[f], key, end, n)
+                chunks.diffuse(firms.drift[f], firms.sigma[f], a, span, end, n)
                 _look_up(widths[f], horizon, start, span, c, n)
                 _chain(key, streams.salt(streams.CROSSING, f), f == 0, c, y, n)
                 _accept(a, end, variance, span, y, flag, n)
-                for j in range(steps.select(flag, index, n)):
+                for j in range(chunks.select(flag, index, n)):
                     i = index[j]
                     time = horizon
                     if weights.size:
                         share, weight = _place(a[i], end[i], variance * span[i], y[i])
                         time, weights[f, path[i]] = min(start[i] + share * span[i], horizon), weight
                     out[f, path[i]], end[i] = time, -np.inf
-                steps.copy(end, a, n)
+                chunks.copy(end, a, n)
 
             for i in range(n):
                 flag[i] = start[i] + wait[i] <= horizon
-            n = steps.select(flag, index, n)
-            steps.carry_on(index, path, key, start, wait, n)
+            n = chunks.select(flag, index, n)
+            chunks.carry_on(index, path, key, start, wait, n)
             for f in range(len(out)):
-                steps.take(x[f], index, x[f], n)
+                chunks.take(x[f], index, x[f], n)
                 salt = streams.salt(streams.JUMP, f)
-                steps.draw(firms.jump[f], inputs.tables, key, salt, end, n)
-                steps.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
+                chunks.draw(firms.jump[f], inputs.tables, key, salt, end, n)
+                chunks.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
     return out
 
 
@@ -75,7 +75,9 @@ def _chain(key: Array, salt: Key, first: bool, width: Array, y: Array, n: int) -
             y[i] = streams.uniform(key[i] + salt)
     else:
         for i in range(n):
-            y[i] = max(uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-30)
+            y[i] = max(
+                sum_of_uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-30
+            )
 
 
 @loop

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from ..._checks import Array
 from .jit import kernel, loop, scalar, stack_floats, wide_vectors
 
 U64, F32 = np.uint64, np.float32

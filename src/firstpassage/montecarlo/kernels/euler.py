@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .._checks import Array
-from . import steps, streams
-from .inputs import Inputs
+from ..._checks import Array
+from . import chunks, streams
 from .jit import CHUNK, kernel, loop, wide_vectors
+from .layout import Inputs
 from .streams import U64
 
 
@@ -20,17 +20,17 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
     firms, tables = inputs.firms, inputs.tables
     out = np.full((len(firms.sigma), len(keys)), np.inf)
     key, jump_key, due_key = (
-        steps.scratch(CHUNK, U64),
-        steps.scratch(CHUNK, U64),
-        steps.scratch(CHUNK, U64),
+        chunks.scratch(CHUNK, U64),
+        chunks.scratch(CHUNK, U64),
+        chunks.scratch(CHUNK, U64),
     )
     x, z, next_jump, wait = (
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.float64),
-        steps.scratch(CHUNK, np.float64),
+        chunks.scratch(CHUNK, np.float64),
+        chunks.scratch(CHUNK, np.float64),
+        chunks.scratch(CHUNK, np.float64),
+        chunks.scratch(CHUNK, np.float64),
     )
-    index = steps.scratch(CHUNK, np.uint32)
+    index = chunks.scratch(CHUNK, np.uint32)
     wait_salt = streams.salt(streams.WAIT, 0)
 
     for f in range(len(out)):
@@ -40,7 +40,7 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
             for i in range(n):
                 key[i] = jump_key[i] = keys[first + i]
                 x[i] = firms.distance[f]
-            steps.draw(inputs.wait, tables, jump_key, wait_salt, next_jump, n)
+            chunks.draw(inputs.wait, tables, jump_key, wait_salt, next_jump, n)
             previous = 0.0
             for time in grid:
                 m = _due(next_jump, time, index, n)
@@ -48,13 +48,13 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
                     for j in range(m):
                         jump_key[index[j]] += streams.NEXT
                         due_key[j] = jump_key[index[j]]
-                    steps.draw(firms.jump[f], tables, due_key, jump_salt, z, m)
-                    steps.draw(inputs.wait, tables, due_key, wait_salt, wait, m)
+                    chunks.draw(firms.jump[f], tables, due_key, jump_salt, z, m)
+                    chunks.draw(inputs.wait, tables, due_key, wait_salt, wait, m)
                     for j in range(m):
                         x[index[j]] += z[j]
                         next_jump[index[j]] += wait[j]
                     m = _due(next_jump, time, index, n)
-                steps.noise(firms.sources[f], firms.loadings[f], key, z, n)
+                chunks.noise(firms.sources[f], firms.loadings[f], key, z, n)
                 dt, previous = time - previous, time
                 move, scale = firms.drift[f] * dt, firms.sigma[f] * math.sqrt(dt)
                 _step(x, move, scale, z, key, time, out[f, first:], n)

@@ -6,11 +6,11 @@ interval by the one-dimensional bridge formulas. Any other hands its bridges to 
 
 import numpy as np
 
-from .._checks import Array
-from . import bisection, bridge, steps, streams
+from ..._checks import Array
+from . import bisection, bridge, chunks, streams
 from .bisection import Bridges, Rule
-from .inputs import Inputs
 from .jit import CHUNK, kernel, loop, stack_floats, wide_vectors
+from .layout import Inputs
 
 
 @kernel
@@ -27,8 +27,8 @@ def run(
     out, deadline = np.empty((len(firms.sigma), len(keys))), np.empty(len(keys))
     live, stack = bisection.empty(CHUNK), bisection.empty(bisection.STACK)
     path, key, start, span, a, b = live
-    wait, z = steps.scratch(CHUNK, np.float64), steps.scratch(CHUNK, np.float64)
-    flag, index = steps.scratch(CHUNK, np.int64), steps.scratch(CHUNK, np.uint32)
+    wait, z = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
+    flag, index = chunks.scratch(CHUNK, np.int64), chunks.scratch(CHUNK, np.uint32)
     shortest = max(tolerance**2 * (times[0] if len(times) else horizon), 1e-15 * horizon)
 
     for f in range(len(out)):
@@ -36,18 +36,18 @@ def run(
         rule = Rule(sigma, firms.twin[f], -np.log(tolerance), shortest, horizon)
         linked = firms.linked[f] and sigma > 0
         if linked:
-            steps.fill(when, np.inf, len(keys))
-            steps.fill(deadline, np.inf, len(keys))
+            chunks.fill(when, np.inf, len(keys))
+            chunks.fill(deadline, np.inf, len(keys))
         n = loaded = top = np.int64(0)
         while n or loaded < len(keys):
-            fresh = steps.begin(keys, loaded, path[n:], key[n:], start[n:])  # top the chunk up
-            steps.fill(a[n:], firms.distance[f], fresh)
+            fresh = chunks.begin(keys, loaded, path[n:], key[n:], start[n:])  # top the chunk up
+            chunks.fill(a[n:], firms.distance[f], fresh)
             n, loaded = n + fresh, loaded + fresh
 
-            steps.draw(inputs.wait, tables, key, streams.salt(streams.WAIT, 0), wait, n)
-            steps.spans(horizon, start, wait, span, n)
-            steps.noise(sources, loadings, key, b, n)
-            steps.diffuse(firms.drift[f], sigma, a, span, b, n)
+            chunks.draw(inputs.wait, tables, key, streams.salt(streams.WAIT, 0), wait, n)
+            chunks.spans(horizon, start, wait, span, n)
+            chunks.noise(sources, loadings, key, b, n)
+            chunks.diffuse(firms.drift[f], sigma, a, span, b, n)
             if final.size:
                 _scatter(b, path, final[f], n)
             if linked:
@@ -57,11 +57,13 @@ def run(
                 _settle(live, wait, n, rule, len(times) != 1, z, flag)
                 _scatter(z, path, when, n)
 
-            n = steps.select(flag, index, n)
-            steps.carry_on(index, path, key, start, wait, n)
-            steps.take(b, index, a, n)
-            steps.draw(firms.jump[f], tables, key, streams.salt(streams.JUMP, firms.owner[f]), z, n)
-            steps.add(a, z, n)  # a fatal jump is found at the start of the next interval
+            n = chunks.select(flag, index, n)
+            chunks.carry_on(index, path, key, start, wait, n)
+            chunks.take(b, index, a, n)
+            chunks.draw(
+                firms.jump[f], tables, key, streams.salt(streams.JUMP, firms.owner[f]), z, n
+            )
+            chunks.add(a, z, n)  # a fatal jump is found at the start of the next interval
 
             # Bisect in full batches, and clear the stack after the firm's last interval.
             while top >= CHUNK or (top and n == 0 and loaded == len(keys)):

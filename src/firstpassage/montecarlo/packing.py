@@ -1,8 +1,7 @@
-"""A model as the plain arrays that kernels take."""
+"""Pack a model into the plain arrays that kernels take."""
 
 from contextlib import suppress
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,32 +10,7 @@ from .._checks import Array
 from ..jumps import DoubleExponentialJump, Law, NormalJump, atoms
 from ..model import Model
 from . import factors
-
-#: A law is a row of four numbers: one of these kinds, then its parameters.
-CONSTANT, EXPONENTIAL, NORMAL, DOUBLE_EXPONENTIAL, TABLE = range(5)
-
-
-class Firms(NamedTuple):
-    """One row per firm. Any subset of the rows can be simulated by itself, with the same result."""
-
-    distance: Array
-    drift: Array
-    sigma: Array
-    jump: Array  # a law
-    sources: Array  # see `factors.decompose`
-    loadings: Array
-    owner: Array  # whose jump sizes it draws: its own number
-    twin: Array  # whose crossing draws it takes, so that perfectly correlated firms agree
-    linked: Array  # whether its diffusion is correlated with another firm's
-
-    def take(self, rows: slice) -> "Firms":
-        return Firms(*(column[rows] for column in self))
-
-
-class Inputs(NamedTuple):
-    firms: Firms
-    wait: Array  # the law of the time between jumps
-    tables: Array  # two rows, levels and quantiles, in which each TABLE law has a stretch
+from .kernels.layout import CONSTANT, DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE, Firms, Inputs
 
 
 def pack(

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .._checks import Array
-from . import steps, streams
-from .inputs import Inputs
+from ..._checks import Array
+from . import chunks, streams
 from .jit import CHUNK, kernel, wide_vectors
+from .layout import Inputs
 
 
 def _add_defaults(when: Array, time: float, weight: Array, sums: Array) -> None:
@@ -42,18 +42,18 @@ add_defaults = kernel(_add_defaults, fastmath={"reassoc"})  # a vector sum needs
 def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float) -> Array:
     """Likelihood ratios up to `time`, for paths drawn with `boost` times the true jump rate."""
     weight = np.empty(len(keys))
-    path, key, start, wait, flag, index = steps.walk_arrays()
+    path, key, start, wait, flag, index = chunks.walk_arrays()
     for first in range(0, len(keys), CHUNK):
-        n = steps.begin(keys, first, path, key, start)
+        n = chunks.begin(keys, first, path, key, start)
         log_ratio = time / inputs.wait[1] * (1 - 1 / boost)
         while n:  # the same jump instants as the kernels saw, drawn again from their addresses
-            steps.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
+            chunks.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
             ratio = math.exp(log_ratio)
             for i in range(n):
                 weight[path[i]] = ratio
                 flag[i] = start[i] + wait[i] <= time
-            n = steps.select(flag, index, n)
-            steps.carry_on(index, path, key, start, wait, n)
+            n = chunks.select(flag, index, n)
+            chunks.carry_on(index, path, key, start, wait, n)
             log_ratio -= math.log(boost)
     return weight
 

@@ -4,7 +4,8 @@ import pytest
 from scipy import integrate, stats
 
 import firstpassage as fp
-from firstpassage.montecarlo import bridge, uniforms
+from firstpassage.montecarlo import coupling
+from firstpassage.montecarlo.kernels import bridge
 
 
 @pytest.mark.parametrize("end", [0.8, 0.01, -0.5])
@@ -28,11 +29,11 @@ def test_crossing_times_are_inverse_gaussian(end):
 
 def test_widths_solve_the_papers_equations():
     rho = np.linspace(0.001, 1, 1000)
-    c = uniforms.width(rho)
+    c = coupling.width(rho)
     with np.errstate(divide="ignore", invalid="ignore"):
         back = np.where(c >= 1, 1 / c - 0.3 / c**2, 1 - 0.5 * c**2 + 0.2 * c**3)
     np.testing.assert_allclose(back, rho)
-    assert uniforms.width(0) == np.inf
+    assert coupling.width(0) == np.inf
 
 
 def test_a_chain_is_uniform_with_the_correlations_asked_for():

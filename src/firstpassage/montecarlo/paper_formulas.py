@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, numbers, positive, whole
-from . import bridge, uniforms
+from . import coupling
 from .blocks import checked_seed
-from .jit import kernel
+from .kernels import bridge
+from .kernels.sum_of_uniforms import chain
 
 
 def bridge_crossing_probability(
@@ -54,14 +55,6 @@ def sum_of_uniforms(correlations: ArrayLike, size: int, seed: int | None = None)
         The result has this many rows, and one column more than there are correlations.
     seed : int, optional
     """
-    widths = uniforms.width(correlations).ravel()
+    widths = coupling.width(correlations).ravel()
     shape = whole("size", size, 1), len(widths) + 1
-    return _chain(np.random.default_rng(checked_seed(seed)).random(shape), widths)
-
-
-@kernel
-def _chain(y: Array, widths: Array) -> Array:
-    for row in y:
-        for k in range(len(widths)):
-            row[k + 1] = uniforms.follow(row[k], row[k + 1], widths[k])
-    return y
+    return chain(np.random.default_rng(checked_seed(seed)).random(shape), widths)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from ..._checks import Array
 from . import streams
-from .inputs import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
 from .jit import CHUNK, kernel, loop, scalar, stack_floats, wide_vectors
+from .layout import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
 from .streams import Key
 
 
@@ -38,7 +38,7 @@ def root(span: float) -> float:
 
 @loop
 def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -> None:
-    """Draw from a law, as `inputs.pack` encodes it."""
+    """Draw from a law, as `packing.pack` encodes it."""
     wide_vectors()
     kind, a, b, c = law[0], law[1], law[2], law[3]
     standard = stack_floats()

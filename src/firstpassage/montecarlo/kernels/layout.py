@@ -1,0 +1,31 @@
+"""The plain arrays in which kernels take a model."""
+
+from typing import NamedTuple
+
+from ..._checks import Array
+
+#: A law is a row of four numbers: one of these kinds, then its parameters.
+CONSTANT, EXPONENTIAL, NORMAL, DOUBLE_EXPONENTIAL, TABLE = range(5)
+
+
+class Firms(NamedTuple):
+    """One row per firm. Any subset of the rows can be simulated by itself, with the same result."""
+
+    distance: Array
+    drift: Array
+    sigma: Array
+    jump: Array  # a law
+    sources: Array  # see `factors.decompose`
+    loadings: Array
+    owner: Array  # whose jump sizes it draws: its own number
+    twin: Array  # whose crossing draws it takes, so that perfectly correlated firms agree
+    linked: Array  # whether its diffusion is correlated with another firm's
+
+    def take(self, rows: slice) -> "Firms":
+        return Firms(*(column[rows] for column in self))
+
+
+class Inputs(NamedTuple):
+    firms: Firms
+    wait: Array  # the law of the time between jumps
+    tables: Array  # two rows, levels and quantiles, in which each TABLE law has a stretch
