@@ -11,7 +11,7 @@ import equal_error
 import throughput
 import waiting
 
-from firstpassage.saving import write_files
+from firstpassage.files.saving import write_files
 
 
 def machine():

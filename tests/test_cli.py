@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from firstpassage import cli, saving
+from firstpassage import cli
+from firstpassage.files import saving
 
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x_{$,B-,50,0.6\n'

@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from . import zhou as zhou
     from ._checks import AccuracyWarning as AccuracyWarning
     from .calibration import calibrate as calibrate
-    from .datasets import load_default_rates as load_default_rates
+    from .files.cells import ReadingWarning as ReadingWarning
+    from .files.datasets import load_default_rates as load_default_rates
+    from .files.model_file import load_model as load_model
+    from .files.obligors import read_portfolio as read_portfolio
+    from .files.rates import read_default_rates as read_default_rates
     from .jumps import DoubleExponentialJump as DoubleExponentialJump
     from .jumps import NormalJump as NormalJump
     from .model import Firm as Firm
     from .model import Model as Model
-    from .model_file import load_model as load_model
     from .montecarlo.density import kernel_density as kernel_density
     from .montecarlo.paper_formulas import bridge_crossing_density as bridge_crossing_density
     from .montecarlo.paper_formulas import (
@@ -36,9 +39,6 @@ if TYPE_CHECKING:
     from .pricing.credit import cds_spread as cds_spread
     from .pricing.european import calibrate_options as calibrate_options
     from .pricing.european import european_option as european_option
-    from .reading.cells import ReadingWarning as ReadingWarning
-    from .reading.obligors import read_portfolio as read_portfolio
-    from .reading.rates import read_default_rates as read_default_rates
     from .solver.one_firm import default_curve as default_curve
     from .solver.one_firm import default_density as default_density
 
@@ -49,7 +49,7 @@ _HOMES = {
     "Firm": "model",
     "Model": "model",
     "NormalJump": "jumps",
-    "ReadingWarning": "reading.cells",
+    "ReadingWarning": "files.cells",
     "barrier_option": "pricing.barrier",
     "bond_spread": "pricing.credit",
     "bridge_crossing_density": "montecarlo.paper_formulas",
@@ -62,12 +62,12 @@ _HOMES = {
     "default_density": "solver.one_firm",
     "european_option": "pricing.european",
     "kernel_density": "montecarlo.density",
-    "load_default_rates": "datasets",
-    "load_model": "model_file",
+    "load_default_rates": "files.datasets",
+    "load_model": "files.model_file",
     "paper": "paper",
     "portfolio_risk": "portfolio.risk",
-    "read_default_rates": "reading.rates",
-    "read_portfolio": "reading.obligors",
+    "read_default_rates": "files.rates",
+    "read_portfolio": "files.obligors",
     "sample_default_times": "montecarlo.simulation",
     "simulate": "montecarlo.simulation",
     "sum_of_uniforms": "montecarlo.paper_formulas",

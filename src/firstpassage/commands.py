@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from . import calibration, paper, saving
+from . import calibration, paper
 from ._checks import choice
-from .model_file import load_model
+from .files import saving
+from .files.model_file import load_model
+from .files.obligors import read_portfolio
+from .files.rates import read_default_rates
 from .paper.settings import RHO
 from .portfolio.risk import checked_level, portfolio_risk
-from .reading.obligors import read_portfolio
-from .reading.rates import read_default_rates
 
 TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
 
@@ -118,7 +119,9 @@ def _check_outputs(outputs: list[Any], inputs: list[Any], plot: str | None) -> N
 
 def _save(files: dict[Any, bytes], plot: str | None, result: Any) -> list[str]:
     if plot:
-        files[plot] = saving.image(result.plot(), Path(plot).suffix[1:].lower())
+        from . import style
+
+        files[plot] = style.image(result.plot(), Path(plot).suffix[1:].lower())
     saving.write_files(files)
     return [f"Saved {', '.join(map(str, files))}."] if files else []
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import model_file, saving
 from ._checks import Array, number
+from .files import model_file, saving
 from .model import Firm, Model
 from .optimiser import SHARED, Parameter, Problem, Values, minimise
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
-from . import saving, style
+from . import style
 
 plt.rcParams.update(style.RC)
 
@@ -57,7 +57,7 @@ def show(figure: Any, description: str) -> None:
 
     nbval skips images, so the output's text form summarises each plotted series.
     """
-    png = saving.image(figure, dpi=figure.dpi)
+    png = style.image(figure, dpi=figure.dpi)
     plt.close(figure)
     summary = [
         f"panel {k}: {len(xy)} points; " + "; ".join(map(_digest, np.asarray(xy, float).T))

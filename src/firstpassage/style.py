@@ -1,6 +1,7 @@
 """One look for every figure, on Okabe and Ito's colour-blind-safe palette."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
@@ -8,7 +9,6 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from .ratings import grade
-from .saving import image
 
 BLUE, GREEN, ORANGE, RED = "#0072B2", "#009E73", "#E69F00", "#D55E00"
 SKY, PURPLE, GREY, BLACK = "#56B4E9", "#CC79A7", "#777777", "#000000"
@@ -47,6 +47,12 @@ def colour(label: object) -> str:
 def literal(text: object) -> str:
     """A user's text as a plot label: dollar signs would otherwise start mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def image(figure: Any, kind: str = "png", dpi: float = 160) -> bytes:
+    """A figure as the contents of an image file."""
+    figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi)
+    return buffer.getvalue()
 
 
 class Picture(Figure):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import style, zhou
-from ..datasets import load_default_rates
+from ..files.datasets import load_default_rates
 from ..montecarlo.estimates import Estimate
 from . import settings
 from .settings import DATA, RATINGS, ZHOU_Z

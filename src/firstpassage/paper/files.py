@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .. import saving
+from ..files import saving
 
 
 def reproduce(out: saving.PathLike) -> list[Path]:
@@ -12,11 +12,12 @@ def reproduce(out: saving.PathLike) -> list[Path]:
 
     The folder is created if need be, and nothing is written until all nine are ready.
     """
+    from .. import style
     from . import figures, tables
 
     makers = {f"table{n}.csv": lambda n=n: saving.csv(tables.table(n)) for n in range(1, 7)}
     for draw in figures.figure1, figures.figure2, figures.figure3:
-        makers[f"{draw.__name__}.png"] = lambda draw=draw: saving.image(draw())
+        makers[f"{draw.__name__}.png"] = lambda draw=draw: style.image(draw())
     for name in makers:
         saving.check_writable(Path(out, name))
     steps = tqdm(makers.items(), "reproducing", leave=False, disable=None, unit="file")

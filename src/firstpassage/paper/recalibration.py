@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from .._checks import Array
 from ..calibration import DISTANCE, no_jump_distance
 from ..calibration import PARAMETERS as BOUNDS
-from ..datasets import load_default_rates
+from ..files.datasets import load_default_rates
 from ..model import Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.simulation import sample_default_times

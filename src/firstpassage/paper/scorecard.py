@@ -12,7 +12,7 @@ import pandas as pd
 
 from .. import zhou
 from ..calibration import no_jump_distance
-from ..datasets import load_default_rates
+from ..files.datasets import load_default_rates
 from ..montecarlo.simulation import simulate
 from ..solver.one_firm import default_curve
 from . import settings, tables

@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 
 from .._checks import choice
-from ..datasets import FOLDER
+from ..files.datasets import FOLDER
 from ..jumps import NormalJump
 from ..model import Firm, Model
 

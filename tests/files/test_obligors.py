@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.reading import tape
+from firstpassage.files import portfolio_layout
 
 COLUMNS = {"name": ["Caf\u00e9 SA", "Total"], "rating": ["BBB-", "B"], "pd": np.nan}
 TRUTH = pd.DataFrame(COLUMNS | {"exposure": [1200300.5, 8000], "lgd": [0.45, 0.7]})
@@ -129,6 +129,6 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 
 
 def test_the_limit_on_obligors(write, monkeypatch):
-    monkeypatch.setattr(tape, "MOST_OBLIGORS", 1)
+    monkeypatch.setattr(portfolio_layout, "MOST_OBLIGORS", 1)
     with pytest.raises(ValueError, match="limit of 1 obligors"):
         fp.read_portfolio(write(CLEAN))

@@ -4,7 +4,7 @@ import pytest
 
 import firstpassage as fp
 
-VERSION_1 = Path(__file__).parent / "data/model_v1.json"  # must open in every later release
+VERSION_1 = Path(__file__).parents[1] / "data/model_v1.json"  # must open in every later release
 
 
 def test_version_1_opens():

@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._checks import optional_choice, whole
 from ..ratings import grade, rank, spellings
-from ..saving import PathLike
-from . import cells, layouts, values
+from . import cells, rate_layouts, values
 from .cells import Report, option
 from .headings import heads
-from .layouts import SUMMARY, Point, Table
+from .rate_layouts import SUMMARY, Point, Table
+from .saving import PathLike
 from .units import TIME_UNITS, UNITS, fractions, stated_time_unit, units_by_ratings
 
 LAYOUTS = ("ratings-in-columns", "ratings-in-rows", "long")
@@ -64,7 +64,7 @@ def read_default_rates(
     found: list[Table] = []
     for one in cells.load(path, sheet, encoding, report):
         if sum(map(len, one.rows)) <= MOST_CELLS:
-            found += layouts.tables(one, layout, columns or {})
+            found += rate_layouts.tables(one, layout, columns or {})
         else:
             report.doubts.append(
                 f"a sheet is over the limit of {MOST_CELLS:,} cells for a table of rates"
@@ -153,7 +153,7 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     for point in points:
         if not point.rating:
             raise ValueError(f"{point.place} has a value but no rating")
-        numbered = point.rating.isdigit() or heads(table.horizon_heading, layouts.RATING)
+        numbered = point.rating.isdigit() or heads(table.horizon_heading, rate_layouts.RATING)
         if values.proportion(point.rating) and not numbered:
             raise ValueError(f"{point.place} has the number {point.rating!r} in place of a rating")
     return kept or points

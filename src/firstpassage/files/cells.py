@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..saving import PathLike
+from .saving import PathLike
 
 MOST_BYTES = 256 * 2**20  # of a file, and of a gzip file's contents
 MOST_WORKBOOK_BYTES = 2**30  # of a workbook's contents

@@ -3,7 +3,6 @@
 import os
 import secrets
 from collections.abc import Mapping
-from io import BytesIO
 from json import dumps
 from pathlib import Path
 from typing import Any
@@ -43,12 +42,6 @@ def write_files(contents: Mapping[Any, bytes]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
-
-
-def image(figure: Any, kind: str = "png", dpi: float = 160) -> bytes:
-    """A figure as the contents of an image file."""
-    figure.savefig(buffer := BytesIO(), format=kind, dpi=dpi)
-    return buffer.getvalue()
 
 
 def json(data: Any) -> bytes:

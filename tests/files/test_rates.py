@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage import datasets
-from firstpassage.reading import cells
+from firstpassage.files import cells, datasets
 
 TRUTH = pd.DataFrame(
     {"BBB": [0.003, 0.007, 0.021], "B": [0.04, 0.09, 0.2]}, pd.Index([1, 2, 5], name="year")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._checks import choice
+from .._checks import choice
 
 DEFAULT_TABLES = ("moodys_1970_1993", "moodys_1970_2004", "sp_1981_2024")
 
-_INSTALLED = Path(__file__).parent / "data"
-FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[2] / "data"
+_INSTALLED = Path(__file__).parents[1] / "data"
+FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "data"
 
 
 def load_default_rates(name: str = "moodys_1970_1993") -> pd.DataFrame:

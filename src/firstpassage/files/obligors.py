@@ -7,10 +7,10 @@ import pandas as pd
 
 from .._checks import number, optional_choice
 from ..ratings import GRADES, grade, spellings
-from ..saving import PathLike
-from . import cells, tape, values
+from . import cells, portfolio_layout, values
 from .cells import Cell, Report, Sheet, at, option
 from .headings import column_option
+from .saving import PathLike
 from .units import UNITS, fractions, stated_units, units_by_ratings
 from .values import missing, text
 
@@ -56,7 +56,7 @@ def read_portfolio(
     optional_choice("decimal", decimal, (".", ","))
     report = Report()
     sheets = cells.load(path, sheet, encoding, report)
-    found = _Columns(*tape.find_header(sheets, columns or {}, report), report)
+    found = _Columns(*portfolio_layout.find_header(sheets, columns or {}, report), report)
     exposure = _exposures(found, decimal)  # first, as it tells which rows are totals
 
     names = [
@@ -92,7 +92,7 @@ class _Columns:
 
     def __init__(self, sheet: Sheet, top: int, where: dict[str, int], report: Report) -> None:
         self.sheet, self.top, self.where, self.report = sheet, top, where, report
-        self.rows = tape.find_rows(sheet, top, where, report)
+        self.rows = portfolio_layout.find_rows(sheet, top, where, report)
         report.notes.append(
             ", ".join(f"{role} from {sheet.rows[top][k]!r}" for role, k in where.items())
         )
@@ -152,7 +152,7 @@ def _exposures(found: _Columns, decimal: str | None) -> np.ndarray:
         raise ValueError(f"the exposures mix currencies ({', '.join(sorted(signs))}): convert them")
 
     unrated = (found.labels("rating") == "") & np.array([*map(missing, found["pd"])])
-    totals = tape.totals(list(map(text, found["name"])), unrated.to_numpy(), exposure)
+    totals = portfolio_layout.totals(list(map(text, found["name"])), unrated.to_numpy(), exposure)
     rows = np.array(found.rows)
     if totals.any():
         found.report.notes.append(f"left out the totals in rows {(rows[totals][:20] + 1).tolist()}")

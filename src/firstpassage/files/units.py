@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..datasets import load_default_rates
 from ..ratings import grade
 from .cells import Cell, Report, option
+from .datasets import load_default_rates
 from .values import TIME_WORDS, missing, proportion, text, words
 
 UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .jumps import NormalJump
-from .model import Firm, Model
+from ..jumps import NormalJump
+from ..model import Firm, Model
 from .saving import PathLike
 
 FORMAT, VERSION = "firstpassage-model", 1

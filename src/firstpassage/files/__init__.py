@@ -1,0 +1,1 @@
+"""Reading users' tables, the tables that ship with the package, and safe writing."""
