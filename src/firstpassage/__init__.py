@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from . import paper as paper
     from . import zhou as zhou
     from ._checks import AccuracyWarning as AccuracyWarning
-    from .calibration import calibrate as calibrate
+    from .calibration.default_rates import calibrate as calibrate
     from .files.cells import ReadingWarning as ReadingWarning
     from .files.datasets import load_default_rates as load_default_rates
     from .files.model_file import load_model as load_model
@@ -54,7 +54,7 @@ _HOMES = {
     "bond_spread": "pricing.credit",
     "bridge_crossing_density": "montecarlo.paper_formulas",
     "bridge_crossing_probability": "montecarlo.paper_formulas",
-    "calibrate": "calibration",
+    "calibrate": "calibration.default_rates",
     "calibrate_cds": "pricing.credit",
     "calibrate_options": "pricing.european",
     "cds_spread": "pricing.credit",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .. import zhou
-from ..calibration import no_jump_distance
+from ..calibration.default_rates import no_jump_distance
 from ..files.datasets import load_default_rates
 from ..montecarlo.simulation import simulate
 from ..solver.one_firm import default_curve

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import calibration
 from .._checks import Array, number, numbers, positive, whole
-from ..calibration import Bounds
-from ..fit import Fit, Labels, Target, fit_targets
+from ..calibration import default_rates
+from ..calibration.default_rates import Bounds
+from ..calibration.result import Fit, Labels
+from ..calibration.targets import Target, fit_targets
 from ..model import Firm
 from ..solver.one_firm import default_curve
 
@@ -67,7 +68,7 @@ def calibrate_cds(
     arguments are those of `calibrate` and `cds_spread`, and so are the bounds.
     """
     targets = []
-    for name, (t, quotes) in calibration.series(spreads, "spreads").items():
+    for name, (t, quotes) in default_rates.series(spreads, "spreads").items():
         if quotes.max() > 3:
             raise ValueError(
                 f"spreads must be fractions, but {name!r} reaches {quotes.max():g}; "
@@ -75,10 +76,10 @@ def calibrate_cds(
             )
         legs = _legs(_maturities(t), recovery, rate, payments_per_year)
         implied = -np.expm1(-quotes * t / positive("1 - recovery", 1 - recovery))
-        starts = calibration.starting_points(t, implied, free_drift)
-        firm, weights = partial(calibration.rated_firm, name), np.full(len(t), len(t) ** -0.5)
+        starts = default_rates.starting_points(t, implied, free_drift)
+        firm, weights = partial(default_rates.rated_firm, name), np.full(len(t), len(t) ** -0.5)
         targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, legs.spreads))
-    free = calibration.bounded(calibration.PARAMETERS, bounds, free_drift)
+    free = default_rates.bounded(default_rates.PARAMETERS, bounds, free_drift)
     labels = Labels("maturity (years)", "CDS spread (bp)", 10_000)
     return fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)
 
@@ -98,7 +99,7 @@ class _Legs(NamedTuple):
     premium: Array
 
     def spreads(self, firm: Firm, jump_rate: float, checked: bool) -> Array:
-        p = calibration.curve(self.times, firm, jump_rate, checked)
+        p = default_rates.curve(self.times, firm, jump_rate, checked)
         return np.asarray(self.protection @ p / np.maximum(self.premium @ (1 - p), 1e-12))
 
 

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from .._checks import Array, choice, number, numbers
-from ..calibration import Bounds, bounded
-from ..fit import Fit, Labels, Target, fit_targets
+from ..calibration.default_rates import Bounds, bounded
+from ..calibration.optimiser import Parameter, Values
+from ..calibration.result import Fit, Labels
+from ..calibration.targets import Target, fit_targets
 from ..jumps import NormalJump, count_probabilities
 from ..model import Firm
-from ..optimiser import Parameter, Values
 from .assets import Asset, risk_neutral
 
 PARAMETERS = {

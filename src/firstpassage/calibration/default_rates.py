@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from . import zhou
-from ._checks import Array, number, numbers
-from .fit import Fit, Labels, Target, fit_targets
-from .jumps import NormalJump
-from .model import Firm
+from .. import zhou
+from .._checks import Array, number, numbers
+from ..jumps import NormalJump
+from ..model import Firm
+from ..solver.one_firm import default_curve, rough_curve
 from .optimiser import Parameter, Values
-from .solver.one_firm import default_curve, rough_curve
+from .result import Fit, Labels
+from .targets import Target, fit_targets
 
 #: Scaling the distance, volatility, drift and jumps together changes nothing, so one is fixed.
 DISTANCE = 2.0

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ._checks import Array
+from .._checks import Array
 
 Values = dict[str, float]
 SHARED = "jump_rate"

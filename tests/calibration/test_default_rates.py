@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage import optimiser
+from firstpassage.calibration import optimiser
 
 RATES = fp.load_default_rates("moodys_1970_1993")
 

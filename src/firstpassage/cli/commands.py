@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from . import calibration, paper
-from ._checks import choice
-from .files import saving
-from .files.model_file import load_model
-from .files.obligors import read_portfolio
-from .files.rates import read_default_rates
-from .paper.settings import RHO
-from .portfolio.risk import checked_level, portfolio_risk
+from .. import paper
+from .._checks import choice
+from ..calibration import default_rates
+from ..files import saving
+from ..files.model_file import load_model
+from ..files.obligors import read_portfolio
+from ..files.rates import read_default_rates
+from ..paper.settings import RHO
+from ..portfolio.risk import checked_level, portfolio_risk
 
 TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
 
@@ -39,7 +40,7 @@ def calibrate(args: Namespace) -> Output:
     _check_outputs([args.save, args.plot], [args.file], args.plot)
     options = _options(args, "units", "time_unit", "sheet", "table", "layout", "encoding")
     rates = read_default_rates(args.file, columns=dict(args.column), **options)
-    fit = calibration.calibrate(rates, args.jump_rate, args.free_drift)
+    fit = default_rates.calibrate(rates, args.jump_rate, args.free_drift)
     document = fit.to_dict()
     files = {args.save: saving.json(document)} if args.save else {}
     saved = _save(files, args.plot, fit)
@@ -119,7 +120,7 @@ def _check_outputs(outputs: list[Any], inputs: list[Any], plot: str | None) -> N
 
 def _save(files: dict[Any, bytes], plot: str | None, result: Any) -> list[str]:
     if plot:
-        from . import style
+        from .. import style
 
         files[plot] = style.image(result.plot(), Path(plot).suffix[1:].lower())
     saving.write_files(files)

@@ -1,20 +1,17 @@
-"""The `firstpassage` command: its arguments and its errors. `commands` does the work."""
+"""The commands' arguments."""
 
 import argparse
-import os
 import sys
-import warnings
-from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import __version__
+from .. import __version__
 
 UNITS = ("percent", "fraction", "bp")
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        _tell("error", f"{message} (see '{self.prog} --help')")
+        tell("error", f"{message} (see '{self.prog} --help')")
         self.exit(2)
 
 
@@ -32,7 +29,7 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"expected numbers such as 1,5; got {text!r}") from None
 
 
-def _parser() -> argparse.ArgumentParser:
+def parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="firstpassage", description="First passage times of correlated jump-diffusions."
     )
@@ -132,34 +129,5 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _tell(kind: str, message: object) -> None:
+def tell(kind: str, message: object) -> None:
     print(f"firstpassage: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
-    args = _parser().parse_args(arguments)
-    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            from . import commands
-
-            output = getattr(commands, args.command)(args)
-            notes = list(dict.fromkeys(str(warning.message) for warning in caught))
-            for note in notes:
-                _tell("warning", note)
-            print(output.render(getattr(args, "json", False), notes), flush=True)
-        except BrokenPipeError:  # the reader has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
-            return 1
-        except (ValueError, MemoryError) as error:
-            _tell("error", str(error) or "out of memory")
-            return 1
-        except KeyboardInterrupt:
-            _tell("error", "interrupted")
-            return 130
-    return 0

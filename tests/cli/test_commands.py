@@ -89,7 +89,7 @@ def test_an_error_is_one_line_and_changes_nothing(run, line, message):
 
 @pytest.mark.parametrize("command", ["reproduce", "calibrate", "portfolio"])
 def test_the_reference_page_has_every_flag(run, command):
-    page = (Path(__file__).parents[1] / "book/reference/commands.md").read_text()
+    page = (Path(__file__).parents[2] / "book/reference/commands.md").read_text()
     flags = {word.strip("[],") for word in run(f"{command} --help")[1].split() if "--" in word}
     assert len(flags) > 1
     assert not {flag for flag in flags if f"`{flag}" not in page}

@@ -1,0 +1,75 @@
+"""Fit one firm to each of several series: the driver that the calibrations share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, number
+from ..model import Firm, Model
+from .optimiser import SHARED, Parameter, Problem, Values, minimise
+from .result import Fit, Labels
+
+
+@dataclass(frozen=True)
+class Target:
+    """One series to fit."""
+
+    name: str
+    x: Array
+    observed: Array
+    weights: Array
+    precision: float  # of an observation: no fit needs to be closer
+    starts: Sequence[Values]
+    firm: Callable[[Values], Firm]
+    predict: Callable[[Firm, float, bool], Array]  # (firm, jump rate, whether to check accuracy)
+
+    def problem(self) -> Problem:
+        def residuals(values: Values) -> Array:
+            predicted = self.predict(self.firm(values), values[SHARED], False)
+            return (predicted - self.observed) * self.weights
+
+        return Problem(residuals, self.starts, self.precision * float(np.linalg.norm(self.weights)))
+
+
+def fit_targets(
+    targets: Sequence[Target],
+    free: Mapping[str, Parameter],
+    jump_rate: float | None,
+    scouted_rates: Sequence[float],
+    labels: Labels,
+) -> Fit:
+    """Fit the `free` parameters; a given `jump_rate` is held, and zero turns the jumps off."""
+    if jump_rate is not None:
+        scouted_rates = [number("jump_rate", jump_rate, 0)]
+        held = (SHARED,) if jump_rate else (SHARED, "jump_mean", "jump_std")
+        free = {name: parameter for name, parameter in free.items() if name not in held}
+    solution = minimise([target.problem() for target in targets], free, scouted_rates)
+
+    rate, firms, points, objective = solution.values[0][SHARED], [], [], {}
+    at_bound, loose = {}, {}  # dicts keep the order, and list the shared rate once
+    for target, values, slack in zip(targets, solution.values, solution.slack, strict=True):
+        firms.append(target.firm(values))
+        fitted = target.predict(firms[-1], rate, True)
+        objective[target.name] = np.linalg.norm((fitted - target.observed) * target.weights)
+        columns = {"x": target.x, "observed": target.observed, "fitted": fitted}
+        points.append(pd.DataFrame({"name": target.name, **columns}))
+        for name, p in free.items():
+            flag = ("all" if name == SHARED else target.name, name)
+            if min(abs(p.inward(values[name]) - p.inward(end)) for end in (p.low, p.high)) < 0.01:
+                at_bound[flag] = True
+            if slack[name] > 1:
+                loose[flag] = True
+    order = ("sigma", SHARED, "jump_mean", "jump_std", "drift")
+    shown = [name for name in order if name in free or name == SHARED]
+    return Fit(
+        Model(firms, rate),
+        pd.Series(objective, name="objective"),
+        bool(solution.converged),
+        pd.DataFrame(solution.values, index=list(objective))[shown],
+        list(at_bound),
+        list(loose),
+        pd.concat(points, ignore_index=True),
+        labels,
+    )
