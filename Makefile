@@ -22,6 +22,7 @@ lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 unit: $(READY)
 	"$(BIN)/pytest" $(PARALLEL) --ignore tests/book/test_browser.py

@@ -1,42 +1,18 @@
-"""The package as a whole: its layers, its start-up and its distribution."""
+"""The package as a whole: its start-up and its distribution."""
 
-import ast
 import os
 import subprocess
 import sys
 import zipfile
-from importlib.util import resolve_name
 from pathlib import Path
 
 import firstpassage as fp
 
 ROOT = Path(__file__).parents[1]
 
-# A module may import from its own layer or a later one.
-LAYERS = [
-    "__main__ cli commands notebook",
-    "paper",
-    "calibration fit optimiser portfolio pricing reading datasets",
-    "montecarlo curve elements density zhou",
-    "model jumps model_file",
-    "style saving ratings _checks __version__",
-]
-
 
 def python(code, **options):
     return subprocess.check_output([sys.executable, "-c", code], text=True, **options).strip()
-
-
-def test_imports_run_one_way():
-    depth = {name: k for k, layer in enumerate(LAYERS) for name in layer.split()}
-    for path in (ROOT / "src/firstpassage").rglob("*.py"):
-        parts = path.relative_to(ROOT / "src").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level and parts[1] != "__init__":
-                base = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                for alias in node.names:
-                    imported = f"{base}.{alias.name}".split(".")[1]
-                    assert depth[imported] >= depth[parts[1]], f"{path} imports {imported}"
 
 
 def test_importing_loads_nothing_heavy():
