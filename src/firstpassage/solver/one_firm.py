@@ -3,23 +3,23 @@
 import math
 import warnings
 from collections.abc import Callable
-from functools import cache, lru_cache
+from contextlib import nullcontext
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
-from threadpoolctl import ThreadpoolController
 
 from .._checks import AccuracyWarning, Array, number, numbers
 from ..jumps import DoubleExponentialJump, Law, NormalJump, atoms, count_probabilities
 from ..model import Firm
+from .blas import one_thread
 from .elements import Mesh, evolve
 
 #: Ever finer discretisations: the polynomial degree, and the parts each element is cut into.
 LEVELS = ((6, 1), (8, 1), (11, 1), (10, 2), (10, 4), (10, 8), (10, 16))
 MOST_NODES = 1700
 _QUANTILES = ndtr(np.array([-6.5, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6.5]))
-_blas = cache(ThreadpoolController)
 
 
 def default_curve(
@@ -145,8 +145,7 @@ def _solve(firm: Firm, times: Array, rate: float, level: int) -> tuple[Array, Ar
     """Default probability and density at one level."""
     mesh, diffusion, generator = _discretise(firm, times, rate, level)
     start = np.abs(mesh.x - firm.distance).argmin()
-    # Threads only slow down products this small, and badly so on a busy machine.
-    with _blas().limit(limits=1 if len(mesh.x) < 500 else None, user_api="blas"):
+    with one_thread() if len(mesh.x) < 500 else nullcontext():
         state = evolve(generator, times)
         survival, density = state[start], -generator[start] @ state
         if level > 2:
