@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from firstpassage import cli
-from firstpassage.files import saving
 
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x_{$,B-,50,0.6\n'
@@ -95,8 +94,17 @@ def test_the_reference_page_has_every_flag(run, command):
     assert not {flag for flag in flags if f"`{flag}" not in page}
 
 
-def test_a_failed_write_keeps_the_old_files(tmp_path):
-    (tmp_path / "old").write_text("kept")
-    with pytest.raises(TypeError):
-        saving.write_files({tmp_path / "old": b"new", tmp_path / "other": None})
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old": "kept"}
+def test_a_locked_output_is_named_with_the_files_written(run, monkeypatch):
+    replace = Path.replace
+
+    def locked(draft, target):
+        if target.name == "contributions.csv":
+            raise PermissionError(13, "Access is denied", str(draft))
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    status, _, err = run("portfolio loans.csv --out risk")
+    assert status == 1
+    assert "error: risk/contributions.csv: Access is denied" in err
+    assert "Written: risk/summary.csv, risk/mapping.csv. Not written: risk/contrib" in err
+    assert sorted(path.name for path in Path("risk").iterdir()) == ["mapping.csv", "summary.csv"]

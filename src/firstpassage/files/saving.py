@@ -3,6 +3,7 @@
 import os
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from json import dumps
 from pathlib import Path
 from typing import Any
@@ -24,24 +25,34 @@ def check_writable(path: PathLike) -> None:
 
 def write_files(contents: Mapping[Any, bytes]) -> None:
     """Write each file beside its destination, and move them into place once all are whole."""
-    drafts = {}
+    drafts: dict[Any, Path] = {}
+    written: list[Any] = []
     try:
         for path, data in contents.items():
             check_writable(path)
             target = Path(path).resolve()
             if target.exists() and not target.is_file():  # a pipe or device must not be replaced
                 Path(path).write_bytes(data)
+                written.append(path)
                 continue
             target.parent.mkdir(parents=True, exist_ok=True)
-            drafts[target] = target.with_name(f".firstpassage-{secrets.token_hex(6)}")
-            drafts[target].write_bytes(data)
+            drafts[path] = target.with_name(f".firstpassage-{secrets.token_hex(6)}")
+            drafts[path].write_bytes(data)
             if target.exists():
-                drafts[target].chmod(target.stat().st_mode)
-        for target, draft in drafts.items():
-            draft.replace(target)
+                drafts[path].chmod(target.stat().st_mode)
+        for path, draft in drafts.items():
+            draft.replace(Path(path).resolve())
+            written.append(path)
+    except OSError as error:
+        hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
+        left = [name for name in contents if name not in written]
+        done, undone = (", ".join(map(str, names)) or "none" for names in (written, left))
+        message = f"{error.strerror or error}{hint}. Written: {done}. Not written: {undone}"
+        raise OSError(error.errno, message, str(path)) from None
     finally:
         for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
 
 
 def json(data: Any) -> bytes:
