@@ -1,14 +1,16 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import cgutils
+from numba.core.compiler import Flags
 from numba.extending import intrinsic
+
+from .cache import DIGEST, ForgivingCache
 
 #: Paths advanced together: enough to fill the vector units, few enough to stay in cache.
 CHUNK = 512
@@ -16,29 +18,39 @@ CHUNK = 512
 # No fast-math: kernels use only IEEE operations in a fixed order, whatever the processor.
 _njit: Any = partial(numba.njit, nogil=True, error_model="numpy")
 
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of some options that this numba takes. They only bring speed, and some are private."""
+    known = {}
+    for name, value in options.items():
+        with suppress(Exception):
+            probe = numba.njit(**{name: value})(lambda: None)
+            probe.targetdescr.options.parse_as_flags(Flags(), probe.targetoptions)
+            known[name] = value
+    return known
+
+
+_INLINED = _known(forceinline=True, no_cfunc_wrapper=True)
+_UNCOUNTED = _known(_nrt=False, no_cfunc_wrapper=True)
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that Python calls, with a cache on disk."""
-    # numba notices an edit to a kernel's own file but not to the helpers it calls. It names
-    # cache files after the qualified name, so a digest of this folder there covers both.
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return _njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to write: neither the install nor the user's cache folder
-        return _njit(**options)(function)
+    function.__qualname__ += f"_{DIGEST}"
+    compiled = _njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # nowhere to write, not even the user's cache folder
+        compiled._cache = ForgivingCache(function)
+    return compiled
 
 
 def scalar(function: Callable[..., Any]) -> Any:
     """Compile a formula that LLVM must inline, so that the loop around it can be vectorised."""
-    return _njit(forceinline=True, no_cfunc_wrapper=True)(function)
+    return _njit(**_INLINED)(function)
 
 
 def loop(function: Callable[..., Any]) -> Any:
     """Compile a step of a kernel. It allocates nothing, so it skips atomic reference counts."""
-    return _njit(_nrt=False, no_cfunc_wrapper=True)(function)
+    return _njit(**_UNCOUNTED)(function)
 
 
 def _wide_vectors(typing_context: Any) -> Any:
