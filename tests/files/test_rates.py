@@ -162,7 +162,7 @@ def test_a_small_dip_is_a_warning(write):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "binary"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
         (b"PK\x03\x04 not a zip", "xlsx"),
-        (gzip.compress(DOWN.encode())[:-9], "cut short"),
+        (gzip.compress(DOWN.encode(), mtime=0)[:-9], "cut short"),
     ],
     ids=lambda value: str(value)[:25],
 )
