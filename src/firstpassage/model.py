@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, number, numbers
+from ._checks import Array, number, numbers, positive
 from .jumps import DoubleExponentialJump, Law, NormalJump, check_distribution
 
 ROUNDING = 1e-10  # slack allowed in a correlation matrix or in loadings
@@ -65,19 +65,23 @@ class Firm:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Firms with correlated diffusions, which jump at the same instants by independent sizes.
+    """Firms with correlated diffusions, which share the shocks that make them jump.
 
     Parameters
     ----------
     firms : sequence of Firm
     jump_rate : float
-        Jumps a year. The instants form one Poisson process, shared by all firms.
+        Each firm's jumps a year, at Poisson instants. Their sizes are independent.
     correlation : float or array
         Correlation of the diffusions: one number for every pair; a firms x firms matrix, which
         may be singular; or factor loadings, one per firm or firms x factors. A square array is
         always read as a matrix, so give square loadings an extra column of zeros.
     waiting_time : frozen scipy.stats distribution, optional
         Law of the years between jumps, in place of `jump_rate`.
+    jump_share : float
+        The chance that a shock reaches any one firm, above 0 and up to 1. Shocks come at the
+        rate ``jump_rate / jump_share``, so no firm's own law depends on it. At 1, as in the
+        paper, all firms jump together; near 0, each jumps alone.
     """
 
     firms: Sequence[Firm]
@@ -85,6 +89,7 @@ class Model:
     correlation: Any = 0.0
     _: KW_ONLY
     waiting_time: Law = None
+    jump_share: float = 1.0
 
     def __post_init__(self) -> None:
         firms = tuple(self.firms) if np.iterable(self.firms) else (self.firms,)
@@ -93,7 +98,11 @@ class Model:
         object.__setattr__(self, "firms", firms)
         object.__setattr__(self, "jump_rate", number("jump_rate", self.jump_rate, 0))
         object.__setattr__(self, "correlation", _checked_correlation(self.correlation, len(firms)))
+        share = number("jump_share", positive("jump_share", self.jump_share), 0, 1)
+        object.__setattr__(self, "jump_share", share)
         if self.waiting_time is not None:
+            if share < 1:  # skipping some shocks would change each firm's own waiting times
+                raise ValueError("a jump_share below 1 needs a jump_rate, not a waiting_time")
             check_distribution("waiting_time", self.waiting_time)
             if self.jump_rate:
                 raise ValueError("give either jump_rate or waiting_time, not both")
@@ -109,6 +118,17 @@ class Model:
     def mean_jump_rate(self) -> float:
         """Jumps a year in the long run, whatever the law of the waiting times."""
         return self.jump_rate if self.waiting_time is None else 1 / float(self.waiting_time.mean())
+
+    @property
+    def shock_rate(self) -> float:
+        """Shocks a year in the long run, whether or not they reach a given firm."""
+        return self.mean_jump_rate / self.jump_share
+
+
+def checked_model(model: Any, example: str) -> Model:
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, such as {example}; got {type(model).__name__}")
+    return model
 
 
 def _checked_correlation(given: Any, firms: int) -> float | Array:

@@ -37,7 +37,7 @@ def pack(
     elif model.waiting_time is not None:
         wait = encode(model.waiting_time)
     else:
-        rate = model.jump_rate
+        rate = model.shock_rate
         wait = (EXPONENTIAL, 1 / rate, 0, 0) if rate else (CONSTANT, np.inf, 0, 0)
 
     rows = np.arange(len(model.firms)) if rows is None else rows
@@ -53,7 +53,8 @@ def pack(
         twin=factors.first_twins(sources, loadings),
         linked=factors.shares_noise(sources, loadings),
     )
-    return Inputs(firms, np.array(wait, dtype=float), np.ascontiguousarray(np.hstack(tables)))
+    joined = np.ascontiguousarray(np.hstack(tables))
+    return Inputs(firms, np.array(wait, dtype=float), model.jump_share, joined)
 
 
 def mirrored(inputs: Inputs) -> Inputs:
@@ -62,7 +63,7 @@ def mirrored(inputs: Inputs) -> Inputs:
     jump[jump[:, 0] == NORMAL, 1] *= -1
     jump[jump[:, 0] == DOUBLE_EXPONENTIAL, 2:] *= -1
     firms = inputs.firms._replace(drift=-inputs.firms.drift, jump=jump)
-    return Inputs(firms, inputs.wait, inputs.tables * [[1], [-1]])
+    return inputs._replace(firms=firms, tables=inputs.tables * [[1], [-1]])
 
 
 @lru_cache(maxsize=32)

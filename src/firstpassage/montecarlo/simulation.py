@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, number, positive, whole, years
-from ..model import Model
+from ..model import Model, checked_model
 from . import coupling, factors
 from .blocks import Runner, checked_seed, slabs
 from .estimates import DefaultTimes, Simulation
@@ -69,8 +69,9 @@ def simulate(
         For "unif": each firm's standardised distance in Zhou's formula, which sets the
         correlation of the uniforms. By default, the one that matches its default probability.
     jump_boost : float
-        Importance sampling for rare defaults: draw jumps this many times as often, and weight
-        the paths back. Aim at two or three jumps by the last time.
+        Importance sampling for rare defaults: draw shocks this many times as often, and weight
+        the paths back. Aim at two or three shocks by the last time. It does little for a model
+        whose `jump_share` is small, as shocks are then common already.
     pairwise : bool, optional
         Whether to count joint defaults on the way; by default, for up to 32 firms. If not,
         `Simulation.default_correlation` replays the paths when it is first called.
@@ -136,11 +137,11 @@ def default_tolerance(strongest: float) -> float:
 
 def path_work(model: Model, inputs: Inputs, horizon: float, steps: float = 0) -> float:
     """Roughly the work in one path, counted in intervals of a lone firm. It sizes the blocks."""
-    intervals = 1 + horizon * model.mean_jump_rate + steps
+    intervals = 1 + horizon * model.shock_rate + steps
     if intervals > MOST_INTERVALS:
         raise ValueError(
-            f"a path would take {intervals:.3g} jumps or steps, and may take {MOST_INTERVALS:.0e}: "
-            "lower jump_rate, steps_per_year or the last time"
+            f"a path would take {intervals:.3g} shocks or steps, and may take {MOST_INTERVALS:.0e}: "
+            "lower jump_rate, steps_per_year or the last time, or raise jump_share"
         )
     return intervals * np.count_nonzero(inputs.firms.loadings)
 
@@ -209,8 +210,8 @@ def _job(
     coupling_z: ArrayLike | None,
     jump_boost: float,
 ) -> _Job:
-    if not isinstance(model, Model):
-        raise ValueError(f"model must be a Model, such as Model([firm]); got {model!r}")
+    if len(checked_model(model, "Model([firm])").firms) == 1:
+        model = replace(model, jump_share=1.0)  # shocks that miss a lone firm would only cost time
     choice("method", method, METHODS)
     if tolerance is None:
         tolerance = default_tolerance(factors.strongest(model.correlation, len(model.firms)))
@@ -223,10 +224,10 @@ def _job(
         if inputs.wait[0] != EXPONENTIAL:
             raise ValueError("jump_boost needs a firm that jumps, and a jump_rate above 0")
         # The weights' second moment is exp of this; past the limit their errors mean nothing.
-        if model.jump_rate * horizon * (boost - 1) ** 2 / boost > 10:
+        if model.shock_rate * horizon * (boost - 1) ** 2 / boost > 10:
             raise ValueError(
-                f"jump_boost {boost:g} is too high: it gives {drawn.jump_rate * horizon:.3g} "
-                "jumps by the last time, where two or three work best"
+                f"jump_boost {boost:g} is too high: it gives {drawn.shock_rate * horizon:.3g} "
+                "shocks by the last time, where two or three work best"
             )
 
     work = path_work(drawn, inputs, horizon, horizon * per_year if method == "euler" else 0)

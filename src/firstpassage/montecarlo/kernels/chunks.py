@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import Array
 from . import streams
 from .jit import CHUNK, kernel, loop, scalar, stack_floats, wide_vectors
-from .layout import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE
+from .layout import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE, Inputs
 from .streams import Key
 
 
@@ -67,6 +67,18 @@ def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -
     else:
         for i in range(n):
             out[i] = a
+
+
+@loop
+def jumps(inputs: Inputs, f: int, key: Array, out: Array, n: int) -> None:
+    """What a shock does to firm `f`: its jump, or zero if the shock misses it."""
+    wide_vectors()
+    owner = inputs.firms.owner[f]
+    draw(inputs.firms.jump[f], inputs.tables, key, streams.salt(streams.JUMP, owner), out, n)
+    if inputs.share < 1:
+        salt = streams.salt(streams.REACH, owner)
+        for i in range(n):
+            out[i] = out[i] if streams.uniform(key[i] + salt) < inputs.share else 0.0
 
 
 @loop

@@ -34,7 +34,6 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
     wait_salt = streams.salt(streams.WAIT, 0)
 
     for f in range(len(out)):
-        jump_salt = streams.salt(streams.JUMP, firms.owner[f])
         for first in range(0, len(keys), CHUNK):
             n = min(CHUNK, len(keys) - first)
             for i in range(n):
@@ -48,7 +47,7 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
                     for j in range(m):
                         jump_key[index[j]] += streams.NEXT
                         due_key[j] = jump_key[index[j]]
-                    chunks.draw(firms.jump[f], tables, due_key, jump_salt, z, m)
+                    chunks.jumps(inputs, f, due_key, z, m)
                     chunks.draw(inputs.wait, tables, due_key, wait_salt, wait, m)
                     for j in range(m):
                         x[index[j]] += z[j]

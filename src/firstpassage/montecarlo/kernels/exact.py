@@ -60,9 +60,7 @@ def run(
             n = chunks.select(flag, index, n)
             chunks.carry_on(index, path, key, start, wait, n)
             chunks.take(b, index, a, n)
-            chunks.draw(
-                firms.jump[f], tables, key, streams.salt(streams.JUMP, firms.owner[f]), z, n
-            )
+            chunks.jumps(inputs, f, key, z, n)
             chunks.add(a, z, n)  # a fatal jump is found at the start of the next interval
 
             # Bisect in full batches, and clear the stack after the firm's last interval.

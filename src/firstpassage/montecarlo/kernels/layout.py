@@ -27,5 +27,6 @@ class Firms(NamedTuple):
 
 class Inputs(NamedTuple):
     firms: Firms
-    wait: Array  # the law of the time between jumps
+    wait: Array  # the law of the time between shocks
+    share: float  # the chance that a shock reaches a firm
     tables: Array  # two rows, levels and quantiles, in which each TABLE law has a stretch

@@ -25,7 +25,7 @@ Key = Any  # an unsigned 64-bit integer
 NEXT = U64(0x9E3779B97F4A7C15)
 
 #: What a draw is for.
-WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM = range(6)
+WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM, REACH = range(7)
 
 _ONE = U64(0x3FF0000000000000)  # the bits of 1.0
 _ROOT_HALF = 0x3F3504F3  # the bits of sqrt(1/2) in single precision

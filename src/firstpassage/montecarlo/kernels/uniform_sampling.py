@@ -52,8 +52,7 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
             chunks.carry_on(index, path, key, start, wait, n)
             for f in range(len(out)):
                 chunks.take(x[f], index, x[f], n)
-                salt = streams.salt(streams.JUMP, f)
-                chunks.draw(firms.jump[f], inputs.tables, key, salt, end, n)
+                chunks.jumps(inputs, f, key, end, n)
                 chunks.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
     return out
 
