@@ -33,3 +33,17 @@ def assert_agrees(estimate, truth, truth_stderr=0.0):
     """Within four standard errors: a correct estimate fails about once in 16,000."""
     scores = (estimate.value - np.asarray(truth)) / np.hypot(estimate.stderr, truth_stderr)
     assert np.all(np.abs(scores) < 4), f"{estimate} is {scores} standard errors from {truth}"
+
+
+# Default correlations in percent, from finite differences good to 0.003. The firms are Table 1's.
+# The keys are the two ratings, rho, the jump share and the years.
+SOLVED = {
+    ("A", "A", 0.4, 1, 1): 1.612,
+    ("B", "B", 0.4, 1, 1): 27.908,
+    ("A", "A", 0.4, 1, 10): 8.068,
+    ("B", "B", 0.4, 1, 10): 25.365,
+    ("B", "B", 0.4, 0.04, 1): 1.192,
+    ("B", "B", 0.4, 0.04, 10): 9.610,
+    ("B", "Ba", 0, 0.25, 5): 5.532,
+    ("B", "A", -0.6, 0.5, 10): 2.270,
+}

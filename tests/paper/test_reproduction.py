@@ -26,7 +26,7 @@ def test_the_files(folder):
     tables, figures = [f"table{n}.csv" for n in range(1, 7)], [f"figure{n}.png" for n in (1, 2, 3)]
     assert sorted(path.name for path in folder.iterdir()) == figures + tables
     assert all((folder / name).read_bytes().startswith(b"\x89PNG") for name in figures)
-    for name, rows in zip(tables, [20, 12, 30, 30, 30, 30], strict=True):
+    for name, rows in zip(tables, [20, 12, 40, 40, 40, 40], strict=True):
         table = pd.read_csv(folder / name)
         assert list(table) == ["method", "row", "column", "printed", "value", "stderr"]
         assert len(table.dropna(subset=["value", "stderr"])) == rows
@@ -60,6 +60,11 @@ def test_the_exact_cells(folder):
     assert cells(folder, range(3, 7), "exact").stderr.max() <= 0.06
     for number, years in (3, 1), (6, 10):
         assert_agrees(cells(folder, [number], "exact"), *reference.CORRELATION[years])
+
+
+def test_the_solvers_cells_agree_with_the_exact_method(folder):
+    exact, solved = (cells(folder, range(3, 7), method) for method in ("exact", "solver"))
+    assert_agrees(exact, solved.value.to_numpy())
 
 
 @pytest.mark.parametrize(

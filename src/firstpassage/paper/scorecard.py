@@ -166,11 +166,10 @@ def by_horizon(method: str, column: str = "value") -> pd.DataFrame:
 
 def _correlation_conclusions() -> list[Item]:
     """Conclusions 6 to 9, judged on the model's true values."""
-    true, formula = by_horizon("exact"), by_horizon("zhou")
+    true, formula = by_horizon("solver"), by_horizon("zhou")
     alike = np.array([row == column for row, column in true.index])
     rare = true.index.isin([("A", "A"), ("Baa", "A")])
     low = true.index.isin([("Ba", "Ba"), ("B", "Ba"), ("B", "B")])
-    rise, noise = true[10] - true[5], np.hypot(*by_horizon("exact", "stderr")[[5, 10]].T.values)
     claims: dict[str, dict[str, Any]] = {
         "correlation tends to be higher for like ratings, and over time": {
             "horizons where like pairs average higher": true[alike].mean() > true[~alike].mean(),
@@ -186,7 +185,7 @@ def _correlation_conclusions() -> list[Item]:
         },
         "at ten years jumps hardly matter, and low grades fall back": {
             "pairs within 1.5 points of Zhou's": abs(true[10] - formula[10]) <= 1.5,
-            "Ba-Ba, B-Ba and B-B no higher than at 5 years, within noise": (rise < 2 * noise)[low],
+            "Ba-Ba, B-Ba and B-B lower than at 5 years": (true[10] < true[5])[low],
         },
     }
     return [Item(f"Conclusion {n}", *claim) for n, claim in enumerate(claims.items(), 6)]

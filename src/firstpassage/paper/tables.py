@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .. import zhou
-from .._checks import AccuracyWarning, quietly
+from .._checks import AccuracyWarning, Array, quietly
 from ..model import Model
 from ..montecarlo.density import KernelDensity, kernel_density
 from ..montecarlo.estimates import Estimate
 from ..montecarlo.simulation import sample_default_times, simulate
+from ..solver.two_firms import default_correlation
 from . import settings
 from .recalibration import fresh_objective, recalibrate
 from .settings import DATA, HORIZON, PAIRS, PARAMETERS, RATINGS, RHO, RUNS, YEARS_OF_TABLE, ZHOU_Z
@@ -23,12 +24,13 @@ REPEATS = 4  # independent calibrations, whose spread is the standard error of o
 EXACT_PATHS = 10_000_000
 LONGER = 16  # times the paper's runs, in `printed_scores`
 BOOSTED_JUMPS = 2.0  # expected by the horizon, under importance sampling
+_TEN_CELLS = tuple(np.tril_indices(4) + np.array([[0], [4]]))  # among two firms of each rating
 
 
 def table(number: int) -> pd.DataFrame:
     """One of the six tables, with printed and regenerated values side by side."""
     if number in YEARS_OF_TABLE:
-        methods = ("unif", "zhou", "exact")
+        methods = ("unif", "zhou", "exact", "solver")
         return pd.concat([correlations(number, method) for method in methods], ignore_index=True)
     return _parameters().copy() if number == 1 else _bandwidths()
 
@@ -89,6 +91,8 @@ def correlations(number: int, method: str) -> pd.DataFrame:
     if method == "zhou":
         z1, z2 = np.transpose([(ZHOU_Z[row], ZHOU_Z[column]) for row, column in PAIRS])
         cells = [(value, 0.0) for value in zhou.default_correlation(z1, z2, RHO, years)]
+    elif method == "solver":
+        cells = [(value, 0.0) for value in solved_correlations(settings.model(), years)]
     elif method == "unif":
         cells = [_unif(pair, years, settings.seed(number, k)) for k, pair in enumerate(PAIRS)]
     else:
@@ -120,11 +124,16 @@ def _unif(pair: tuple[str, str], years: float, seed: int, paths: int = RUNS) -> 
     return found.value[0, 1], found.stderr[0, 1]
 
 
+def solved_correlations(model: Model, years: int) -> Array:
+    """The ten default correlations of a four-rating model at the paper's rho, with no sampling."""
+    twice = Model([*model.firms] * 2, model.jump_rate, RHO)
+    return default_correlation(twice, years)[_TEN_CELLS]
+
+
 def exact_correlations(model: Model, years: int, paths: int) -> Estimate:
     """The ten default correlations of a four-rating model, from one run with two firms of each."""
     boost = max(BOOSTED_JUMPS / (model.jump_rate * years), 1) if model.jump_rate else 1
     twice = Model([*model.firms] * 2, model.jump_rate, RHO)
     run = simulate(twice, years, paths, settings.seed(7, years), jump_boost=boost)
-    found, (rows, columns) = run.default_correlation(years), np.tril_indices(len(RATINGS))
-    cell = rows, columns + len(RATINGS)
-    return Estimate(found.value[cell], found.stderr[cell])
+    found = run.default_correlation(years)
+    return Estimate(found.value[_TEN_CELLS], found.stderr[_TEN_CELLS])
