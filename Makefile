@@ -9,7 +9,7 @@ PARALLEL := --numprocesses 2 --dist loadfile
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lint unit nbval browser notebooks lab bench peers pin clean
+.PHONY: book test lint unit nbval browser notebooks lab bench peers model pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -46,6 +46,10 @@ bench: $(READY)  ## time everything (Linux); with the peers installed, save benc
 peers:  ## install the libraries that `bench` compares with, in their own environment
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet --requirement benchmarks/peers.txt
+
+model: $(READY)  ## fit the built-in model again
+	"$(BIN)/firstpassage" calibrate data/sp_1981_2024.csv --jump-rate 0.1 --free-drift \
+		--history sp_1981_2000 --save data/sp_1981_2024.json
 
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv

@@ -3,8 +3,12 @@ from . import paper as paper
 from . import zhou as zhou
 from ._checks import AccuracyWarning as AccuracyWarning
 from .calibration.default_rates import calibrate as calibrate
+from .calibration.dependence import calibrate_dependence as calibrate_dependence
+from .calibration.observed import observed_dependence as observed_dependence
 from .files.cells import ReadingWarning as ReadingWarning
 from .files.datasets import load_default_rates as load_default_rates
+from .files.history import load_dependence as load_dependence
+from .files.history import load_yearly_rates as load_yearly_rates
 from .files.model_file import load_model as load_model
 from .files.obligors import read_portfolio as read_portfolio
 from .files.rates import read_default_rates as read_default_rates
@@ -30,5 +34,6 @@ from .pricing.european import calibrate_options as calibrate_options
 from .pricing.european import european_option as european_option
 from .solver.one_firm import default_curve as default_curve
 from .solver.one_firm import default_density as default_density
+from .solver.two_firms import default_correlation as default_correlation
 
 __version__: str

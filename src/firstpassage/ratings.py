@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 #: From best to worst, as S&P writes them.
 GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
@@ -31,6 +31,23 @@ def rank(label: object) -> float | None:
 def grade(label: object) -> int | None:
     """`rank` without the notch."""
     return None if (position := rank(label)) is None else round(position)
+
+
+def nearest(label: object, names: Sequence[str]) -> tuple[int | None, bool]:
+    """Which of a model's `names` stands for a label, and whether it is of the label's own grade.
+
+    That is the same name, or else the nearest notch within the grade; on a tie, the worse.
+    """
+    folded = [name.casefold() for name in names]
+    if (key := str(label).casefold()) in folded:
+        return folded.index(key), True
+    scale = {k: r for k, name in enumerate(names) if (r := rank(name)) is not None}
+    if (position := rank(label)) is None or not scale:
+        return None, False
+    outside, *_, k = min(
+        (round(r) != grade(label), round(abs(r - position), 3), -r, k) for k, r in scale.items()
+    )
+    return k, not outside
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:

@@ -1,1 +1,1 @@
-"""Fitting models: to default rates, with the result type and the optimiser behind it."""
+"""Fitting models: to default rates and to dependence, with their result types and optimiser."""

@@ -34,6 +34,10 @@ class Parameter(NamedTuple):
     def outward(self, x: float) -> float:
         return float(np.exp(x * self.scale) if self.relative else x * self.scale)
 
+    def stopped(self, value: float) -> bool:
+        """Whether a value is on one of the bounds."""
+        return min(abs(self.inward(value) - self.inward(end)) for end in self[:2]) < 0.01
+
 
 @dataclass(frozen=True)
 class Problem:

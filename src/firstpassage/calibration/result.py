@@ -18,14 +18,23 @@ class Labels(NamedTuple):
     scale: float
 
 
+class _Saved:
+    to_dict: Any
+
+    def save(self, path: saving.PathLike) -> None:
+        """Write the model as versioned JSON, for `load_model`."""
+        saving.write_files({path: saving.json(self.to_dict())})
+
+
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(_Saved):
     """A calibrated model, and how far to trust it.
 
     Attributes
     ----------
     model : Model
-        One named firm for each series fitted. Its correlation is zero: it is not fitted.
+        One named firm for each series fitted. Its dependence is not fitted: see
+        `calibrate_dependence`.
     objective : Series
         The objective at the fit, by rating.
     converged : bool
@@ -73,10 +82,6 @@ class Fit:
             "poorly_identified": self.poorly_identified,
         }
 
-    def save(self, path: saving.PathLike) -> None:
-        """Write the model as versioned JSON, for `load_model`."""
-        saving.write_files({path: saving.json(self.to_dict())})
-
     def plot(self) -> Any:
         """Draw the data and the fit, a panel for each rating. Returns a matplotlib figure."""
         from .. import style
@@ -89,4 +94,83 @@ class Fit:
                 line = "-" if rows.x.is_monotonic_increasing and rows.x.is_unique else "."
                 ax.plot(rows.x, fitted, line, color=style.colour(name), label="fit")
             axes[0].legend()
+        return figure
+
+
+@dataclass(frozen=True, eq=False)
+class DependenceFit(_Saved):
+    """What `calibrate_dependence` returns.
+
+    Attributes
+    ----------
+    model : Model
+        The same firms, with the fitted `correlation` and `jump_share`.
+    objective : float
+        The root mean square miss, in standard errors.
+    converged : bool
+        Whether the search settled.
+    at_bound : list of str
+        Parameters that a bound stopped.
+    ridge : DataFrame
+        Pairs of correlation and jump_share that fit about as well: the square of their
+        objective is at most 0.25 above the best. It is a guide, not a confidence region.
+    points : DataFrame
+        Each cell beside its fitted value: first, second, observed, stderr, fitted.
+    history : str
+        The table's name.
+    left_out : list of str
+        The table's ratings that the model lacks, or that had no defaults.
+    """
+
+    model: Model
+    objective: float
+    converged: bool
+    at_bound: list[str]
+    ridge: pd.DataFrame
+    points: pd.DataFrame
+    history: str
+    left_out: list[str]
+
+    def __repr__(self) -> str:
+        def pair(found: Any) -> str:
+            return f"correlation {found.correlation:.2f}, jump_share {found.jump_share:.3f}"
+
+        lines = [
+            f"Fitted to {self.history}: {pair(self.model)}.",
+            f"Root mean square miss, in standard errors: {self.objective:.2f}"
+            + (". That is a poor fit." if self.objective > 2 else "."),
+            "Converged." if self.converged else "Did NOT converge.",
+            f"On a bound: {', '.join(self.at_bound) or 'none'}.",
+            f"About as good: from {pair(self.ridge.iloc[0])}",
+            f"                 to {pair(self.ridge.iloc[-1])}.",
+        ]
+        return "\n".join(lines + [f"Left out: {', '.join(self.left_out)}."] * bool(self.left_out))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model and the facts of its fit, as plain data: what `save` writes."""
+        facts = {k: getattr(self, k) for k in ("history", "objective", "converged", "at_bound")}
+        facts["ridge"] = self.ridge.to_dict("records")
+        return model_file.document(self.model, dependence=True) | {"dependence": facts}
+
+    def plot(self) -> Any:
+        """Draw the fit against the table, and the ridge. Returns a matplotlib figure."""
+        from .. import style
+
+        with style.styled():
+            figure = style.Picture()
+            cells, ridge = figure.subplots(1, 2, width_ratios=[3, 2])
+            names = [style.literal(f"{a}-{b}") for a, b in self.points[["first", "second"]].values]
+            observed, stderr, fitted = 100 * self.points[["observed", "stderr", "fitted"]].values.T
+            rows, look = range(len(names)), {"color": style.GREY, "mfc": "none", "lw": 0.8}
+            cells.errorbar(
+                observed, rows, xerr=stderr, fmt="s", label="history \u00b1 s.e.", **look
+            )
+            cells.plot(fitted, rows, "o", color=style.BLUE, label="fit")
+            cells.set_yticks(rows, names, fontsize=8)
+            cells.set(xlabel="one-year default correlation (%)", title="The cells")
+            cells.legend()
+            ridge.plot(self.ridge.correlation, self.ridge.jump_share, ".-", color=style.SKY)
+            ridge.plot(self.model.correlation, self.model.jump_share, "o", color=style.BLUE, ms=7)
+            ridge.set(xlabel="correlation", ylabel="jump share", title="About as good")
+            ridge.set_ylim(bottom=0)
         return figure

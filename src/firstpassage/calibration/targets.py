@@ -57,7 +57,7 @@ def fit_targets(
         points.append(pd.DataFrame({"name": target.name, **columns}))
         for name, p in free.items():
             flag = ("all" if name == SHARED else target.name, name)
-            if min(abs(p.inward(values[name]) - p.inward(end)) for end in (p.low, p.high)) < 0.01:
+            if p.stopped(values[name]):
                 at_bound[flag] = True
             if slack[name] > 1:
                 loose[flag] = True

@@ -1,32 +1,52 @@
-"""Fitted models as versioned JSON."""
+"""Fitted models as versioned JSON. Version 1 holds firms; version 2 adds their dependence."""
 
 import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..jumps import NormalJump
+from ..jumps import DoubleExponentialJump, Law, NormalJump
 from ..model import Firm, Model
+from .datasets import FOLDER
 from .saving import PathLike
 
-FORMAT, VERSION = "firstpassage-model", 1
+FORMAT = "firstpassage-model"
+FIELDS = {1: ["jump_rate"], 2: ["jump_rate", "correlation", "jump_share"]}  # by version
+LAWS: dict[str, Any] = {"normal": NormalJump, "double-exponential": DoubleExponentialJump}
+BUILT_IN = ("sp_1981_2024",)
 MOST_BYTES = 2**24
 
 
-def document(model: Model) -> dict[str, Any]:
-    """A fitted model, whose jumps are normal or absent, as plain data."""
-    firms = [asdict(firm) for firm in model.firms]
-    for firm in firms:
-        firm["jump"] = firm["jump"] and {"law": "normal", **firm["jump"]}
-    return {"format": FORMAT, "version": VERSION, "jump_rate": model.jump_rate, "firms": firms}
+def document(model: Model, dependence: bool = False) -> dict[str, Any]:
+    """A fitted model as plain data, in the earliest version that holds what was fitted."""
+    version = 2 if dependence else 1
+    fields = {name: getattr(model, name) for name in FIELDS[version]}
+    firms = [vars(firm) | {"jump": _plain(firm.jump)} for firm in model.firms]
+    return {"format": FORMAT, "version": version, **fields, "firms": firms}
 
 
 def load_model(path: PathLike) -> Model:
-    """Open a model saved by `Fit.save` or ``firstpassage calibrate --save``.
+    """Open a model saved by a fit or by ``firstpassage calibrate --save``, or a built-in one.
 
-    Its correlation is zero, as a fit has none.
+    Parameters
+    ----------
+    path : path or "sp_1981_2024"
+        That name, unless a file has it, is the built-in model: seven ratings fitted to S&P's
+        default rates, with dependence fitted to their history. A file with no fitted
+        dependence gives a correlation of 0 and a jump share of 1.
     """
-    with Path(path).expanduser().open("rb") as file:
+    return read(path)[0]
+
+
+def read(path: PathLike) -> tuple[Model, bool]:
+    """A saved model, and whether its dependence was fitted."""
+    source = Path(path).expanduser()
+    if str(path) in BUILT_IN and not source.is_file():
+        source = FOLDER / f"{path}.json"
+    elif not source.exists() and not source.suffix:
+        hint = f"No such file, nor a built-in model ({', '.join(BUILT_IN)})"
+        raise FileNotFoundError(2, hint, str(path))
+    with source.open("rb") as file:
         try:
             saved = json.loads(file.read(MOST_BYTES))
         except (ValueError, RecursionError) as error:
@@ -35,20 +55,32 @@ def load_model(path: PathLike) -> Model:
             ) from None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise ValueError(f'{path} is not a saved model: it lacks "format": "{FORMAT}"')
-    if saved.get("version") != VERSION:
+    if (version := saved.get("version")) not in list(FIELDS):
         raise ValueError(
-            f"{path} has format version {saved.get('version')!r}, and this release reads version "
-            f"{VERSION}: a newer file needs a newer firstpassage"
+            f"{path} has format version {version!r}, and this release reads versions up to "
+            f"{max(FIELDS)}: a newer file needs a newer firstpassage"
         )
     try:
-        return Model([_firm(**firm) for firm in saved["firms"]], saved["jump_rate"])
+        fields = {name: saved[name] for name in FIELDS[saved["version"]]}
+        return Model([_firm(**firm) for firm in saved["firms"]], **fields), "correlation" in fields
     except KeyError as error:
         raise ValueError(f"{path} is a damaged model: {error} is missing") from None
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path} is a damaged model: {error}") from None
 
 
+def _plain(jump: Law) -> dict[str, Any] | None:
+    for name, law in LAWS.items():
+        if isinstance(jump, law):
+            return {"law": name, **asdict(jump)}
+    if jump is not None:
+        raise ValueError(f"only {' and '.join(LAWS)} jumps can be saved")
+    return None
+
+
 def _firm(jump: dict[str, Any] | None, **fields: Any) -> Firm:
-    if jump is not None and jump["law"] != "normal":
+    if jump is None:
+        return Firm(**fields)
+    if (law := LAWS.get(jump["law"])) is None:
         raise ValueError(f"its jump law {jump['law']!r} is unknown")
-    return Firm(jump=None if jump is None else NormalJump(jump["mean"], jump["std"]), **fields)
+    return Firm(jump=law(*(jump[name] for name in law.__match_args__)), **fields)

@@ -140,7 +140,7 @@ def path_work(model: Model, inputs: Inputs, horizon: float, steps: float = 0) ->
     intervals = 1 + horizon * model.shock_rate + steps
     if intervals > MOST_INTERVALS:
         raise ValueError(
-            f"a path would take {intervals:.3g} shocks or steps, and may take {MOST_INTERVALS:.0e}: "
+            f"a path would take {intervals:.3g} shocks or steps, over {MOST_INTERVALS:.0e}: "
             "lower jump_rate, steps_per_year or the last time, or raise jump_share"
         )
     return intervals * np.count_nonzero(inputs.firms.loadings)

@@ -2,20 +2,15 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtr, ndtri
 
-from .._checks import AccuracyWarning, Array
-from ..model import Firm, Model
-from ..ratings import grade, rank
+from .._checks import AccuracyWarning, Array, quietly
+from ..model import Model
+from ..ratings import nearest
+from ..solver.distance import SMALLEST_PD, distances, probabilities
 from ..solver.one_firm import default_curve
-
-SMALLEST_PD = 1e-8  # below this a PD is raised to it, as the solver could not tell them apart
-NEVER = 1e30  # the distance of an obligor whose PD is zero
 
 
 def checked(portfolio: pd.DataFrame) -> pd.DataFrame:
@@ -59,21 +54,16 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
     if unknown := [target for target in chosen.values() if _label(target).casefold() not in names]:
         raise ValueError(f"ratings maps to {unknown[0]!r}, but the model has {model.names}")
     names |= {_label(a).casefold(): names[_label(b).casefold()] for a, b in chosen.items()}
-    scale = {k: r for k, name in enumerate(model.names) if (r := rank(name)) is not None}
 
     firms, stretched = {}, []
     for label, rows in table.groupby("rating", sort=False):
+        match, own_grade = nearest(label, model.names)
         if label.casefold() in names:
             firms[label] = names[label.casefold()]
-        elif (position := rank(label)) is not None and scale:
-            # The nearest notch within its own grade; on a tie, the worse rating.
-            nearest = [
-                (round(r) != grade(label), round(abs(r - position), 3), -r, k)
-                for k, r in scale.items()
-            ]
-            outside, *_, firms[label] = min(nearest)
-            if outside and rows.pd.isna().any():
-                stretched.append(f"{label} as {model.names[firms[label]]}")
+        elif match is not None:
+            firms[label] = match
+            if not own_grade and rows.pd.isna().any():
+                stretched.append(f"{label} as {model.names[match]}")
         elif rows.pd.isna().any():
             raise ValueError(
                 f"unknown rating {label!r} for obligor {rows.name[rows.pd.isna()].iloc[0]!r}: the "
@@ -103,35 +93,11 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
     return which, distance
 
 
-def distances(firm: Firm, probabilities: Array, jump_rate: float) -> Array:
-    """The starting distances at which a firm has these one-year default probabilities.
-
-    The curve is tabulated on a normal-quantile scale, and refined wherever it is asked for.
-    """
-    wanted = -ndtri(np.clip(probabilities, SMALLEST_PD, 1 - 1e-4))
-    table: dict[float, float] = {}
-
-    def solve(x: float) -> float:
-        moved = replace(firm, x0=x, log_kappa=0.0)
-        table[x] = -ndtri(np.clip(default_curve(moved, 1, jump_rate), 1e-12, 1 - 1e-12))
-        return table[x]
-
-    for factor, reached in (1.5, lambda z: z > wanted.max()), (0.25, lambda z: z < wanted.min()):
-        if not any(reached(solve(firm.distance * factor**k)) for k in range(30)):
-            raise ValueError(f"no starting distance gives rating {firm.name!r} the PDs asked of it")
-    for _ in range(12):
-        x = np.array(sorted(table))
-        z = np.maximum.accumulate([table[k] for k in x]) + 1e-12 * np.arange(len(x))
-        inverse = PchipInterpolator(z, x)
-        # In each interval that holds any PDs, try the answer for the one nearest its middle.
-        cell = np.searchsorted(z, wanted)
-        order = np.lexsort([abs(2 * wanted - z[cell] - z[cell - 1]), cell])
-        trials = wanted[order[np.unique(cell[order], return_index=True)[1]]]
-        misses = [
-            abs(ndtr(-solve(float(inverse(t)))) - ndtr(-t)) / (ndtr(-t) + 1e-4) for t in trials
-        ]
-        if max(misses) < 2e-4:
-            break
-    else:
-        raise ValueError(f"no starting distance gives rating {firm.name!r} the PDs asked of it")
-    return np.select([probabilities == 0, probabilities == 1], [NEVER, 0.0], inverse(wanted))
+def chances(model: Model, which: Array, distance: Array, times: Array) -> Array:
+    """Each obligor's default probabilities by the solver, obligors x times; NaN if it has none."""
+    out = np.full((len(which), len(times)), np.nan)
+    with quietly(AccuracyWarning):  # they serve as yardsticks, which need not be good to 1e-6
+        for k in np.unique(which) if model.waiting_time is None else ():
+            rows = which == k
+            out[rows] = probabilities(model.firms[k], distance[rows], times, model.jump_rate)
+    return out
