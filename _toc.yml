@@ -20,6 +20,7 @@ parts:
       - file: book/beyond/solver
       - file: book/beyond/refitting
       - file: book/beyond/other-tables
+      - file: book/beyond/history
   - caption: Putting it to work
     chapters:
       - file: book/beyond/own-data

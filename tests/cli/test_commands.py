@@ -41,8 +41,26 @@ def test_from_a_table_to_a_portfolio(run):
     assert abs(loss["value"] - 50 * bbb - 30 * b) < 4 * loss["stderr"]
 
 
+def test_fitted_dependence_is_saved_and_used_unless_overridden(run):
+    def settings(flags):
+        found = json.loads(run(f"portfolio loans.csv --json {flags}")[1])
+        return found["correlation"], found["jump_share"], "above history" in str(found["warnings"])
+
+    line = "calibrate rates.csv --jump-rate 0.1 --free-drift --save"
+    assert "jump_share" in run(f"{line} both.json --history sp_1981_2000")[1]
+    run(f"{line} curves.json")
+    both, curves = (json.loads(Path(f"{name}.json").read_text()) for name in ("both", "curves"))
+    assert (both["version"], curves["version"]) == (2, 1)
+    assert (both["firms"], both["objective"]) == (curves["firms"], curves["objective"])
+    assert settings("--model both.json") == (both["correlation"], both["jump_share"], False)
+    assert settings("--model both.json --correlation 0.4 --jump-share 1") == (0.4, 1, True)
+    assert settings("--model curves.json") == settings("") == (0.4, 1, True)
+
+
 def test_names_stay_text(run):
-    status, out, err = run("portfolio loans.csv --out risk --plot risk/tail.png")
+    status, out, err = run(
+        "portfolio loans.csv --model sp_1981_2024 --out risk --plot risk/tail.png"
+    )
     assert (status, err) == (0, "")
     assert "\x1b" not in out
     assert "Read as" in out

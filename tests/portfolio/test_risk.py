@@ -8,7 +8,9 @@ from scipy import stats
 
 import firstpassage as fp
 from firstpassage.montecarlo.estimates import Estimate
-from firstpassage.portfolio import mapping
+from firstpassage.solver.distance import distances
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*far above history")
 
 PAPER = fp.paper.model()
 DIFFUSION = fp.Model([fp.Firm(1, name="B")])
@@ -91,7 +93,7 @@ def test_standard_errors_match_the_scatter_between_runs():
 @pytest.mark.parametrize("firm", [*PAPER.firms, *DIFFUSION.firms], ids=repr)
 def test_a_pd_sets_the_distance_that_gives_it(firm):
     wanted = np.r_[np.geomspace(1e-5, 0.95, 300)]
-    found = mapping.distances(firm, wanted, 0.1)[::13]
+    found = distances(firm, wanted, 0.1)[::13]
     back = [fp.default_curve(fp.Firm(firm.sigma, firm.jump, x0=x), 1, 0.1) for x in found]
     np.testing.assert_allclose(back, wanted[::13], rtol=1e-3, atol=1e-7)
 

@@ -68,11 +68,16 @@ def parser() -> argparse.ArgumentParser:
     sub = command(
         "calibrate",
         "fit the model to cumulative default rates",
-        "rates.csv --free-drift --save fit.json",
+        "rates.csv --free-drift --history sp_1981_2000 --save fit.json",
     )
     add = sub.add_argument
     add("--jump-rate", type=float, metavar="RATE", help="jumps a year (default: fitted)")
     add("--free-drift", action="store_true", help="also fit each rating's drift")
+    add(
+        "--history",
+        choices=("sp_1981_2000",),
+        help="also fit the correlation and the jump share, to these default correlations",
+    )
     add("--save", "--out", metavar="FIT", help="save the model as JSON")
     add = reads_a_file(
         sub, "default rates by rating and horizon", "rating, horizon or rate, in long form"
@@ -84,10 +89,14 @@ def parser() -> argparse.ArgumentParser:
     sub = command(
         "portfolio",
         "simulate a portfolio's losses",
-        "loans.xlsx --model fit.json --horizons 1,5 --out risk",
+        "loans.xlsx --model sp_1981_2024 --horizons 1,5 --out risk",
     )
     add = sub.add_argument
-    add("--model", metavar="FIT", help="a saved fit (default: the paper's Table 1)")
+    add(
+        "--model",
+        metavar="FIT",
+        help="a saved fit, or the built-in sp_1981_2024 (default: the paper's Table 1)",
+    )
     add(
         "--horizons", type=_numbers, default=[1.0], metavar="YEARS", help="such as 1,5 (default: 1)"
     )
@@ -102,7 +111,13 @@ def parser() -> argparse.ArgumentParser:
         "--correlation",
         type=float,
         metavar="RHO",
-        help="between obligors' diffusions (default: the paper's 0.4)",
+        help="between diffusions (default: the model's if fitted, else the paper's 0.4)",
+    )
+    add(
+        "--jump-share",
+        type=float,
+        metavar="SHARE",
+        help="the chance that a shock reaches an obligor (default: the model's if fitted, else 1)",
     )
     add(
         "--sector-correlation",

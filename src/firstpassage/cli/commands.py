@@ -11,8 +11,9 @@ import pandas as pd
 from .. import paper
 from .._checks import choice
 from ..calibration import default_rates
-from ..files import saving
-from ..files.model_file import load_model
+from ..calibration.dependence import calibrate_dependence
+from ..files import model_file, saving
+from ..files.history import load_dependence
 from ..files.obligors import read_portfolio
 from ..files.rates import read_default_rates
 from ..paper.settings import RHO
@@ -41,27 +42,31 @@ def calibrate(args: Namespace) -> Output:
     options = _options(args, "units", "time_unit", "sheet", "table", "layout", "encoding")
     rates = read_default_rates(args.file, columns=dict(args.column), **options)
     fit = default_rates.calibrate(rates, args.jump_rate, args.free_drift)
-    document = fit.to_dict()
+    document, reports = fit.to_dict(), [repr(fit)]
+    if args.history:
+        joint = calibrate_dependence(fit.model, load_dependence(args.history))
+        document, reports = document | joint.to_dict(), [*reports, repr(joint)]
     files = {args.save: saving.json(document)} if args.save else {}
     saved = _save(files, args.plot, fit)
     data = document | {"reading": rates.attrs["reading"], "points": _records(fit.points)}
-    return Output([_reading(rates), repr(fit), *saved], data)
+    return Output([_reading(rates), *reports, *saved], data)
 
 
 def portfolio(args: Namespace) -> Output:
     paths = {name: Path(args.out, f"{name}.csv") for name in TABLES} if args.out else {}
     _check_outputs([*paths.values(), args.plot], [args.file, args.model], args.plot)
     levels = [checked_level(level) for level in args.levels]
-    model = load_model(args.model) if args.model else paper.model()
+    model, fitted = model_file.read(args.model) if args.model else (paper.model(), False)
+    rho = model.correlation if fitted else RHO
     options = _options(args, "units", "lgd_units", "lgd", "decimal", "sheet", "encoding")
     obligors = read_portfolio(args.file, columns=dict(args.column), **options)
     risk = portfolio_risk(
         obligors,
         model,
         args.horizons,
-        correlation=RHO if args.correlation is None else args.correlation,
+        correlation=rho if args.correlation is None else args.correlation,
         ratings=dict(args.map),
-        **_options(args, "sector_correlation", "paths", "seed", "threads"),
+        **_options(args, "sector_correlation", "jump_share", "paths", "seed", "threads"),
     )
 
     def by_horizon(make: Any, index: bool = True) -> pd.DataFrame:
@@ -84,22 +89,32 @@ def portfolio(args: Namespace) -> Output:
         "model": args.model or "the paper's Table 1",
         "correlation": risk.correlation,
         "sector_correlation": risk.sector_correlation,
+        "jump_share": risk.jump_share,
         "paths": len(risk.losses),
         "seed": risk.seed,
     }
     last = tables["contributions"].tail(len(obligors)).nlargest(10, "share")
+    implied, basel = risk.implied_correlations(), risk.basel_loss()
     paragraphs = [
         _reading(obligors),
-        "; ".join(f"{key.replace('_', ' ')}: {value}" for key, value in settings.items()),
+        "; ".join(f"{key.replace('_', ' ')}: {_figure(value)}" for key, value in settings.items()),
         _text(tables["mapping"]),
         _text(tables["summary"]),
+        f"Yardstick: Basel's one-factor formula puts the 99.9% one-year loss at {_figure(basel)}.",
+        "One-year default correlations that this run implies (%):",
+        (100 * implied).to_string(na_rep="", float_format="{:z.2f}".format),
         f"Largest shares of the {100 * levels[0]:g}% shortfall at year {risk.times[-1]:g}:",
         _text(last[["name", "shortfall", "share", "share_stderr"]]),
         "Probability of at least k defaults:",
         _text(tables["kth_to_default"].query("k <= 5")),
     ]
     data = {name: _records(table) for name, table in tables.items() if args.json}
-    return Output(paragraphs + saved, settings | {"reading": obligors.attrs["reading"]} | data)
+    extras = {
+        "reading": obligors.attrs["reading"],
+        "basel_loss": basel,
+        "implied_correlations": _records(implied.rename_axis("rating").reset_index()),
+    }
+    return Output(paragraphs + saved, settings | extras | data)
 
 
 def _options(args: Namespace, *names: str) -> dict[str, Any]:
@@ -135,8 +150,9 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
-def _text(table: pd.DataFrame) -> str:
-    def figure(x: float) -> str:
-        return f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"
+def _figure(x: object) -> str:
+    return str(x) if not isinstance(x, float) else f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"
 
-    return str(table.to_string(index=False, na_rep="", float_format=figure))
+
+def _text(table: pd.DataFrame) -> str:
+    return str(table.to_string(index=False, na_rep="", float_format=_figure))

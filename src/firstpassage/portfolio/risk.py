@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from .._checks import AccuracyWarning, Array, number, positive, whole, years
-from ..model import Model
+from ..model import Model, checked_model
 from ..montecarlo import factors
 from ..montecarlo.blocks import Runner, checked_seed, slabs
 from ..montecarlo.estimates import FEW_EVENTS, Estimate, time_index
 from ..montecarlo.packing import pack
 from ..montecarlo.simulation import default_tolerance, path_work
-from . import mapping
+from . import mapping, yardsticks
 from .engine import Job
 
 MOST_STORED = 2e8  # paths x horizons
@@ -31,6 +31,7 @@ def portfolio_risk(
     *,
     correlation: float | None = None,
     sector_correlation: float | None = None,
+    jump_share: float | None = None,
     ratings: Mapping[str, str] | None = None,
     paths: int = 100_000,
     seed: int | None = None,
@@ -40,7 +41,8 @@ def portfolio_risk(
 ) -> "PortfolioRisk":
     """Simulate a portfolio's defaults and losses by the exact method.
 
-    A default loses exposure times LGD, undiscounted. All obligors share their jump instants.
+    A default loses exposure times LGD, undiscounted. A model whose default correlations are far
+    above history's gives an `AccuracyWarning`.
 
     Parameters
     ----------
@@ -48,13 +50,15 @@ def portfolio_risk(
         As from `read_portfolio`: exposure, lgd or recovery, rating or pd, and optionally name
         and sector. A one-year pd sets the obligor's starting distance, and overrides its rating.
     model : Model
-        One named firm per rating: ``fit.model``, `load_model` or ``paper.model()``.
+        One named firm per rating: ``load_model("sp_1981_2024")``, or a fit of your own.
     times : array_like
         Horizons in years.
     correlation : float, optional
         Between any two obligors' diffusions, from 0 to 1. By default the model's own.
     sector_correlation : float, optional
         Between obligors of one sector; at least `correlation`, which is also its default.
+    jump_share : float, optional
+        The chance that a shock reaches any one obligor. By default the model's own.
     ratings : dict, optional
         Maps the portfolio's labels to the model's, ahead of the automatic mapping.
     paths, seed, threads, executor, progress
@@ -64,25 +68,19 @@ def portfolio_risk(
     -------
     PortfolioRisk
     """
-    if not isinstance(model, Model):
-        raise ValueError("model must be a Model, such as fit.model or paper.model()")
+    checked_model(model, "load_model('sp_1981_2024') or fit.model")
     horizons, paths = np.unique(years("times", times)), whole("paths", paths, 2)
     positive("times", horizons[0])
     if paths * len(horizons) > MOST_STORED:
         raise ValueError(f"paths x horizons may be at most {MOST_STORED:.0e}")
-    if correlation is None and np.ndim(model.correlation) == 0 and model.correlation == 0:
-        warnings.warn(
-            "the model's correlation is 0, as default rates do not fit one. Pass correlation "
-            "(the paper uses 0.4), or the tail will be too thin.",
-            AccuracyWarning,
-            stacklevel=2,
-        )
     rho = number("correlation", model.correlation if correlation is None else correlation, 0, 1)
     within = (
         rho
         if sector_correlation is None
         else number("sector_correlation", sector_correlation, rho, 1)
     )
+    share = model.jump_share if jump_share is None else jump_share
+    model = replace(model, correlation=rho, jump_share=share)
     runner, table = Runner(threads, executor, progress), mapping.checked(portfolio)
     if sector_correlation is not None and table.sector.isna().all():
         raise ValueError("sector_correlation was given, but the portfolio has no sectors")
@@ -93,13 +91,29 @@ def portfolio_risk(
     inputs = pack(model, which, factors.with_own_noise(np.c_[0 * sector, sector], loadings))
     inputs.firms.distance[:] = distance
     work, amounts = path_work(model, inputs, horizons[-1]), (table.exposure * table.lgd).to_numpy()
+    chance = table.pd.fillna(pd.Series(mapping.chances(model, which, distance, np.ones(1))[:, 0]))
+    columns = {"which": which, "distance": distance, "given": table.pd.notna(), "chance": chance}
+    firms = pd.DataFrame(columns).assign(amount=amounts)
+    chosen = correlation is not None or jump_share is not None
+    yardsticks.check_dependence(yardsticks.typical(firms, model), model, chosen)
     job = Job(inputs, amounts, horizons, default_tolerance(within), checked_seed(seed), work)
     counts, losses = np.concatenate(list(runner.map(job.losses, paths, work)), axis=2)
 
     table = table.assign(model_rating=np.array(model.names)[which], distance=distance)
     local = Runner(threads, None, progress)  # the executor may be closed before a replay
     return PortfolioRisk(
-        horizons, counts.T.astype(int), losses.T, table, rho, within, job.seed, job, local
+        horizons,
+        counts.T.astype(int),
+        losses.T,
+        table,
+        rho,
+        within,
+        share,
+        job.seed,
+        job,
+        local,
+        model,
+        firms,
     )
 
 
@@ -115,7 +129,7 @@ class PortfolioRisk:
         The number of defaults and the loss on each path.
     obligors : DataFrame
         The portfolio, with each obligor's model_rating and starting distance.
-    correlation, sector_correlation, seed
+    correlation, sector_correlation, jump_share, seed
         The settings used.
     """
 
@@ -125,9 +139,12 @@ class PortfolioRisk:
     obligors: pd.DataFrame
     correlation: float
     sector_correlation: float
+    jump_share: float
     seed: int
     _job: Job = field(repr=False)
     _runner: Runner = field(repr=False)
+    _model: Model = field(repr=False)
+    _firms: pd.DataFrame = field(repr=False)
 
     def __repr__(self) -> str:
         sizes = f"{len(self.obligors):,} obligors, {len(self.losses):,} paths"
@@ -143,6 +160,22 @@ class PortfolioRisk:
         keys = table.assign(rating=table.rating.astype(object).fillna(""), distance_from=basis)
         groups = keys.groupby(["rating", "model_rating", "distance_from"], sort=False)
         return groups.exposure.agg(obligors="size", exposure="sum").reset_index()
+
+    def implied_correlations(self) -> pd.DataFrame:
+        """One-year default correlations between typical obligors, with no sampling.
+
+        There is a row for each rating, and one for each power of ten among the PDs given. The
+        values are for obligors in different sectors, and good to 0.001, or else NaN.
+        """
+        return yardsticks.implied(yardsticks.typical(self._firms, self._model), self._model)
+
+    def basel_loss(self) -> float:
+        """The 99.9% one-year loss by Basel's one-factor formula, at the same PDs and LGDs.
+
+        It takes the corporate correlations, includes the expected loss, and has no maturity
+        adjustment. It assumes that no obligor is large. It is a yardstick, not a capital figure.
+        """
+        return yardsticks.basel_loss(self._firms.amount.to_numpy(), self._firms.chance.to_numpy())
 
     def _column(self, t: float | None) -> int:
         return -1 if t is None else time_index(self.times, t)
