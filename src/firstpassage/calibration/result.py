@@ -172,5 +172,5 @@ class DependenceFit(_Saved):
             ridge.plot(self.ridge.correlation, self.ridge.jump_share, ".-", color=style.SKY)
             ridge.plot(self.model.correlation, self.model.jump_share, "o", color=style.BLUE, ms=7)
             ridge.set(xlabel="correlation", ylabel="jump share", title="About as good")
-            ridge.set_ylim(bottom=0)
+            ridge.set_ylim(0, 1.2 * self.ridge.jump_share.max())
         return figure

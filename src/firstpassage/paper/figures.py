@@ -1,13 +1,19 @@
-"""Figures 1 to 3, regenerated."""
+"""Figures 1 to 3, regenerated, and the paper beside history."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import style, zhou
+from .._checks import AccuracyWarning, Array, quietly
 from ..files.datasets import load_default_rates
+from ..files.history import load_yearly_rates
+from ..files.model_file import load_model
+from ..model import Model
 from ..montecarlo.estimates import Estimate
+from ..portfolio.risk import portfolio_risk
 from . import settings
 from .settings import DATA, RATINGS, ZHOU_Z
 from .tables import GRID, density
@@ -71,6 +77,32 @@ def figure3() -> Figure:
         no_jumps = zhou.default_probability(ZHOU_Z[rating], history.index)
         ax.plot(history.index, 100 * no_jumps, "o", color=style.GREY, mfc="none", label="Zhou")
     axes[0].legend()
+    return figure
+
+
+@style.styled()
+def history() -> Figure:
+    """S&P's yearly B default rates, over as many years drawn from two models at the same mean."""
+    rates, size = load_yearly_rates().B, 1000
+    cohort = pd.DataFrame({"rating": "B", "pd": rates.mean(), "exposure": 1, "lgd": 1}, range(size))
+
+    def drawn(model: Model) -> Array:
+        with quietly(AccuracyWarning):  # that the paper's model is far above history is the point
+            risk = portfolio_risk(cohort, model, paths=len(rates), seed=settings.seed(20))
+        return risk.defaults[:, 0] / size
+
+    panels = {
+        "History: S&P's B-rated firms": (rates, style.BLACK),
+        "The paper's model: every shock reaches every firm": (drawn(settings.model()), style.RED),
+        "Fitted model: each shock reaches a few": (drawn(load_model("sp_1981_2024")), style.BLUE),
+    }
+    figure = style.Picture(figsize=(6.4, 4.8))
+    axes = figure.subplots(3, sharex=True, sharey=True)
+    for ax, (title, (values, colour)) in zip(axes, panels.items(), strict=True):
+        ax.bar(rates.index, 100 * values, color=colour)
+        ax.set_title(title)
+    axes[-1].set_xlabel("year (the two models' years are random draws)")
+    figure.supylabel("defaults in the year (%)", fontsize=10)
     return figure
 
 

@@ -1,6 +1,7 @@
 """From a firm's starting distance to its default probability, and back."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -18,13 +19,18 @@ def at_distance(firm: Firm, distance: float) -> Firm:
     return replace(firm, x0=distance, log_kappa=0.0)
 
 
+@lru_cache(4096)
+def _curve(firm: Firm, distance: float, times: tuple[float, ...], jump_rate: float) -> Array:
+    return default_curve(at_distance(firm, distance), times, jump_rate)
+
+
 def probabilities(firm: Firm, x: Array, times: Array, jump_rate: float) -> Array:
     """Default probabilities from many distances, distances x times; interpolated if very many."""
     out, inside = np.outer(x <= 0, np.ones(len(times))), (x > 0) & (x < NEVER)
     if len(nodes := np.unique(x[inside])) > 40:
         spread = np.geomspace(nodes[0], nodes[-1], 20), np.linspace(nodes[0], nodes[-1], 10)
         nodes = np.unique(np.r_[*spread, np.quantile(nodes, np.linspace(0, 1, 12))].round(14))
-    curves = np.array([default_curve(at_distance(firm, k), times, jump_rate) for k in nodes])
+    curves = np.array([_curve(firm, k, tuple(times), jump_rate) for k in nodes])
     if len(nodes) > 1:
         between = PchipInterpolator(nodes, ndtri(curves.clip(1e-300, 1 - 1e-16)))
         curves = ndtr(between(x[inside]))
@@ -43,8 +49,7 @@ def distances(firm: Firm, chances: Array, jump_rate: float) -> Array:
     table: dict[float, float] = {}
 
     def solve(x: float) -> float:
-        probability = default_curve(at_distance(firm, x), 1, jump_rate)
-        table[x] = -ndtri(np.clip(probability, 1e-12, 1 - 1e-12))
+        table[x] = -ndtri(np.clip(_curve(firm, x, (1.0,), jump_rate)[0], 1e-12, 1 - 1e-12))
         return table[x]
 
     def bracketed() -> bool:
