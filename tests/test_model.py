@@ -48,3 +48,26 @@ def test_a_model_keeps_its_own_copy_of_the_correlation():
 def test_quantiles_invert_the_distribution(law):
     levels = np.linspace(0.001, 0.999, 50)
     np.testing.assert_allclose(1 - law.sf(law.ppf(levels)), levels)
+
+
+MARKET = {"spot": 1, "strike": 1, "maturity": 1, "rate": 0, "sigma": 0.3}
+NEED_BOTH = {
+    "curve": lambda jump, **rate: fp.default_curve(fp.Firm(0.5, jump), 5, **rate),
+    "density": lambda jump, **rate: fp.default_density(fp.Firm(0.5, jump), 5, **rate),
+    "cds": lambda jump, **rate: fp.cds_spread(fp.Firm(0.5, jump), 5, **rate),
+    "bond": lambda jump, **rate: fp.bond_spread(fp.Firm(0.5, jump), 5, **rate),
+    "european": lambda jump, **rate: fp.european_option("put", **MARKET, jump=jump, **rate),
+    "model": lambda jump, **rate: (
+        fp.simulate(fp.Model([fp.Firm(0.5, jump)], **rate), 5, 1000, 1).default_probability.value
+    ),
+}
+
+
+@pytest.mark.parametrize("call", NEED_BOTH.values(), ids=NEED_BOTH)
+def test_half_a_jump_is_left_out_with_a_warning(call):
+    law, plain = fp.NormalJump(-1, 1), call(None)
+    assert call(law, jump_rate=0) == plain
+    with pytest.warns(fp.AccuracyWarning, match="jump law was given with no jump_rate"):
+        assert call(law) == plain
+    with pytest.warns(fp.AccuracyWarning, match="jump_rate was given with no jump law"):
+        assert call(None, jump_rate=0.1) == plain

@@ -16,6 +16,27 @@ class AccuracyWarning(UserWarning):
     """A result is less trustworthy than it looks. The message says what to do."""
 
 
+class _Unset(float):
+    """A zero that the caller did not choose."""
+
+
+UNSET: float = _Unset()
+
+
+def checked_jump_rate(jump_rate: Any, has_law: bool, high: float = math.inf) -> float:
+    """Jumps need a law and a rate, so warn if just one was given. An explicit 0 is deliberate."""
+    rate = number("jump_rate", jump_rate, 0, high)
+    if (rate and not has_law) or (has_law and isinstance(jump_rate, _Unset)):
+        given, lacking = ("jump_rate", "jump law") if rate else ("jump law", "jump_rate")
+        warnings.warn(
+            f"a {given} was given with no {lacking}, so the jumps are left out. Give both, or "
+            "pass jump_rate=0 if that is meant.",
+            AccuracyWarning,
+            stacklevel=4,
+        )
+    return rate
+
+
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, number, numbers, positive
+from ._checks import UNSET, Array, checked_jump_rate, number, numbers, positive
 from .jumps import DoubleExponentialJump, Law, NormalJump, check_distribution
 
 ROUNDING = 1e-10  # slack allowed in a correlation matrix or in loadings
@@ -85,7 +85,7 @@ class Model:
     """
 
     firms: Sequence[Firm]
-    jump_rate: float = 0.0
+    jump_rate: float = UNSET
     correlation: Any = 0.0
     _: KW_ONLY
     waiting_time: Law = None
@@ -96,7 +96,13 @@ class Model:
         if not firms or not all(isinstance(firm, Firm) for firm in firms):
             raise ValueError("firms must be a list of one or more Firm objects")
         object.__setattr__(self, "firms", firms)
-        object.__setattr__(self, "jump_rate", number("jump_rate", self.jump_rate, 0))
+        jumping = any(firm.jump is not None for firm in firms)
+        rate = (
+            checked_jump_rate(self.jump_rate, jumping)
+            if self.waiting_time is None
+            else number("jump_rate", self.jump_rate, 0)
+        )
+        object.__setattr__(self, "jump_rate", rate)
         object.__setattr__(self, "correlation", _checked_correlation(self.correlation, len(firms)))
         share = number("jump_share", positive("jump_share", self.jump_share), 0, 1)
         object.__setattr__(self, "jump_share", share)

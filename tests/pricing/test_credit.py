@@ -22,7 +22,8 @@ def test_a_constant_hazard_has_closed_forms():
 def test_quantlibs_engine_on_the_same_curve(firm, days, payments):
     ql = pytest.importorskip("QuantLib")
     today, count = ql.Settings.instance().evaluationDate, ql.Actual360()
-    survival = 1 - fp.default_curve(firm, np.arange(days + 2) / 360, 0.1)
+    rate = 0.1 if firm.jump else 0
+    survival = 1 - fp.default_curve(firm, np.arange(days + 2) / 360, rate)
     curve = ql.SurvivalProbabilityCurve([today + k for k in range(days + 2)], list(survival), count)
     dates = [today]
     dates += [today + k for k in reversed(range(days, 0, -360 // payments))]
@@ -34,7 +35,7 @@ def test_quantlibs_engine_on_the_same_curve(firm, days, payments):
     handle = ql.DefaultProbabilityTermStructureHandle(curve)
     swap.setPricingEngine(ql.IntegralCdsEngine(ql.Period(1, ql.Days), handle, 0.35, discount))
     ours = fp.cds_spread(
-        firm, days / 360, 0.1, recovery=0.35, rate=0.06, payments_per_year=payments
+        firm, days / 360, rate, recovery=0.35, rate=0.06, payments_per_year=payments
     )
     # QuantLib places each default at the end of its day, and so accrues half a day too much.
     hazard = ours / 0.65
@@ -70,3 +71,12 @@ def test_distressed_quotes_give_a_fit_or_name_the_bound():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("sigma", [0, 0.002, 0.02])
+def test_a_firm_that_drifts_into_its_barrier(sigma):
+    firm, t = fp.Firm(sigma, x0=0.11, mu=-0.1), np.linspace(0, 5, 500_001)
+    p, middle, dates = fp.default_curve(firm, t), t[1:] - 5e-6, slice(25_000, None, 25_000)
+    paid = np.diff(p) * np.exp(-0.03 * middle)
+    premium = 0.25 * (np.exp(-0.03 * t) * (1 - p))[dates].sum() + (paid * (middle % 0.25)).sum()
+    assert fp.cds_spread(firm, 5, rate=0.03) == pytest.approx(0.6 * paid.sum() / premium, rel=2e-5)

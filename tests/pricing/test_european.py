@@ -45,3 +45,18 @@ def test_calibration_recovers_a_known_model(truth):
 def test_bad_quotes():
     with pytest.raises(ValueError, match="strike, maturity and price"):
         fp.calibrate_options(pd.DataFrame({"strike": [1]}), spot=1, rate=0)
+
+
+def test_puts_are_never_taken_for_calls():
+    market, strikes = {"spot": 100, "rate": 0.03}, [80, 100, 120]
+    prices = [
+        fp.european_option(kind, **market, strike=strikes, maturity=1, sigma=0.3)
+        for kind in ("call", "put")
+    ]
+    quotes = pd.DataFrame({"strike": strikes * 2, "maturity": 1, "price": np.ravel(prices)})
+    for name, labels in ("type", ["Call", "Put"]), ("cp_flag", ["C", "P"]):
+        marked = quotes.assign(**{name: np.repeat(labels, 3)})
+        fit = fp.calibrate_options(marked, **market, jump_rate=0)
+        assert fit.model.firms[0].sigma == pytest.approx(0.3, abs=1e-4)
+    with pytest.warns(fp.AccuracyWarning, match="no call at strike 80"):
+        fp.calibrate_options(quotes, **market, jump_rate=0)

@@ -19,12 +19,12 @@ def test_reference_values(rating):
 @pytest.mark.parametrize("drift", [-0.3, 0, 0.2])
 def test_without_jumps(jump, drift):
     firm, t = fp.Firm(0.4, jump, x0=1.5, log_kappa=0.5, mu=drift + 1, gamma=1), np.arange(1, 21)
-    spread = 0.4 * np.sqrt(t)
+    rate, spread = int(jump is not None), 0.4 * np.sqrt(t)
     mirror = np.exp(-2 * drift / 0.16) * stats.norm.cdf((drift * t - 1) / spread)
     truth = stats.norm.cdf((-1 - drift * t) / spread) + mirror
     density = stats.norm.pdf((1 + drift * t) / spread) / (spread * t)
-    np.testing.assert_allclose(fp.default_curve(firm, t, 1), truth, atol=1e-6, rtol=0)
-    np.testing.assert_allclose(fp.default_density(firm, t, 1), density, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(fp.default_curve(firm, t, rate), truth, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(fp.default_density(firm, t, rate), density, atol=1e-6, rtol=0)
 
 
 def kou_wang(firm, rate, t):
@@ -86,7 +86,7 @@ def test_tiny_volatility(sigma):
         survive = 1 if jump is None else np.exp(-1)
         for drift, truth in (-0.1, 1), (0, 1 - survive), (0.1, 1 - survive):
             firm = fp.Firm(sigma, jump, x0=0.05, mu=drift)
-            assert fp.default_curve(firm, 1, 1) == pytest.approx(truth, abs=1e-6)
+            assert fp.default_curve(firm, 1, int(bool(jump))) == pytest.approx(truth, abs=1e-6)
 
 
 def test_fixed_jumps_that_land_on_the_barrier_default():

@@ -46,7 +46,7 @@ def test_random_models_against_the_exact_method(seed):
     ]
     firms = [
         fp.Firm(rng.uniform(0.3, 0.8), laws[k % 5], x0=rng.uniform(0.5, 1.2), mu=rng.normal(0, 0.1))
-        for k in (seed, seed // 2)
+        for k in (seed % 4, seed)
     ]
     rate, rho, share, t = rng.uniform([0.1, -0.7, 0.1, 1], [1, 0.7, 1, 5])
     model = fp.Model(firms, rate, rho, jump_share=share)

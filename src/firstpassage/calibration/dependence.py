@@ -11,6 +11,7 @@ from ..files.history import RELATIVE_ERROR, Dependence
 from ..model import Firm, Model, checked_model
 from ..ratings import nearest
 from ..solver.distance import at_distance, distances
+from ..solver.one_firm import own_rate
 from ..solver.two_firms import Pair, default_correlation
 from .default_rates import Bounds, bounded
 from .optimiser import Parameter, Problem, Values, minimise
@@ -69,7 +70,9 @@ def calibrate_dependence(
     for name in at_bound:  # the search only nears a bound
         found[name] = min(free[name][:2], key=lambda end: abs(end - found[name]))
 
-    fitted = [default_correlation(replace(model, firms=pair, **found), 1)[0, 1] for pair in pairs]
+    rates = [max(own_rate(firm, model.jump_rate) for firm in pair) for pair in pairs]
+    models = (Model(pair, rate, **found) for pair, rate in zip(pairs, rates, strict=True))
+    fitted = [default_correlation(pair, 1)[0, 1] for pair in models]
     return DependenceFit(
         replace(model, **found),
         float(np.linalg.norm((fitted - observed) / scale)),

@@ -7,20 +7,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, number, numbers, positive, whole
+from .._checks import UNSET, Array, number, numbers, positive, whole
 from ..calibration import default_rates
 from ..calibration.default_rates import Bounds
 from ..calibration.result import Fit, Labels
 from ..calibration.targets import Target, fit_targets
 from ..model import Firm
-from ..solver.one_firm import default_curve
+from ..solver.meshing import landmarks
+from ..solver.one_firm import checked_rate, default_curve
 
 SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
 PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point
 
+Terms = tuple[Array, float, float, int]  # maturities, recovery, interest rate, payments a year
+
 
 def bond_spread(
-    firm: Firm, maturities: ArrayLike, jump_rate: float = 0.0, *, recovery: float = 0.4
+    firm: Firm, maturities: ArrayLike, jump_rate: float = UNSET, *, recovery: float = 0.4
 ) -> Any:
     """Yield spread of a defaultable zero-coupon bond over a riskless one, as a fraction.
 
@@ -35,7 +38,7 @@ def bond_spread(
 def cds_spread(
     firm: Firm,
     maturities: ArrayLike,
-    jump_rate: float = 0.0,
+    jump_rate: float = UNSET,
     *,
     recovery: float = 0.4,
     rate: float = 0.0,
@@ -48,8 +51,10 @@ def cds_spread(
     fractions of a year, with no calendar. `rate` is flat and continuously compounded.
     """
     t = _maturities(maturities)
-    legs = _legs(t.ravel(), recovery, rate, payments_per_year)
-    return legs.spreads(firm, jump_rate, True).reshape(t.shape)[()]
+    terms = t.ravel(), recovery, rate, payments_per_year
+    return _spreads(terms, _legs(*terms), firm, checked_rate(firm, jump_rate), True).reshape(
+        t.shape
+    )[()]
 
 
 def calibrate_cds(
@@ -74,11 +79,12 @@ def calibrate_cds(
                 f"spreads must be fractions, but {name!r} reaches {quotes.max():g}; "
                 "if it is in basis points, divide by 10,000"
             )
-        legs = _legs(_maturities(t), recovery, rate, payments_per_year)
+        terms = _maturities(t), recovery, rate, payments_per_year
+        predict = partial(_spreads, terms, _legs(*terms))
         implied = -np.expm1(-quotes * t / positive("1 - recovery", 1 - recovery))
         starts = default_rates.starting_points(t, implied, free_drift)
         firm, weights = partial(default_rates.rated_firm, name), np.full(len(t), len(t) ** -0.5)
-        targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, legs.spreads))
+        targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, predict))
     free = default_rates.bounded(default_rates.PARAMETERS, bounds, free_drift)
     labels = Labels("maturity (years)", "CDS spread (bp)", 10_000)
     return fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)
@@ -98,12 +104,31 @@ class _Legs(NamedTuple):
     protection: Array
     premium: Array
 
-    def spreads(self, firm: Firm, jump_rate: float, checked: bool) -> Array:
-        p = default_rates.curve(self.times, firm, jump_rate, checked)
-        return np.asarray(self.protection @ p / np.maximum(self.premium @ (1 - p), 1e-12))
+
+def _spreads(terms: Terms, legs: _Legs, firm: Firm, jump_rate: float, checked: bool) -> Array:
+    """A search keeps one set of `legs`. A checked result has its own, to suit the firm."""
+    legs = _legs(*terms, _fronts(firm)) if checked else legs
+    p = default_rates.curve(legs.times, firm, jump_rate, checked)
+    return np.asarray(legs.protection @ p / np.maximum(legs.premium @ (1 - p), 1e-12))
 
 
-def _legs(maturities: Array, recovery: float, rate: float, payments_per_year: int) -> _Legs:
+def _fronts(firm: Firm) -> Array:
+    """Times around which a firm's default curve may rise too fast for the usual pieces."""
+    x, fall = firm.distance, -firm.drift
+    reach = (x / max(firm.sigma, 1e-9)) ** 2 * 4.0 ** np.arange(-2, 12)
+    times = [reach[reach < 1 / 4]]
+    if fall > 0:  # it drifts into the barrier: from its start, or after jumps of a fixed size
+        sizes = landmarks(firm.jump)[1] if firm.jump else np.empty(0)
+        starts = np.r_[x, np.ravel(x + np.outer(sizes, [1, 2, 3]))]
+        for arrival in starts[starts > 0] / fall:
+            if (width := firm.sigma * arrival**0.5 / fall) < 1 / 2:
+                times.append(arrival + width * np.arange(-6, 7))
+    return np.concatenate(times)
+
+
+def _legs(
+    maturities: Array, recovery: float, rate: float, payments_per_year: int, cuts: ArrayLike = ()
+) -> _Legs:
     """By parts, with D the discount factor and P the default probability, protection is worth
     D P at maturity plus the integral of r D P; and the premiums, accrual included, the integral
     of D (1 - P) (1 - r u), where u is the time since the last payment."""
@@ -116,7 +141,7 @@ def _legs(maturities: Array, recovery: float, rate: float, payments_per_year: in
     for maturity in maturities:
         dates = np.r_[0, np.arange(maturity, 1e-9, -period)[::-1]]
         early = np.array([1 / 64, 1 / 16, 1 / 4]) * min(maturity, 1)  # the curve bends fastest here
-        edges = np.union1d(dates, early)
+        edges = np.unique(np.r_[dates, early, cuts].clip(0, maturity))
         half = np.diff(edges)[:, None] / 2
         t = (edges[:-1, None] + half * (1 + nodes)).ravel()
         area = (half * weights).ravel() * np.exp(-rate * t)

@@ -1,5 +1,6 @@
 """European options under normal jumps, and calibration to their prices."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
-from .._checks import Array, choice, number, numbers
+from .._checks import UNSET, AccuracyWarning, Array, checked_jump_rate, choice, number, numbers
 from ..calibration.default_rates import Bounds, bounded
 from ..calibration.optimiser import Parameter, Values
 from ..calibration.result import Fit, Labels
@@ -40,7 +41,7 @@ def european_option(
     sigma: float,
     dividend_yield: float = 0.0,
     jump: NormalJump | None = None,
-    jump_rate: float = 0.0,
+    jump_rate: float = UNSET,
 ) -> Any:
     """Price a call or a put with no barrier, by Merton's series.
 
@@ -49,7 +50,7 @@ def european_option(
     """
     if not isinstance(jump, NormalJump | None):
         raise ValueError(f"jump must be a NormalJump or None, got {jump!r}")
-    rate, jump_rate = number("rate", rate), number("jump_rate", jump_rate, 0, 1e4)
+    rate, jump_rate = number("rate", rate), checked_jump_rate(jump_rate, jump is not None, 1e4)
     firm = risk_neutral(Asset(spot, sigma, dividend_yield, jump), rate, jump_rate)
     call = choice("option", option, ("call", "put")) == "call"
     contracts = numbers("strike", strike, 0), numbers("maturity", maturity, 0)
@@ -86,7 +87,8 @@ def calibrate_options(
     Parameters
     ----------
     quotes : DataFrame
-        Columns strike, maturity and price, and optionally option ("call", the default, or "put").
+        Columns strike, maturity and price, and optionally one that says "call" or "put" (or C or
+        P), such as option or type. Without it, all are calls.
     spot, rate, dividend_yield : float
     jump_rate : float, optional
         By default it is fitted too.
@@ -103,9 +105,18 @@ def calibrate_options(
     if not isinstance(quotes, pd.DataFrame) or quotes.empty or not set(needed) <= set(quotes):
         raise ValueError("quotes must be a DataFrame with columns strike, maturity and price")
     strike, maturity, price = (numbers(f"quotes[{name!r}]", quotes[name], 0) for name in needed)
-    options = quotes.get("option", ["call"])
-    call = np.array([choice("option", option, ("call", "put")) == "call" for option in options])
-    asset, rate = Asset(spot, 0.0, dividend_yield), number("rate", rate)
+    asset, rate, call = Asset(spot, 0.0, dividend_yield), number("rate", rate), _calls(quotes)
+    share, cash = asset.spot * np.exp(-dividend_yield * maturity), strike * np.exp(-rate * maturity)
+    least, most = np.where(call, [share - cash, share], [cash - share, cash])
+    if (bad := np.maximum(least - price, price - most) > 0.005 * asset.spot).any():
+        k = bad.argmax()
+        warnings.warn(
+            f"no {'call' if call[k] else 'put'} at strike {strike[k]:g} can cost {price[k]:g}, and "
+            f"{bad.sum()} of the quotes are like that, so the fit means little. Mark any puts in "
+            "a column named option, and check spot, rate and dividend_yield.",
+            AccuracyWarning,
+            stacklevel=2,
+        )
 
     def firm(values: Values) -> Firm:
         jump = NormalJump(values["jump_mean"], values["jump_std"])
@@ -119,3 +130,20 @@ def calibrate_options(
     target = Target("options", strike, price, weights, 3e-6 * asset.spot, STARTS, firm, prices)
     free = bounded(PARAMETERS, bounds, drift=False)
     return fit_targets([target], free, jump_rate, SCOUTED_RATES, Labels("strike", "price", 1))
+
+
+def _calls(quotes: pd.DataFrame) -> Array:
+    """Which quotes are calls, by whichever column says so."""
+    kinds, found = (
+        {"call": True, "calls": True, "c": True, "put": False, "puts": False, "p": False},
+        {},
+    )
+    for name, column in quotes.items():
+        said = column.astype(str).str.strip().str.lower().map(kinds)
+        if said.notna().all():
+            found[name] = said.to_numpy(bool)
+        elif name == "option" or ("option" not in quotes and said.notna().mean() > 0.5):
+            choice(str(name), column[said.isna()].iloc[0], ("call", "put"))
+    if "option" not in found and len({tuple(calls) for calls in found.values()}) > 1:
+        raise ValueError(f"the columns {list(found)} disagree on which quotes are calls: keep one")
+    return found.get("option", next(iter(found.values()), np.ones(len(quotes), bool)))

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from .._checks import Array
 from ..model import Firm
-from .one_firm import default_curve
+from .one_firm import default_curve, own_rate
 
 SMALLEST_PD = 1e-8  # below this a PD is raised to it, as the solver could not tell them apart
 NEVER = 1e30  # the distance of a firm whose PD is zero
@@ -21,7 +21,7 @@ def at_distance(firm: Firm, distance: float) -> Firm:
 
 @lru_cache(4096)
 def _curve(firm: Firm, distance: float, times: tuple[float, ...], jump_rate: float) -> Array:
-    return default_curve(at_distance(firm, distance), times, jump_rate)
+    return default_curve(at_distance(firm, distance), times, own_rate(firm, jump_rate))
 
 
 def probabilities(firm: Firm, x: Array, times: Array, jump_rate: float) -> Array:

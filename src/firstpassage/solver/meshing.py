@@ -34,7 +34,7 @@ def discretise(
     """Polynomials of one `degree`, on elements cut into `parts`. Each `level` reaches further."""
     x, drift, horizon = firm.distance, firm.drift, times.max()
     jumping = firm.jump is not None and rate > 0
-    knots, corners = _landmarks(firm.jump) if jumping else (np.zeros(1), np.empty(0))
+    knots, corners = landmarks(firm.jump) if jumping else (np.zeros(1), np.empty(0))
     # The thinnest feature is at the barrier. One below 1e-8 x is widened to that, which moves
     # the result by about as much.
     floor = 1e-8 * x
@@ -79,7 +79,7 @@ def discretise(
 
 
 @lru_cache(maxsize=32)
-def _landmarks(law: Law) -> tuple[Array, Array]:
+def landmarks(law: Law) -> tuple[Array, Array]:
     """Knots between which a law is smooth and changes gently, and its few sharpest corners."""
     if (discrete := atoms(law)) is not None:
         values, masses = discrete

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
-from .._checks import AccuracyWarning, Array, number, numbers
+from .._checks import UNSET, AccuracyWarning, Array, checked_jump_rate, number, numbers
 from ..jumps import atoms, count_probabilities
 from ..model import Firm
 from .blas import one_thread
@@ -22,7 +22,7 @@ MOST_NODES = 1700
 
 
 def default_curve(
-    firm: Firm, times: ArrayLike, jump_rate: float = 0.0, *, tolerance: float = 1e-6
+    firm: Firm, times: ArrayLike, jump_rate: float = UNSET, *, tolerance: float = 1e-6
 ) -> Array:
     """Probability that a firm has defaulted by each time.
 
@@ -43,7 +43,7 @@ def default_curve(
 
 
 def default_density(
-    firm: Firm, times: ArrayLike, jump_rate: float = 0.0, *, tolerance: float = 1e-6
+    firm: Firm, times: ArrayLike, jump_rate: float = UNSET, *, tolerance: float = 1e-6
 ) -> Array:
     """Density of a firm's default time, per year: the slope of `default_curve`.
 
@@ -59,12 +59,32 @@ def rough_curve(firm: Firm, times: Array, jump_rate: float) -> Array:
     return _solve(firm, times, jump_rate, 0)[0]
 
 
+def estimated_curve(firm: Firm, times: Array, jump_rate: float) -> tuple[Array, Array]:
+    """`default_curve` at a bounded cost, and its likely error: for checks on simulations."""
+    if firm.jump is None or not jump_rate or (firm.sigma == firm.drift == 0 and atoms(firm.jump)):
+        return default_curve(firm, times, own_rate(firm, jump_rate)), np.zeros(len(times))
+    try:
+        coarse, fine = (_solve(firm, times, jump_rate, level)[0] for level in (1, 2))
+    except TooFineError:
+        return np.zeros(len(times)), np.ones(len(times))
+    return fine.clip(0, 1), 3 * abs(fine - coarse) + 1e-11
+
+
+def own_rate(firm: Firm, jump_rate: float) -> float:
+    """A model's jump rate as one of its firms has it: zero, if that firm does not jump."""
+    return 0.0 if firm.jump is None else jump_rate
+
+
+def checked_rate(firm: Firm, jump_rate: float) -> float:
+    if not isinstance(firm, Firm):
+        raise ValueError(f"firm must be a Firm, got {firm!r}")
+    return own_rate(firm, checked_jump_rate(jump_rate, firm.jump is not None))
+
+
 def _checked(
     firm: Firm, times: ArrayLike, jump_rate: float, tolerance: float, density: bool
 ) -> Array:
-    if not isinstance(firm, Firm):
-        raise ValueError(f"firm must be a Firm, got {firm!r}")
-    asked, rate = numbers("times", times, 0), number("jump_rate", jump_rate, 0)
+    rate, asked = checked_rate(firm, jump_rate), numbers("times", times, 0)
     tolerance = number("tolerance", tolerance, 1e-12, 1)
     flat, later = asked.ravel(), asked.ravel() > 0
     out = np.zeros(len(flat))
