@@ -1,15 +1,16 @@
 import os
+import pickle
 import subprocess
 import sys
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.montecarlo import blocks
+from firstpassage.montecarlo import blocks, executors
 
 PAIR = fp.paper.model("Ba", "B")
 
@@ -51,6 +52,12 @@ def test_the_same_bits_on_dask_even_if_a_worker_is_killed(small_blocks):
         local = bits(1_000_000)
         assert bits(1_000_000, executor=client) == local
 
+        book = pd.DataFrame({"rating": ["BB", "B"] * 100, "exposure": 0.1, "lgd": 0.7})
+        risk = partial(fp.portfolio_risk, book, fp.load_model("sp_1981_2024"), 1, 0.99, paths=2000)
+        there, here = risk(seed=1, executor=client), risk(seed=1, threads=1)
+        assert (there.losses == here.losses).all()
+        assert (there.weights == here.weights).all()
+
         before, submit, submitted = client.run(os.getpid), client.submit, []
 
         def submit_and_kill(*args, **kwargs):
@@ -64,6 +71,35 @@ def test_the_same_bits_on_dask_even_if_a_worker_is_killed(small_blocks):
         assert len(submitted) > 60
         client.wait_for_workers(2, timeout=60)
         assert min(before.values()) not in client.run(os.getpid).values()
+
+
+def test_a_cluster_gets_the_task_once_and_uses_workers_that_join_later(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "QUEUED", 1)
+    monkeypatch.setattr(executors, "RECOUNT", 1e-6)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    options["protocol"] = "tcp"
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=3, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        sizes, submit = [], client.submit
+
+        def measured(function, *args, **kwargs):
+            sizes.append(len(pickle.dumps([a for a in args if not hasattr(a, "key")])))
+            return submit(function, *args, **kwargs)
+
+        client.submit = measured
+        task = partial(max, key=dict.fromkeys(range(20_000), 0).get)
+        results = blocks.Runner(None, client.get_executor()).map(task, 100 * 16, 1e9)
+        assert next(results) == 0
+        assert len(sizes) == 1 + 3 * executors.AHEAD
+        cluster.scale(2)
+        client.wait_for_workers(2)
+        next(results)
+        assert len(sizes) == 2 + 6 * executors.AHEAD
+        assert list(results) == list(range(32, 1600, 16))
+        assert sizes[0] > 50_000 > 100 * max(sizes[1:])
 
 
 def test_few_blocks_are_in_flight_and_an_interrupt_cancels_them():
@@ -94,15 +130,33 @@ def test_progress_is_shown_only_to_someone_watching(monkeypatch, capsys):
     assert "paths" in capsys.readouterr().err
 
 
-def test_the_same_bits_on_a_processor_without_vector_extensions(tmp_path):
-    script = Path(tmp_path, "digest.py")
-    script.write_text(
-        "import hashlib, firstpassage as fp\n"
-        "times = fp.sample_default_times(fp.paper.model(), 10, 20_000, 1).times\n"
-        "print(hashlib.sha256(times.tobytes()).hexdigest())\n"
+EVERY_ENTRY_POINT = """
+import hashlib, pickle, warnings, numpy as np, pandas as pd, firstpassage as fp
+warnings.simplefilter("ignore")
+model, found = fp.Model(fp.paper.model().firms, 0.1, [0.5, 0.5, 0, 0.7], jump_share=0.5), []
+for method in "exact", "unif", "euler":
+    options = {"method": method, "steps_per_year": 4}
+    found += vars(fp.sample_default_times(model, 10, 20_000, 1, **options)).values()
+    run = fp.simulate(model, [2, 10], 20_000, 1, jump_boost=1.5, **options)
+    found += run.default_probability.value, run.default_correlation(2).stderr
+for kind in "down-and-out", "down-and-in":
+    terms = {"spot": 1, "strike": 1, "barrier": 0.9, "maturity": 1, "rate": 0.1, "sigma": 0.2}
+    jumps = {"jump": fp.NormalJump(0, 0.1), "jump_rate": 1, "rebate": 0.01}
+    found += vars(fp.barrier_option("call", kind, **terms, **jumps, paths=50_000, seed=1)).values()
+book = pd.DataFrame({"rating": ["Ba", "B"] * 20, "exposure": np.arange(40) / 7, "lgd": 0.6})
+for tail in None, 0.99:
+    risk = fp.portfolio_risk(book, model, [1, 3], tail, correlation=0.3, paths=5000, seed=1)
+    found += risk.losses, risk.weights, risk.contributions().share.to_numpy()
+print(*(hashlib.sha256(np.array(x).tobytes()).hexdigest() for x in found))
+"""
+
+
+def test_the_same_bits_on_a_processor_without_vector_extensions():
+    from numpy._core._multiarray_umath import __cpu_dispatch__
+
+    plain = {"NUMBA_CPU_NAME": "generic", "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__)}
+    native, generic = (
+        subprocess.check_output([sys.executable, "-c", EVERY_ENTRY_POINT], env=os.environ | extra)
+        for extra in ({}, plain)
     )
-    digests = {
-        subprocess.check_output([sys.executable, script], env=os.environ | extra)
-        for extra in ({}, {"NUMBA_CPU_NAME": "generic"})
-    }
-    assert len(digests) == 1
+    assert native.split() == generic.split()

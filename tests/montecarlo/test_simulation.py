@@ -78,7 +78,7 @@ def test_a_handful_of_events_warns_and_says_what_to_do():
     run = fp.simulate(fp.paper.model("A", "A"), [1], 20_000, 1)
     with pytest.warns(fp.AccuracyWarning, match="probability of A.*default_curve"):
         _ = run.default_probability
-    with pytest.warns(fp.AccuracyWarning, match="only 0 events.*jump_boost"):
+    with pytest.warns(fp.AccuracyWarning, match="only 0 effective events.*jump_boost"):
         assert not run.default_correlation(1).stderr[0, 1] < 0.01
 
 

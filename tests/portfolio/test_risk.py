@@ -44,6 +44,8 @@ def test_expected_loss_matches_the_solver():
     risk = fp.portfolio_risk(MIXED, PAPER, [1, 5], paths=300_000, seed=2)
     for t in 1, 5:
         chances = np.tile([fp.default_curve(firm, t, 0.1) for firm in PAPER.firms], 5)
+        loss = risk.losses[:, int(t > 1)]
+        assert risk.expected_loss(t).value == pytest.approx(loss.mean())
         assert_agrees(risk.expected_loss(t), (chances * MIXED.exposure * 0.6).sum())
 
 
@@ -92,17 +94,32 @@ def test_standard_errors_match_the_scatter_between_runs():
 
 @pytest.mark.parametrize("firm", [*PAPER.firms, *DIFFUSION.firms], ids=repr)
 def test_a_pd_sets_the_distance_that_gives_it(firm):
-    wanted = np.r_[np.geomspace(1e-5, 0.95, 300)]
-    found = distances(firm, wanted, 0.1)[::13]
-    back = [fp.default_curve(fp.Firm(firm.sigma, firm.jump, x0=x), 1, 0.1) for x in found]
+    wanted, rate = np.r_[np.geomspace(1e-5, 0.95, 300)], 0.1 if firm.jump else 0
+    found = distances(firm, wanted, rate)[::13]
+    back = [fp.default_curve(fp.Firm(firm.sigma, firm.jump, x0=x), 1, rate) for x in found]
     np.testing.assert_allclose(back, wanted[::13], rtol=1e-3, atol=1e-7)
+
+
+@pytest.mark.parametrize("firm", PAPER.firms[:2], ids=lambda firm: firm.name)
+def test_a_pd_on_the_flat_part_of_a_curve(firm):
+    for wanted in np.arange(0.04, 0.057, 0.002):
+        [x] = distances(firm, np.array([wanted]), 0.1)
+        back = fp.default_curve(fp.Firm(firm.sigma, firm.jump, x0=x), 1, 0.1)
+        assert back == pytest.approx(wanted, rel=1e-3)
+
+
+def test_a_worse_pd_never_gives_a_better_later_one():
+    rows = fp.portfolio_risk(book(pd=np.geomspace(1e-4, 0.2, 25)), PAPER, paths=2).obligors
+    firms = [PAPER.firms[PAPER.names.index(name)] for name in rows.model_rating]
+    moved = [fp.Firm(f.sigma, f.jump, x0=x) for f, x in zip(firms, rows.distance, strict=True)]
+    assert (np.diff([fp.default_curve(f, [2, 5, 20], 0.1) for f in moved], axis=0) > 0).all()
 
 
 def test_pds_override_ratings():
     table = book(rating=["A", None, "NR", None, None], pd=[0.1, 0.02, 0.0001, 0, 1])
     risk = fp.portfolio_risk(table, PAPER, seed=6)
-    assert risk.obligors.model_rating.tolist() == ["A", "Ba", "A", "A", "B"]
-    assert_agrees(risk.expected_loss(), 1.1201)
+    assert risk.obligors.model_rating.tolist() == ["A", "Baa", "Baa", "Baa", "Baa"]
+    assert_agrees(Estimate(risk.losses.mean(), stats.sem(risk.losses[:, 0])), 1.1201)
 
 
 def test_ratings_map_across_agencies_and_the_mapping_is_reported():

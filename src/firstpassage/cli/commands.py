@@ -17,7 +17,8 @@ from ..files.history import load_dependence
 from ..files.obligors import read_portfolio
 from ..files.rates import read_default_rates
 from ..paper.settings import RHO
-from ..portfolio.risk import checked_level, portfolio_risk
+from ..portfolio.result import checked_level
+from ..portfolio.risk import portfolio_risk
 
 TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
 
@@ -64,6 +65,7 @@ def portfolio(args: Namespace) -> Output:
         obligors,
         model,
         args.horizons,
+        max(levels),
         correlation=rho if args.correlation is None else args.correlation,
         ratings=dict(args.map),
         **_options(args, "sector_correlation", "jump_share", "paths", "seed", "threads"),
@@ -90,6 +92,7 @@ def portfolio(args: Namespace) -> Output:
         "correlation": risk.correlation,
         "sector_correlation": risk.sector_correlation,
         "jump_share": risk.jump_share,
+        "tail": risk.tail,
         "paths": len(risk.losses),
         "seed": risk.seed,
     }

@@ -5,7 +5,6 @@ order, so sums have the same bits on any number of threads or machines. Only a f
 flight at once, which keeps memory flat and lets Ctrl-C through.
 """
 
-import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -18,6 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .._checks import Array, whole
+from . import executors
 from .kernels import streams
 
 T = TypeVar("T")
@@ -48,28 +48,38 @@ class Runner:
         """Yield ``task(first, count)`` for each block, given the `work` in one path."""
         # Costly paths get longer blocks, up to a point, so that the vector loops stay full.
         size = 2 ** int(np.log2(max(BLOCK_WORK / work, min(8 * BLOCK_WORK / work, 512), 16)))
-        blocks = ((first, min(size, paths - first)) for first in range(0, paths, size))
+        counts = ((first, min(size, paths - first)) for first in range(0, paths, size))
+        return self.each(task, ((block, block[1]) for block in counts), paths, paths > size)
+
+    def each(
+        self,
+        task: Callable[..., T],
+        blocks: Iterator[tuple[tuple[Any, ...], int]],
+        paths: int,
+        several: bool,
+    ) -> Iterator[T]:
+        """Yield ``task(*arguments)`` for each block: its arguments, and the paths it finishes."""
         hidden = not (_someone_is_watching() if self.progress is None else self.progress)
         with ExitStack() as stack:
             bar = tqdm(
                 total=paths, unit=" paths", unit_scale=True, delay=2, leave=False, disable=hidden
             )
             stack.enter_context(bar)
-            executor, workers = self.executor, self.threads or _workers(self.executor)
-            if executor is None and (workers == 1 or paths <= size):
-                for first, count in blocks:
-                    yield task(first, count)
-                    bar.update(count)
-                return
+            executor = self.executor
             if executor is None:
-                executor = stack.enter_context(ThreadPoolExecutor(workers))
-            # Dask would otherwise hash each task, and share futures between equal runs.
-            options = {"pure": False} if _is_dask(executor) else {}
+                threads = self.threads or executors.local_threads()
+                if threads == 1 or not several:
+                    for arguments, count in blocks:
+                        yield task(*arguments)
+                        bar.update(count)
+                    return
+                executor = stack.enter_context(ThreadPoolExecutor(threads))
+            submit, room = executors.prepare(executor, task, self.threads)
             flying: deque[tuple[Any, int]] = deque()
             stack.callback(lambda: [future.cancel() for future, _ in flying])
             while True:
-                while len(flying) < 3 * workers and (block := next(blocks, None)):
-                    flying.append((executor.submit(task, *block, **options), block[1]))
+                while len(flying) < room() and (block := next(blocks, None)):
+                    flying.append((submit(*block[0]), block[1]))
                 if not flying:
                     return
                 yield flying[0][0].result()
@@ -91,19 +101,6 @@ def slabs(seed: int, first: int, count: int, firms: int) -> Iterator[Array]:
     size = max(SLAB_CELLS // firms // 1024, 1) * 1024
     for start in range(first, first + count, size):
         yield streams.path_keys(seed_key, start, min(size, first + count - start))
-
-
-def _is_dask(executor: Any) -> bool:
-    return hasattr(executor, "nthreads") and hasattr(executor, "scheduler_info")
-
-
-def _workers(executor: Any) -> int:
-    if _is_dask(executor):
-        return max(sum(executor.nthreads().values()), 1)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if executor is None and (limit := os.environ.get("NUMBA_NUM_THREADS", "")).isdigit():
-        return max(int(limit), 1)
-    return int(getattr(executor, "_max_workers", None) or cores or 1)
 
 
 def _someone_is_watching() -> bool:

@@ -56,4 +56,5 @@ def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
         if rho:
             pair = map(matched, model.firms[i : i + 2]) if given is None else given[i : i + 2]
             table[i + 1] = row(*pair, rho)
-    return table
+    with np.errstate(over="ignore"):  # a huge width is as good as an infinite one
+        return table.astype(np.float32).astype(float)  # the last bits vary by processor

@@ -1,16 +1,13 @@
 """Estimates with standard errors, from the sums of a run."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array, number
-
-#: Below this many events, a standard error is itself too noisy to rely on.
-FEW_EVENTS = 10
+from .._checks import Array, number
+from . import trust
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +59,17 @@ class Simulation:
     method: str
     _sums: Array = field(repr=False)  # times x layers x firms x (firms or 1): see `tally`
     _replay_with_pairs: Callable[[], Array] = field(repr=False)
+    _witness: trust.Witness = field(repr=False)
 
     @property
     def default_probability(self) -> Estimate:
         """Probability of default by each time, times x firms."""
-        sums = self._sums.diagonal(0, 2, 3) if self._sums.shape[3] > 1 else self._sums[..., 0]
-        events, mean, square = self._moments(sums.swapaxes(0, 1))
-        _warn_if_few(
-            np.where(self.times[:, None] > 0, events, np.inf),
-            lambda t, i: f"the default probability of {self.names[i]} by t={self.times[t]:g}",
-            ", or use default_curve, which needs no sampling",
-        )
-        return Estimate(mean, np.sqrt(np.maximum(square - mean**2, 0) / self.paths))
+        estimate, doubts = self._probabilities()
+        for (k, i), reason in doubts.items():
+            subject = f"the default probability of {self.names[i]} by t={self.times[k]:g}"
+            trust.warn(subject, reason, f"{self._advice}, or use default_curve", stacklevel=2)
+            break
+        return estimate
 
     def default_correlation(self, t: float) -> Estimate:
         """Correlation of the default indicators at the reporting time `t`, firms x firms.
@@ -86,10 +82,14 @@ class Simulation:
             self._sums = self._replay_with_pairs()
         lower = self._sums[index]
         events, joint, square = self._moments(lower + np.tril(lower, -1).swapaxes(1, 2))
-        _warn_if_few(
-            events + np.diag(np.full(len(events), np.inf)),
-            lambda i, j: f"the correlation of {self.names[i]} and {self.names[j]} at t={t:g}",
-        )
+        pairs = events + np.diag(np.full(len(events), np.inf))
+        i, j = divmod(int(pairs.argmin()), len(pairs))
+        reason = trust.doubt(pairs[i, j], self._needed)
+        for (k, firm), own in self._probabilities()[1].items() if len(pairs) > 1 else ():
+            if k == index and not reason:
+                i, j, reason = firm, int(firm == 0), own
+        subject = f"the correlation of {self.names[i]} and {self.names[j]} at t={t:g}"
+        trust.warn(subject, reason, f"{self._advice}, or use default_correlation", stacklevel=2)
 
         p, p_square = joint.diagonal()[:, None], square.diagonal()[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -111,10 +111,45 @@ class Simulation:
         np.fill_diagonal(stderr, 0.0)
         return Estimate(value, np.maximum(stderr, stderr.T))
 
+    @property
+    def _needed(self) -> int:
+        return trust.FEW_EVENTS if self._witness.boost == 1 else trust.FEW_UNEQUAL
+
+    @property
+    def _advice(self) -> str:
+        if self._witness.boost == 1:
+            return "Raise paths, set jump_boost if jumps cause these defaults"
+        return "Raise paths, lower jump_boost"
+
     def _moments(self, layers: Array) -> tuple[Array, Array, Array]:
-        """Event counts, and the means of the weighted indicator and of its square."""
-        events, total, squares = layers if len(layers) == 3 else [layers[0]] * 3
-        return events, total / self.paths, squares / self.paths
+        """Effective numbers of events, and the means of the weighted indicator and its square."""
+        total, squares = layers[0], layers[-1]
+        return trust.effective_events(total, squares), total / self.paths, squares / self.paths
+
+    def _probabilities(self) -> tuple[Estimate, dict[tuple[int, int], str]]:
+        """The estimates, and the reasons to doubt some, by time and firm: the worst first."""
+        sums = self._sums.diagonal(0, 2, 3) if self._sums.shape[3] > 1 else self._sums[..., 0]
+        events, mean, square = self._moments(sums.swapaxes(0, 1))
+        stderr, known = (
+            np.sqrt(np.maximum(square - mean**2, 0) / self.paths),
+            np.zeros((3, *mean.shape)),
+        )
+        weighted, survivors = self._witness.boost > 1, (1 - mean) * self.paths
+        # Unweighted counts can mislead only by being few. Weighted ones can hide a rare part.
+        asked = (survivors < trust.FEW_EVENTS).any(axis=0) | weighted
+        for i in np.flatnonzero(asked):
+            known[:, :, i] = self._witness[int(i)]
+        exact, error, variance = known
+        true = np.sqrt(variance / self.paths) * weighted
+        gap = (abs(mean - exact) - error) * (weighted and not self._witness.biased)
+        if not weighted:  # survivors can be too few as well, unless default is certain
+            events = np.where(exact - error > 1 - 1e-9, events, np.minimum(events, survivors))
+        doubts, suspect = {}, ((events < self._needed) | weighted) & (self.times[:, None] > 0)
+        for cell in sorted(map(tuple, np.argwhere(suspect)), key=events.__getitem__):
+            facts = {"stderr": stderr[cell], "unseen": true[cell] / 3, "gap": gap[cell]}
+            if reason := trust.doubt(events[cell], self._needed, **facts):
+                doubts[cell] = reason
+        return Estimate(mean, np.maximum(stderr, true)), doubts
 
 
 def time_index(times: Array, t: float) -> int:
@@ -123,15 +158,3 @@ def time_index(times: Array, t: float) -> int:
     if gaps.min() > 1e-9 * t:
         raise ValueError(f"t must be one of the run's times, {times.tolist()}; got {t}")
     return int(gaps.argmin())
-
-
-def _warn_if_few(events: Array, describe: Callable[[int, int], str], advice: str = "") -> None:
-    if events.min() < FEW_EVENTS:
-        row, column = np.unravel_index(events.argmin(), events.shape)
-        warnings.warn(
-            f"{describe(int(row), int(column))} rests on only {events.min():.0f} events, so "
-            "neither it nor its standard error is reliable. Raise paths, or set jump_boost "
-            f"if jumps cause these defaults{advice}.",
-            AccuracyWarning,
-            stacklevel=3,
-        )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, number, positive, whole, years
 from ..model import Model, checked_model
-from . import coupling, factors
+from . import coupling, factors, trust
 from .blocks import Runner, checked_seed, slabs
 from .estimates import DefaultTimes, Simulation
 from .kernels import euler, exact, tally, uniform_sampling
@@ -89,7 +89,8 @@ def simulate(
     pairs = len(model.firms) <= 32 if pairwise is None else bool(pairwise)
     sums = _sums(job, runner, paths, pairs, position)
     replay = partial(_sums, job, Runner(threads, None, progress), paths, True, position)
-    return Simulation(asked, model.names, paths, seed, method, sums, replay)
+    witness = trust.Witness(model, asked, job.boost, method == "euler")
+    return Simulation(asked, model.names, paths, seed, method, sums, replay, witness)
 
 
 def sample_default_times(
@@ -164,7 +165,7 @@ class _Job:
 
     def count(self, pairs: bool, first: int, count: int) -> Array:
         """A block's sums, times x layers x firms x (firms or 1)."""
-        layers = 1 if self.boost == 1 else 3
+        layers = 1 if self.boost == 1 else 2
         sums = np.zeros((len(self.times), layers, self.firms, self.firms if pairs else 1))
         weight = np.empty(0)
         for keys in slabs(self.seed, first, count, self.firms):

@@ -1,1 +1,1 @@
-"""Portfolio risk: `mapping` turns obligors into firms, `engine` runs them, `risk` reports."""
+"""Portfolio risk: `risk` turns obligors into firms, `engine` runs them, `result` reports."""

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import AccuracyWarning, Array, quietly
+from .._checks import AccuracyWarning, Array
 from ..model import Model
 from ..ratings import nearest
-from ..solver.distance import SMALLEST_PD, distances, probabilities
-from ..solver.one_firm import default_curve
+from ..solver.distance import distances
+from ..solver.one_firm import rough_curve
 
 
 def checked(portfolio: pd.DataFrame) -> pd.DataFrame:
@@ -82,22 +82,12 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
     if (given := ~np.isnan(wanted)).any():
         if model.waiting_time is not None:
             raise ValueError("a PD can only be matched in a model with a jump_rate")
-        own = np.log(np.maximum([default_curve(f, 1, rate) for f in model.firms], SMALLEST_PD))
-        unrated = np.isnan(which)
-        which[unrated] = abs(np.log(np.maximum(wanted[unrated, None], SMALLEST_PD)) - own).argmin(1)
+        # One firm serves all the unrated, so that a worse PD never gives a better later one.
+        own = [rough_curve(firm, np.ones(1), rate)[0] for firm in model.firms]
+        which[np.isnan(which)] = np.argsort(own, kind="stable")[(len(own) - 1) // 2]
     which = which.astype(int)
     distance = np.array([firm.distance for firm in model.firms])[which]
     for k in np.unique(which[given]):
         rows = given & (which == k)
         distance[rows] = distances(model.firms[k], wanted[rows], rate)
     return which, distance
-
-
-def chances(model: Model, which: Array, distance: Array, times: Array) -> Array:
-    """Each obligor's default probabilities by the solver, obligors x times; NaN if it has none."""
-    out = np.full((len(which), len(times)), np.nan)
-    with quietly(AccuracyWarning):  # they serve as yardsticks, which need not be good to 1e-6
-        for k in np.unique(which) if model.waiting_time is None else ():
-            rows = which == k
-            out[rows] = probabilities(model.firms[k], distance[rows], times, model.jump_rate)
-    return out

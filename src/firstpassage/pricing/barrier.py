@@ -7,12 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array, choice, number, positive, whole
+from .._checks import (
+    UNSET,
+    AccuracyWarning,
+    Array,
+    checked_jump_rate,
+    choice,
+    number,
+    positive,
+    whole,
+)
 from ..jumps import Law
 from ..model import Model
+from ..montecarlo import trust
 from ..montecarlo.blocks import Runner, checked_seed, slabs
-from ..montecarlo.estimates import FEW_EVENTS, Estimate
-from ..montecarlo.kernels import euler, exact
+from ..montecarlo.estimates import Estimate
+from ..montecarlo.kernels import euler, exact, tally
 from ..montecarlo.kernels.layout import Inputs
 from ..montecarlo.packing import mirrored, pack
 from ..montecarlo.simulation import path_work
@@ -34,7 +44,7 @@ def barrier_option(
     dividend_yield: float = 0.0,
     rebate: float = 0.0,
     jump: Law = None,
-    jump_rate: float = 0.0,
+    jump_rate: float = UNSET,
     barrier_asset: Asset | None = None,
     correlation: float = 0.0,
     steps_per_year: float | None = None,
@@ -81,13 +91,15 @@ def barrier_option(
         number("rate", rate),
     )
     strike, rebate = number("strike", strike, 0), number("rebate", rebate, 0)
-    jump_rate, paths = number("jump_rate", jump_rate, 0), whole("paths", paths, 2)
+    paths = whole("paths", paths, 2)
     paid = Asset(spot, sigma, dividend_yield, jump)
     watched = paid if barrier_asset is None else barrier_asset
     if not isinstance(watched, Asset) or (barrier_asset is None and correlation):
         raise ValueError("a two-asset option needs barrier_asset=Asset(spot, sigma)")
-    if jump_rate and paid.jump is None and watched.jump is None:
+    jumping = paid.jump is not None or watched.jump is not None
+    if number("jump_rate", jump_rate, 0) and not jumping:
         raise ValueError("jump_rate was given without a jump law: pass jump as well")
+    jump_rate = checked_jump_rate(jump_rate, jumping)
     distance = side * math.log(watched.spot / positive("barrier", barrier))
     runner, seed = Runner(threads, executor, progress), checked_seed(seed)
 
@@ -112,8 +124,10 @@ def barrier_option(
     grid = (
         np.linspace(0, maturity, max(round(steps), 1) + 1)[int(distance > 0) :] if steps else None
     )
-    job = _Job(inputs, seed, grid, maturity, rate, paid.spot, strike, rebate, sign, side, knock_in)
-    total, squares, paying = runner.sum(job.sums, paths, work)
+    contract = tally.Contract(paid.spot, side, strike, sign, knock_in, rebate, rate, maturity)
+    payoffs, rebates, (hits, _) = runner.sum(_Job(inputs, seed, grid, contract).sums, paths, work)
+    mean, square = (payoffs + rebates) / paths  # no path pays both
+    price = Estimate(float(mean), math.sqrt(max(square - mean**2, 0) / (paths - 1)))
 
     unbounded = sign == 1 and (kind != "up-and-out" or watched is not paid)
     if unbounded and log_second_moment(firms[-1], jump_rate) * maturity > max(
@@ -126,11 +140,18 @@ def barrier_option(
             AccuracyWarning,
             stacklevel=2,
         )
-    elif 0 < paying < FEW_EVENTS:
-        doubt = f"the price rests on only {paying:.0f} paying paths: raise paths."
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    mean = float(total / paths)
-    return Estimate(mean, math.sqrt(max(squares / paths - mean**2, 0) / (paths - 1)))
+    elif any(firm.sigma or firm.jump for firm in firms):
+        # A part that few paths decide could be out by about ten of them. That matters unless the
+        # part can never pay, or is lost in the other's noise.
+        never = (
+            watched is paid and not knock_in and sign == -side and side * (barrier - strike) >= 0
+        )
+        never |= sign == -1 and strike == 0
+        parts = [(trust.effective_events(*payoffs), trust.FEW_UNEQUAL, paid.spot * (not never))]
+        parts += [(min(hits, paths - hits), trust.FEW_EVENTS, 10 * rebate * (distance > 0))]
+        doubts = [trust.doubt(*part[:2]) for part in parts if part[2] / paths > price.stderr / 2]
+        trust.warn("the price", max(doubts, default=""), "Raise paths", stacklevel=2)
+    return price
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,32 +159,18 @@ class _Job:
     inputs: Inputs
     seed: int
     grid: Array | None
-    maturity: float
-    rate: float
-    spot: float
-    strike: float
-    rebate: float
-    sign: int  # 1 for a call, -1 for a put
-    side: int  # 1 for a barrier below, -1 for one above
-    knock_in: bool
+    contract: tally.Contract
 
     def sums(self, first: int, count: int) -> Array:
-        """A block's discounted payoffs: their sum, their sum of squares, and how many pay."""
-        sums, start = np.zeros(3), self.inputs.firms.distance
-        discount = math.exp(-self.rate * self.maturity)
-        timed = self.rebate and not self.knock_in
+        """A block's `tally.payoffs`."""
+        sums, start, contract = np.zeros((3, 2)), self.inputs.firms.distance, self.contract
+        timed = contract.rebate and not contract.knock_in
         for keys in slabs(self.seed, first, count, 2):
             final = np.empty((len(start), len(keys)))
             if self.grid is None:
-                times = np.array([] if timed else [self.maturity], dtype=float)
-                when = exact.run(self.inputs, keys, self.maturity, times, 1.0, final)[0]
+                times = np.array([] if timed else [contract.maturity], dtype=float)
+                when = exact.run(self.inputs, keys, contract.maturity, times, 1.0, final)[0]
             else:
                 when = euler.run(self.inputs, keys, self.grid, final)[0]
-            price = self.spot * np.exp(self.side * (final[-1] - start[-1]))
-            alive = np.isfinite(when) == self.knock_in
-            payoff = discount * np.maximum(self.sign * (price - self.strike), 0) * alive
-            if self.rebate:
-                late = np.exp(-self.rate * np.minimum(when, self.maturity))
-                payoff += self.rebate * late * ~alive
-            sums += payoff.sum(), (payoff * payoff).sum(), np.count_nonzero(payoff)
+            sums += tally.payoffs(contract, when, start[-1], final[-1])
         return sums

@@ -93,3 +93,26 @@ def test_related_addresses_give_independent_numbers():
             pvalues.append(stats.chisquare(np.bincount(32 * cells[i] + cells[j])).pvalue)
     assert min(pvalues) > LEVEL / len(pvalues)
     assert stats.kstest(pvalues, "uniform").pvalue > LEVEL
+
+
+def test_the_exponential_function():
+    x = np.r_[np.linspace(-700, 700, 100_001), np.linspace(-1, 1, 1001)]
+    np.testing.assert_allclose(each(streams.exp, x), np.exp(x), rtol=1e-15)
+    assert each(streams.exp, np.array([-np.inf, 0])).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("pairs", "singles", "law"),
+    [
+        (streams.normal_pairs, streams.normals, stats.norm),
+        (streams.exponential_pairs, streams.exponentials, stats.expon),
+    ],
+)
+def test_a_spare_partner_has_the_same_law_and_is_independent(pairs, singles, law):
+    some = keys(2**20)
+    first, second = np.empty((2, len(some)), np.float32)
+    for k in range(0, len(some), CHUNK):
+        pairs(some[k:], salt(), first[k:], second[k:], CHUNK)
+    assert (first == in_chunks(singles, some, salt())).all()
+    counts = np.histogram2d(law.cdf(first), law.cdf(second), 40, [[0, 1]] * 2)[0]
+    assert stats.chisquare(counts.ravel()).pvalue > LEVEL

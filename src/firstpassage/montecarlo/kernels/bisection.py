@@ -120,17 +120,15 @@ def refine(
 
     for i in range(n):
         flag[i] = _unsure(a[i], b[i], span[i], shortest, rule)
-    m = np.uint64(0)
     for j in range(chunks.select(flag, index, n)):
         i = index[j]
-        index[m] = i
-        m += np.uint64(start[i] < deadline[path[i]])
+        flag[i] = start[i] < deadline[path[i]]
 
     # The left halves replace the batch, and the right halves follow them.
-    for j in range(m):
-        i = index[j]
-        path[j], key[j], start[j], span[j] = path[i], key[i], start[i], span[i]
-        a[j], b[j], z[j] = a[i], b[i], z[i]
+    m = np.uint64(chunks.keep(path, flag, path, n))
+    chunks.keep(key, flag, key, n)
+    for column in (start, span, a, b, z):
+        chunks.keep(column, flag, column, n)
     for j in range(m):
         z[j] = (a[j] + b[j] + rule.sigma * chunks.root(span[j]) * z[j]) / 2
     for j in range(m):

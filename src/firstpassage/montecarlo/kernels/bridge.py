@@ -7,12 +7,13 @@ Throughout, `a` and `b` are the distances to the barrier at the two ends of the 
 import math
 
 from .jit import scalar
+from .streams import exp
 
 
 @scalar
 def crossing_probability(a: float, b: float, variance: float) -> float:
     """Probability that the bridge touches the barrier."""
-    return 1.0 if min(a, b) <= 0 else math.exp(-2 * a * b / variance)
+    return 1.0 if min(a, b) <= 0 else exp(-2 * a * b / variance)
 
 
 @scalar
@@ -32,7 +33,7 @@ def crossing_density(fraction: float, a: float, b: float, variance: float) -> fl
     """
     spread = 2 * variance * fraction * (1 - fraction)
     miss = a * (1 - fraction) - abs(b) * fraction
-    return a / fraction * math.exp(-miss * miss / spread) / math.sqrt(math.pi * spread)
+    return a / fraction * exp(-miss * miss / spread) / math.sqrt(math.pi * spread)
 
 
 @scalar

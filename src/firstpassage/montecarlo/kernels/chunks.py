@@ -9,16 +9,18 @@ import numpy as np
 
 from ..._checks import Array
 from . import streams
-from .jit import CHUNK, kernel, loop, scalar, stack_floats, wide_vectors
+from .jit import CHUNK, keep_eight, kernel, loop, scalar, stack_floats, wide_vectors
 from .layout import DOUBLE_EXPONENTIAL, EXPONENTIAL, NORMAL, TABLE, Inputs
 from .streams import Key
+
+_POSITIONS = np.arange(CHUNK, dtype=np.uint32)
 
 
 @kernel
 def scratch(size: int, kind: Any) -> Array:
     """An array that starts on a cache line, so that no vector straddles two, with room after it
-    for the padding of `streams`."""
-    spare = np.empty(size + 32, kind)
+    for the padding of `streams` and `keep`."""
+    spare = np.empty(size + 96, kind)
     return spare[(-spare.ctypes.data & 63) // spare.itemsize :][:size]
 
 
@@ -27,7 +29,7 @@ def walk_arrays() -> tuple[Array, Array, Array, Array, Array, Array]:
     """The path, key, start, wait, flag and index that take a chunk from jump to jump."""
     path, key = scratch(CHUNK, np.uint32), scratch(CHUNK, np.uint64)
     start, wait = scratch(CHUNK, np.float64), scratch(CHUNK, np.float64)
-    return path, key, start, wait, scratch(CHUNK, np.int64), scratch(CHUNK, np.uint32)
+    return path, key, start, wait, scratch(CHUNK, np.bool_), scratch(CHUNK, np.uint32)
 
 
 @scalar
@@ -137,20 +139,34 @@ def add(out: Array, values: Array, n: int) -> None:
 
 
 @loop
+def keep(values: Array, flag: Array, out: Array, n: int) -> int:
+    """``out = values[flag]``, in place if need be. Returns their number."""
+    wide_vectors()
+    for i in range(n, (n + 7) & ~7):
+        flag[i] = False
+    kept = 0
+    for i in range(0, n, 8):
+        kept += keep_eight(values, flag, i, out, kept)
+    return kept
+
+
+@loop
 def select(flag: Array, index: Array, n: int) -> int:
     """List the flagged positions in `index`, and return their number."""
-    kept = np.uint64(0)
-    for i in range(n):
-        index[kept] = i
-        kept += np.uint64(flag[i] != 0)
-    return int(np.int64(kept))
+    return keep(_POSITIONS, flag, index, n)
 
 
 @loop
 def take(values: Array, index: Array, out: Array, n: int) -> None:
-    """``out = values[index]``. It works in place, as `select` lists positions in order."""
+    """``out = values[index]``."""
     for i in range(n):
         out[i] = values[index[i]]
+
+
+@loop
+def scatter(values: Array, path: Array, out: Array, n: int) -> None:
+    for i in range(n):
+        out[path[i]] = values[i]
 
 
 @loop
@@ -166,8 +182,12 @@ def begin(keys: Array, first: int, path: Array, key: Array, start: Array) -> int
 
 
 @loop
-def carry_on(index: Array, path: Array, key: Array, start: Array, wait: Array, n: int) -> None:
-    """Keep the paths in `index`, and move them to their next interval."""
+def carry_on(flag: Array, path: Array, key: Array, start: Array, wait: Array, n: int) -> int:
+    """Keep the flagged paths, and move them to their next interval. Returns their number."""
+    wide_vectors()
     for i in range(n):
-        j = index[i]
-        path[i], key[i], start[i] = path[j], key[j] + streams.NEXT, start[j] + wait[j]
+        key[i] += streams.NEXT
+    add(start, wait, n)
+    keep(key, flag, key, n)
+    keep(start, flag, start, n)
+    return keep(path, flag, path, n)

@@ -1,15 +1,15 @@
 """The exact method: from jump to jump, with true crossing times and no weights.
 
-Firms are simulated one at a time. One that shares no noise with another is settled in each
-interval by the one-dimensional bridge formulas. Any other hands its bridges to `bisection`.
+Firms are simulated one at a time. One that shares no noise with another is left to `lone`. Any
+other hands its bridges to `bisection`.
 """
 
 import numpy as np
 
 from ..._checks import Array
-from . import bisection, bridge, chunks, streams
+from . import bisection, chunks, lone, streams
 from .bisection import Bridges, Rule
-from .jit import CHUNK, kernel, loop, stack_floats, wide_vectors
+from .jit import CHUNK, kernel, loop, wide_vectors
 from .layout import Inputs
 
 
@@ -28,16 +28,18 @@ def run(
     live, stack = bisection.empty(CHUNK), bisection.empty(bisection.STACK)
     path, key, start, span, a, b = live
     wait, z = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-    flag, index = chunks.scratch(CHUNK, np.int64), chunks.scratch(CHUNK, np.uint32)
+    flag, index = chunks.scratch(CHUNK, np.bool_), chunks.scratch(CHUNK, np.uint32)
     shortest = max(tolerance**2 * (times[0] if len(times) else horizon), 1e-15 * horizon)
 
     for f in range(len(out)):
         sigma, sources, loadings, when = firms.sigma[f], firms.sources[f], firms.loadings[f], out[f]
         rule = Rule(sigma, firms.twin[f], -np.log(tolerance), shortest, horizon)
-        linked = firms.linked[f] and sigma > 0
-        if linked:
-            chunks.fill(when, np.inf, len(keys))
-            chunks.fill(deadline, np.inf, len(keys))
+        last = final[f] if final.size else deadline[:0]
+        chunks.fill(when, np.inf, len(keys))
+        if not firms.linked[f] or sigma == 0:
+            lone.run(inputs, f, keys, rule, len(times) != 1, when, last)
+            continue
+        chunks.fill(deadline, np.inf, len(keys))
         n = loaded = top = np.int64(0)
         while n or loaded < len(keys):
             fresh = chunks.begin(keys, loaded, path[n:], key[n:], start[n:])  # top the chunk up
@@ -48,18 +50,13 @@ def run(
             chunks.spans(horizon, start, wait, span, n)
             chunks.noise(sources, loadings, key, b, n)
             chunks.diffuse(firms.drift[f], sigma, a, span, b, n)
-            if final.size:
-                _scatter(b, path, final[f], n)
-            if linked:
-                top = bisection.push(live, n, stack, top)
-                _flag_survivors(live, wait, horizon, flag, n)
-            else:
-                _settle(live, wait, n, rule, len(times) != 1, z, flag)
-                _scatter(z, path, when, n)
+            if len(last):
+                chunks.scatter(b, path, last, n)
+            top = bisection.push(live, n, stack, top)
+            _flag_survivors(live, wait, horizon, flag, n)
 
-            n = chunks.select(flag, index, n)
-            chunks.carry_on(index, path, key, start, wait, n)
-            chunks.take(b, index, a, n)
+            chunks.keep(b, flag, a, n)
+            n = chunks.carry_on(flag, path, key, start, wait, n)
             chunks.jumps(inputs, f, key, z, n)
             chunks.add(a, z, n)  # a fatal jump is found at the start of the next interval
 
@@ -69,34 +66,6 @@ def run(
                     stack, top, rule, sources, loadings, times, when, deadline, z, flag, index
                 )
     return out
-
-
-@loop
-def _settle(
-    live: Bridges, wait: Array, n: int, rule: Rule, timed: bool, time: Array, more: Array
-) -> None:
-    """Decide whether, and if `timed` when, each of a lone firm's bridges crosses.
-
-    `more` flags the paths that survive to a jump.
-    """
-    wide_vectors()
-    _, key, start, span, a, b = live
-    exponent = stack_floats()
-    streams.exponentials(key, streams.salt(streams.CROSSING, rule.twin), exponent, n)
-    for i in range(n):
-        crosses = bridge.likelier_than(exponent[i], a[i], b[i], rule.sigma**2 * span[i])
-        time[i] = rule.horizon if crosses else np.inf
-        more[i] = (not crosses) & (start[i] + wait[i] <= rule.horizon)
-    if timed:
-        for i in range(n):
-            crossing = bisection.crossing_time(key[i], a[i], b[i], start[i], span[i], rule)
-            time[i] = np.inf if time[i] == np.inf else crossing
-
-
-@loop
-def _scatter(values: Array, path: Array, out: Array, n: int) -> None:
-    for i in range(n):
-        out[path[i]] = values[i]
 
 
 @loop

@@ -30,6 +30,11 @@ WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM, REACH = range(7)
 _ONE = U64(0x3FF0000000000000)  # the bits of 1.0
 _ROOT_HALF = 0x3F3504F3  # the bits of sqrt(1/2) in single precision
 _ATANH = tuple(F32(2 / (2 * k + 1)) for k in range(4))
+_EXP = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
+_LOG_2 = (
+    0.693145751953125,
+    1.4286068203094173e-06,
+)  # in two parts, so that k times the first is exact
 _SINE = tuple(F32((-1) ** k / math.factorial(2 * k + 1)) for k in range(6))
 
 
@@ -54,14 +59,14 @@ def halves(key: Key) -> tuple[Key, Key]:
 
 
 @scalar
-def _between_one_and_two(bits: Key) -> Any:
-    return U64(bits >> U64(12) | _ONE).view(np.float64)
+def _fraction(bits: Key) -> Any:
+    return U64(bits >> U64(12) | _ONE).view(np.float64) - (1 - 2.0**-53)
 
 
 @scalar
 def uniform(key: Key) -> float:
     """A uniform number strictly between 0 and 1, from 52 bits."""
-    return _between_one_and_two(mix(key)) - (1 - 2.0**-53)
+    return _fraction(mix(key))
 
 
 @scalar
@@ -76,6 +81,19 @@ def log(x: float) -> Any:
 
 
 @scalar
+def exp(x: float) -> float:
+    """The exponential in double precision. Unlike a library's, it has the same bits everywhere."""
+    if x < -708:
+        return 0.0
+    x = min(x, 708.0)
+    k = np.floor(x * (1 / math.log(2)) + 0.5)
+    rest, total = (x - k * _LOG_2[0]) - k * _LOG_2[1], 0.0
+    for c in _EXP:
+        total = total * rest + c
+    return total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
+
+
+@scalar
 def sin(x: Any) -> Any:
     """Sine on [-pi/2, pi/2], in single precision."""
     q, c = x * x, _SINE
@@ -85,7 +103,7 @@ def sin(x: Any) -> Any:
 @scalar
 def polar(bits: Key) -> tuple[Any, Any]:
     """Box-Muller's two inputs: a level from the top bits, and an angle from the last 24."""
-    return F32(_between_one_and_two(bits) - (1 - 2.0**-53)), F32(np.int32(bits << U64(8)))
+    return F32(_fraction(bits)), F32(np.int32(bits << U64(8)))
 
 
 @scalar
@@ -117,6 +135,17 @@ def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
 
 
 @loop
+def exponential_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
+    """What `exponentials` gives, and a partner from the same hash with its halves swapped."""
+    wide_vectors()
+    for i in range(_padded(n)):
+        bits = mix(key[i] + salt)
+        first[i], second[i] = _fraction(bits), _fraction(bits << U64(32) | bits >> U64(32))
+    for i in range(_padded(n)):
+        first[i], second[i] = -log(first[i]), -log(second[i])
+
+
+@loop
 def normals(key: Array, salt: Key, out: Array, n: int) -> None:
     """Standard normal numbers, into a single-precision array of whole chunks."""
     wide_vectors()
@@ -125,6 +154,23 @@ def normals(key: Array, salt: Key, out: Array, n: int) -> None:
         out[i], angle[i] = polar(mix(key[i] + salt))
     for i in range(_padded(n)):
         out[i] = box_muller(out[i], angle[i])
+
+
+@loop
+def normal_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
+    """What `normals` gives, and the independent partner of each, which costs only a cosine."""
+    wide_vectors()
+    sign = stack_floats()
+    for i in range(_padded(n)):
+        bits = mix(key[i] + salt)
+        first[i], second[i] = polar(bits)
+        sign[i] = F32(1) if bits & U64(1 << 24) else F32(-1)  # the angle covers only half a turn
+    for i in range(_padded(n)):
+        radius, turn = np.sqrt(F32(-2) * log(first[i])), second[i] * F32(math.pi / 2**32)
+        first[i], second[i] = (
+            radius * sin(turn),
+            radius * sign[i] * sin(F32(math.pi / 2) - abs(turn)),
+        )
 
 
 @kernel

@@ -1,71 +1,107 @@
 """Turn simulated default times into sums that can be added across blocks."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from . import chunks, streams
-from .jit import CHUNK, kernel, wide_vectors
+from .jit import CHUNK, kernel, loop, stack_doubles, wide_vectors
 from .layout import Inputs
 
+LANES = 64  # running sums. A vector sum needs several, and their number must not depend on the CPU
 
-def _add_defaults(when: Array, time: float, weight: Array, sums: Array) -> None:
-    """Add the defaults by `time` to `sums`, which is 3 x firms x (firms or 1).
 
-    Its layers are the number of events, their weights and their squared weights; only the first
-    is filled if `weight` is empty. A square layer takes joint defaults in its lower triangle.
+@kernel
+def add_defaults(when: Array, time: float, weight: Array, sums: Array) -> None:
+    """Add the defaults by `time` to `sums`, which is layers x firms x (firms or 1).
+
+    The layers are the sums of their weights and of their squared weights; or just one, if `weight`
+    is empty. A square layer takes joint defaults in its lower triangle.
     """
     wide_vectors()
-    pairwise = sums.shape[2] > 1
+    pairwise, terms = sums.shape[2] > 1, np.empty(len(weight))
     for i in range(len(when)):
         for column in range(i + 1 if pairwise else 1):
             one, other = when[i], when[column if pairwise else i]
-            events, total, squares = 0, 0.0, 0.0
             if len(weight):
                 for p in range(len(one)):
-                    both = (one[p] <= time) & (other[p] <= time)
-                    w = weight[p] * both
-                    events, total, squares = events + both, total + w, squares + w * w
-                sums[1, i, column] += total
-                sums[2, i, column] += squares
+                    terms[p] = weight[p] if max(one[p], other[p]) <= time else 0.0
+                total, squares = _moments(terms)
+                sums[0, i, column] += total
+                sums[1, i, column] += squares
             else:
+                events = 0
                 for p in range(len(one)):
                     events += (one[p] <= time) & (other[p] <= time)
-            sums[0, i, column] += events
+                sums[0, i, column] += events
 
 
-add_defaults = kernel(_add_defaults, fastmath={"reassoc"})  # a vector sum needs reordering
+@loop
+def _moments(terms: Array) -> tuple[float, float]:
+    """The sum and the sum of squares."""
+    wide_vectors()
+    totals, squares = stack_doubles(), stack_doubles()
+    for i in range(LANES):
+        totals[i] = squares[i] = 0.0
+    for first in range(0, len(terms), LANES):
+        some = terms[first : first + LANES]
+        for i in range(len(some)):
+            totals[i] += some[i]
+            squares[i] += some[i] * some[i]
+    for i in range(1, LANES):
+        totals[0] += totals[i]
+        squares[0] += squares[i]
+    return totals[0], squares[0]
+
+
+class Contract(NamedTuple):
+    """A barrier option. Its price at maturity is ``spot * exp(side * distance moved)``."""
+
+    spot: float
+    side: float  # 1 for a barrier below, -1 for one above
+    strike: float
+    sign: float  # 1 for a call, -1 for a put
+    knock_in: bool
+    rebate: float
+    rate: float
+    maturity: float
+
+
+@kernel
+def payoffs(contract: Contract, when: Array, start: float, final: Array) -> Array:
+    """Sums and sums of squares of the discounted payoffs, the rebates, and the hits."""
+    wide_vectors()
+    spot, side, strike, sign, knock_in, rebate, rate, maturity = contract
+    sums, terms, discount = np.zeros((3, 2)), np.empty(len(when)), streams.exp(-rate * maturity)
+    for p in range(len(when)):
+        payoff = sign * (spot * streams.exp(side * (final[p] - start)) - strike)
+        terms[p] = discount * max(payoff, 0.0) if (when[p] < np.inf) == knock_in else 0.0
+    sums[0, 0], sums[0, 1] = _moments(terms)
+    if rebate:
+        for p in range(len(when)):
+            paid = rebate * streams.exp(-rate * min(when[p], maturity))
+            terms[p] = 0.0 if (when[p] < np.inf) == knock_in else paid
+        sums[1, 0], sums[1, 1] = _moments(terms)
+        for p in range(len(when)):
+            terms[p] = when[p] < np.inf
+        sums[2, 0], sums[2, 1] = _moments(terms)
+    return sums
 
 
 @kernel
 def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float) -> Array:
     """Likelihood ratios up to `time`, for paths drawn with `boost` times the true jump rate."""
     weight = np.empty(len(keys))
-    path, key, start, wait, flag, index = chunks.walk_arrays()
+    path, key, start, wait, flag, _ = chunks.walk_arrays()
     for first in range(0, len(keys), CHUNK):
         n = chunks.begin(keys, first, path, key, start)
-        log_ratio = time / inputs.wait[1] * (1 - 1 / boost)
+        ratio = streams.exp(time / inputs.wait[1] * (1 - 1 / boost))
         while n:  # the same jump instants as the kernels saw, drawn again from their addresses
             chunks.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
-            ratio = math.exp(log_ratio)
             for i in range(n):
                 weight[path[i]] = ratio
                 flag[i] = start[i] + wait[i] <= time
-            n = chunks.select(flag, index, n)
-            chunks.carry_on(index, path, key, start, wait, n)
-            log_ratio -= math.log(boost)
+            n = chunks.carry_on(flag, path, key, start, wait, n)
+            ratio /= boost
     return weight
-
-
-@kernel
-def add_losses(when: Array, times: Array, amounts: Array, out: Array) -> None:
-    """Add each path's number of defaults and its loss to `out`, which is 2 x times x paths."""
-    wide_vectors()
-    for k in range(len(times)):
-        for f in range(len(when)):
-            count, loss, time, amount = out[0, k], out[1, k], times[k], amounts[f]
-            for p in range(when.shape[1]):
-                hit = when[f, p] <= time
-                count[p] += hit
-                loss[p] += amount * hit

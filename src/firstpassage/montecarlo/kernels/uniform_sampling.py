@@ -18,7 +18,7 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
     """
     firms = inputs.firms
     out = np.full((len(firms.sigma), len(keys)), np.inf)
-    x = np.empty((len(out), min(CHUNK, len(keys))))  # -inf once a firm has defaulted
+    x = np.empty((len(out), min(CHUNK, len(keys) + 8)))  # -inf once a firm has defaulted
     path, key, start, wait, flag, index = chunks.walk_arrays()
     span, end = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
     y, c = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
@@ -48,10 +48,10 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
 
             for i in range(n):
                 flag[i] = start[i] + wait[i] <= horizon
-            n = chunks.select(flag, index, n)
-            chunks.carry_on(index, path, key, start, wait, n)
             for f in range(len(out)):
-                chunks.take(x[f], index, x[f], n)
+                chunks.keep(x[f], flag, x[f], n)
+            n = chunks.carry_on(flag, path, key, start, wait, n)
+            for f in range(len(out)):
                 chunks.jumps(inputs, f, key, end, n)
                 chunks.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
     return out
