@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -55,6 +56,21 @@ def financepy_copula(firms, survival):
     [(seconds, times)] = race(lambda: default_times_gc(curves, matrix, trials, 1), repeats=3)
     pairs = ((times > 0) & (times <= 5)).mean(axis=0).reshape(2, trials).mean(axis=0)  # antithetic
     return times.size / seconds, pairs.mean(), pairs.std() / trials**0.5
+
+
+def financepy_tail(firms, chances):
+    """Seconds to set up a one-year Gaussian copula at rho 0.2, and for each further path."""
+    from financepy.models.gauss_copula import default_times_gc
+
+    curves = [SimpleNamespace(_times=np.arange(2.0), _qs=np.array([1, 1 - p])) for p in chances]
+    curves, matrix = curves * (firms // len(curves)), 0.2 + 0.8 * np.eye(firms)
+    default_times_gc(curves[:4], matrix[:4, :4].copy(), 2, 1)  # compiles
+    seconds = []
+    for trials in 1, 1001:  # each gives two paths
+        start = time.perf_counter()
+        default_times_gc(curves, matrix, trials, 1)
+        seconds.append(time.perf_counter() - start)
+    return seconds[0], (seconds[1] - seconds[0]) / 2000
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import equal_error
+import tails
 import throughput
 import waiting
 
@@ -29,6 +30,7 @@ def machine():
 if __name__ == "__main__":
     parts = {
         "machine": machine,
+        "tails": tails.measure,
         "throughput": throughput.measure,
         "equal_error": equal_error.measure,
         "waiting": waiting.measure,

@@ -26,10 +26,10 @@ def peer(name, *arguments):
     return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
 
 
-def row(workload, beside, ours, theirs, truth, target, scale=100):
+def row(workload, beside, ours, theirs, truth, scale=100):
     """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display."""
-    names = ("workload", "beside", "ours", "theirs", "truth", "target", "scale")
-    values = workload, beside, list(map(float, ours)), theirs, float(truth), target, scale
+    names = ("workload", "beside", "ours", "theirs", "truth", "scale")
+    values = workload, beside, list(map(float, ours)), theirs, float(truth), scale
     return dict(zip(names, values, strict=True)) | {"ratio": theirs and ours[0] / theirs[0]}
 
 
@@ -73,15 +73,15 @@ def one_firm():
         partial(probability, B, 10, paths),
         lambda: share(plain_loop(np.random.default_rng(1), paths), paths),
     )
-    yield row("B firm, 10 years", "a plain numba loop", ours, plain, truth, 4)
-    yield row("B firm, 10 years", "sdepy, daily steps", ours, peer("sdepy_daily"), truth, 10_000)
+    yield row("B firm, 10 years", "a plain numba loop", ours, plain, truth)
+    yield row("B firm, 10 years", "sdepy, daily steps", ours, peer("sdepy_daily"), truth)
 
     # A call struck far out of the money, with a rebate of 1 and no interest, is worth the
     # probability of reaching its barrier.
     [ours] = rates(paths, partial(probability, fp.Model([fp.Firm(0.45)]), 10, paths))
     theirs = peer("quantlib_barrier", math.exp(2), 1e30, 1, 10, 0, -(0.45**2) / 2, 0.45, 1)
     truth = fp.zhou.default_probability(2 / 0.45, 10)
-    yield row("The same without jumps", "QuantLib, one step", ours, theirs, truth, 30)
+    yield row("The same without jumps", "QuantLib, one step", ours, theirs, truth)
 
 
 def pair():
@@ -92,7 +92,7 @@ def pair():
 
     paths, truth = 5_000_000, correlation("exact", paths=100_000_000, tolerance=1e-4)[0]
     runs = [partial(correlation, method, paths=paths, threads=1) for method in ("exact", "unif")]
-    yield row("B-B correlation, 10 years", "our own UNIF", *rates(paths, *runs), truth, 1 / 3)
+    yield row("B-B correlation, 10 years", "our own UNIF", *rates(paths, *runs), truth)
 
 
 def many_firms():
@@ -108,16 +108,16 @@ def many_firms():
         name = f"{firms:,} firms, 5 years"
         if firms < 10_000:
             theirs = peer("financepy_copula", firms, survival.tolist())
-            yield row(name, "financepy, Gaussian copula", ours, theirs, truth, 10)
+            yield row(name, "financepy, Gaussian copula", ours, theirs, truth)
         else:
-            yield row(name, "our own 1,000 firms", ours, found[1], truth, None)
+            yield row(name, "our own 1,000 firms", ours, found[1], truth)
 
 
 def threads():
     paths = 200_000_000
     runs = [partial(probability, B, 10, paths, threads=n) for n in (2, 1)]
     truth = fp.default_curve(B.firms[0], 10, 0.1)
-    yield row("B firm, two threads", "one thread", *rates(paths, *runs), truth, 1.8)
+    yield row("B firm, two threads", "one thread", *rates(paths, *runs), truth)
 
 
 def option():
@@ -135,7 +135,7 @@ def option():
     # The method of images: a call, less a call on the spot mirrored in the barrier.
     call = partial(fp.european_option, "call", strike=100, maturity=1, rate=0.05, sigma=0.25)
     truth = call(spot=100) - 0.9 ** (2 * 0.05 / 0.25**2 - 1) * call(spot=90**2 / 100)
-    yield row("Down-and-out call", "QuantLib, equal error", ours, theirs, truth, 20, scale=1)
+    yield row("Down-and-out call", "QuantLib, equal error", ours, theirs, truth, scale=1)
 
 
 def measure():

@@ -8,21 +8,25 @@ import tempfile
 import time
 from functools import partial
 
-import pandas as pd
 from timing import race
 
 import firstpassage as fp
 
 SIMULATE = "import firstpassage as fp; fp.simulate(fp.paper.model('B'), [10], {}, 1)"
+PORTFOLIO = (
+    "import firstpassage as fp, pandas as pd; "
+    "loans = pd.DataFrame({'rating': 'B', 'exposure': 1, 'lgd': 1}, range(60)); "
+    "fp.portfolio_risk(loans, fp.load_model('sp_1981_2024'), 1, 0.999)"
+)
 
 
 def python(code, **env):
     return subprocess.check_output([sys.executable, "-c", code], env=os.environ | env)
 
 
-def first_ever():
+def first_ever(code):
     with tempfile.TemporaryDirectory() as empty:
-        python(SIMULATE.format(100_000), NUMBA_CACHE_DIR=empty)
+        python(code, NUMBA_CACHE_DIR=empty)
 
 
 def reproduce():
@@ -30,9 +34,8 @@ def reproduce():
         python(f"import firstpassage as fp; fp.paper.reproduce({out!r})")
 
 
-def portfolio():
-    loans = pd.DataFrame({"rating": ["A", "Baa", "Ba", "B"] * 10_000, "exposure": 1, "lgd": 0.6})
-    fp.portfolio_risk(loans, fp.paper.model(), [1, 5], paths=10_000, seed=1).contributions()
+def forty_cells():
+    fp.default_correlation(fp.paper.model(*["A", "Baa", "Ba", "B"] * 2), [1, 2, 5, 10])
 
 
 def interrupt():
@@ -50,22 +53,25 @@ def interrupt():
 
 def measure():
     rates, firm = fp.load_default_rates(), fp.paper.model("B").firms[0]
+    model, history = fp.load_model("sp_1981_2024"), fp.load_dependence()
     jobs = {
-        "Start Python and import firstpassage": (partial(python, "import firstpassage"), 5, 1),
-        "First result ever, compiling": (first_ever, 1, 15),
-        "First result, kernels cached": (partial(python, SIMULATE.format(100_000)), 3, None),
-        "firstpassage reproduce": (reproduce, 1, 45),
-        "A 20-year default curve": (partial(fp.default_curve, firm, rates.index, 0.1), 51, 0.02),
-        "Calibrate four ratings, rate given": (partial(fp.calibrate, rates, 0.1), 3, 5),
-        "The same, rate fitted": (partial(fp.calibrate, rates), 3, 5),
-        "The same, rate and drift fitted": (partial(fp.calibrate, rates, None, True), 3, 5),
-        "40,000 loans, 10,000 paths, 1 and 5 years": (portfolio, 3, 60),
+        "Start Python and import firstpassage": (partial(python, "import firstpassage"), 5),
+        "First result ever, compiling": (partial(first_ever, SIMULATE.format(100_000)), 1),
+        "First portfolio ever, compiling": (partial(first_ever, PORTFOLIO), 1),
+        "First result, kernels cached": (partial(python, SIMULATE.format(100_000)), 3),
+        "firstpassage reproduce": (reproduce, 1),
+        "A 20-year default curve": (partial(fp.default_curve, firm, rates.index, 0.1), 51),
+        "All 40 cells of Tables 3-6, by the solver": (forty_cells, 3),
+        "Calibrate four ratings, rate given": (partial(fp.calibrate, rates, 0.1), 3),
+        "The same, rate fitted": (partial(fp.calibrate, rates), 3),
+        "The same, rate and drift fitted": (partial(fp.calibrate, rates, None, True), 3),
+        "Fit dependence, five ratings": (partial(fp.calibrate_dependence, model, history), 3),
     }
     rows = [
-        {"task": task, "seconds": race(job, repeats=repeats)[0][0], "target": target}
-        for task, (job, repeats, target) in jobs.items()
+        {"task": task, "seconds": race(job, repeats=repeats)[0][0]}
+        for task, (job, repeats) in jobs.items()
     ]
-    return [*rows, {"task": "Stop a long run with Ctrl-C", "seconds": interrupt(), "target": 1}]
+    return [*rows, {"task": "Stop a long run with Ctrl-C", "seconds": interrupt()}]
 
 
 def memory():
