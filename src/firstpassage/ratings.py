@@ -10,6 +10,24 @@ GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
 _LETTERS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CCC", "CC": "CCC", "C": "CCC"}
 _NOTCHES = {"1": -1 / 3, "+": -1 / 3, "3": 1 / 3, "-": 1 / 3}
 _LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)CC?)?")
+# What terminals print around a rating: provisional, watch, outlook, unsolicited, structured.
+_OUTLOOK = (
+    r"(credit ?)?watch|cw[npd]|rw[npe]|neg(ative)?|pos(itive)?|sta(ble)?|dev(eloping)?|outlook"
+)
+_MARKS = re.compile(rf"^\(p\)|\*[+-]?|\b({_OUTLOOK}|exp)\b|(sf|pi|u)+\b|[()/,;]", re.IGNORECASE)
+UNRATED = re.compile(
+    r"(n\.?r\.?|wr|wd|(not|un|non)[ -]?rated|withdrawn|cash)( ?\(?(sf|u)\)?)?", re.I
+)
+DEFAULTED = re.compile(r"[sr]?d( ?\(?(sf|u)\)?)?|default(ed)?", re.IGNORECASE)
+
+
+def unmarked(label: str) -> str:
+    """An agency's rating without its marks: BBB+ from "BBB+ *-" or "BBB (high)". Any other label,
+    such as one on a national scale, is left as it is."""
+    plain = re.sub(r"\((high|h)\)|\bhigh\b", "+", label, flags=re.IGNORECASE)
+    plain = re.sub(r"\((low|l)\)|\blow\b", "-", plain, flags=re.IGNORECASE)
+    plain = "".join(_MARKS.sub(" ", plain).split())
+    return plain if _parts(plain) and ("*" in label or not _parts(label)) else label
 
 
 def _parts(label: object) -> tuple[str, str] | None:

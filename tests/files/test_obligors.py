@@ -30,6 +30,7 @@ ORDINARY = {
     "camel case": CLEAN.replace("name,", "ObligorName,").replace("lgd", "LOSS_GIVEN_DEFAULT"),
     "titles and totals": f"Loan book\nAs of,2024\n\n{CLEAN}Total,,1208300.5,1.15\nSource: us",
     "a rated total": CLEAN + "All loans total,BB,1208300.5,0.5",
+    "a total on top": CLEAN.replace("lgd\n", "lgd\nGrand total,BB,1208300.5,0.5\n"),
     "an unnamed total": CLEAN + ",,1208300.5,",
     "lookalike columns": CLEAN.replace("\n", ",50\n").replace(
         "lgd,50", "Downturn LGD,Exposure (%)"
@@ -51,6 +52,8 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, name):
         ("pd,exposure,lgd\n0.5,10,45%", {"units": "percent"}, "pd", 0.005),
         ("rating;ead;lgd\nB;1.250;45%", {"decimal": ","}, "exposure", 1250),
         ("rating,ead,lgd\nB,1,0.45\nB,1,45", {"lgd_units": "percent"}, "lgd", 0.0045),
+        ("rating,pd,ead,lgd\nA,0.03,1,0.4\nBBB,0.05,1,0.4", {"units": "fraction"}, "pd", 0.03),
+        ("rating,ead,cds_recovery\nB,1,25", {"columns": {"recovery": "cds_recovery"}}, "lgd", 0.75),
         ("rating,ead\nB,1", {"lgd": 0.6}, "lgd", 0.6),
         ("rating,ead,notional,lgd\nB,1,2,1", {"columns": {"exposure": "Notional"}}, "exposure", 2),
         ("rating,ead,lgd,Rating (2020)\nB,1,1,A", {"columns": {"rating": "rating"}}, "rating", "B"),
@@ -69,19 +72,45 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
 
 @pytest.mark.parametrize(
     "text",
-    ["rating,pd\nBBB,0.2\nBB,0.8", "rating,pd\nBBB,0.002\nBB,0.008", "x,1Y PD (%)\n,0.2\n,0.8"],
+    [
+        "rating,pd,ead,lgd\nBBB,0.002,1,0.4\nB,0.04,1,0.4",
+        "rating,pd,ead,lgd\nBBB,0.2,1,40\nB,4,1,40",
+        "1Y PD (%),ead,lgd\n0.2,1,0.4\n4,1,0.4",
+    ],
 )
-def test_the_units_of_pds(write, text):
-    lines = text.splitlines()
-    path = write("\n".join([lines[0] + ",ead,lgd"] + [line + ",1,50%" for line in lines[1:]]))
-    assert fp.read_portfolio(path).pd.tolist() == [0.002, 0.008]
+def test_units_that_are_stated_or_doubly_clear_need_no_warning(write, text):
+    assert fp.read_portfolio(write(text)).pd.tolist() == [0.002, 0.04]
+
+
+def test_a_data_frame_reads_like_its_file(write):
+    pd.testing.assert_frame_equal(fp.read_portfolio(pd.read_csv(write(CLEAN))), TRUTH)
+    pd.testing.assert_frame_equal(fp.read_portfolio(TRUTH), TRUTH)
+    pd.testing.assert_frame_equal(
+        fp.read_portfolio(TRUTH.set_index("name").rename_axis(None)), TRUTH
+    )
+    with pytest.raises(ValueError, match=r"column 'lgd' at index 1 \('high'\)"):
+        fp.read_portfolio(TRUTH.assign(lgd=[0.1, "high"]))
+
+
+def test_one_error_lists_every_problem(write):
+    header = ["name", "S&P", "Fitch", "pd", "exposure", "cds_recovery"]
+    rows = [header, ["a", "ICRA A", "A", "", "n/a"], ["b", "", "", "", 7], ["c", "B", "B", "x", -1]]
+    with pytest.raises(ValueError, match="in sheet 'Q4': 5 problems") as error:
+        fp.read_portfolio(write({"Q4": rows}))
+    wanted = "--agencies", "--unrated", "--lgd", "2 cells, E2", "D4", "cds_recovery", "ICRA A"
+    assert [part for part in wanted if part not in str(error.value)] == []
 
 
 @pytest.mark.parametrize(
     ("contents", "message", "column", "values"),
     [
         (CLEAN.encode("cp1252"), "Windows-1252", "name", COLUMNS["name"]),
-        ("id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4", "read as fractions", "name", ["007", "NA"]),
+        ("id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4", "set units", "name", ["007", "NA"]),
+        ("rating,pd,ead,lgd\nBBB,0.2,1,40%", "guessed to be percent", "pd", [0.002]),
+        ("rating,ead,lgd,sector\nB,1,1,x\nB,2,1,#REF!", "cell D3.*missing", "exposure", [1, 2]),
+        ("rating,pd,ead,lgd\n#N/A N/A,1%,1,1", "cell A2.*missing", "pd", [0.01]),
+        ("id,rating,ead,lgd\nOil,,3,\na,B,1,1\nb,B,2,1", "as totals", "name", ["a", "b"]),
+        ("id,rating,ead,lgd\na,B,1,1\nTotal,B,1,1", "perhaps a total", "name", ["a", "Total"]),
         ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
         ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),
         (CLEAN + "Total,B,1,0.5", "several rows", "exposure", [1200300.5, 8000, 1]),
@@ -116,7 +145,7 @@ def test_sectors_differing_in_case_are_one(write):
         (CLEAN.replace("8000", "$8000").replace("1200300.5", "\u20ac5"), "mix currencies"),
         ("rating,ead,lgd,note\nB,1,000,0.4", "cell C2"),
         (CLEAN.replace("BBB-", ""), "cell B2.*rating or a PD"),
-        (CLEAN.replace("0.7", ""), "cell D3 has no LGD"),
+        (CLEAN.replace("0.7", ""), "cell D3: no LGD"),
         ("rating,ead,lgd,recovery\nB,1,0.4,0.4", "do not add up"),
         ("name,rating,ead,lgd\na,B,100,1\nb,,100,1\nc,B,70,1", "cell B3.*rating or a PD"),
         ("name,rating,exposure,lgd", "no obligors"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.files import cells, datasets
+from firstpassage.files import datasets, loading, workbooks
 
 TRUTH = pd.DataFrame(
     {"BBB": [0.003, 0.007, 0.021], "B": [0.04, 0.09, 0.2]}, pd.Index([1, 2, 5], name="year")
@@ -23,8 +23,7 @@ ORDINARY = {
     "long": LONG,
     "long, merged cells": "Rating,Months,Rate\nBBB,12,.3\n,24,.7\n,60,2.1\nB,12,4\n,24,9\n,60,20",
     "long, an extra column": LONG.replace("\n", ",x\n"),
-    "fractions": TRUTH.to_csv(),
-    "an index column": TRUTH.reset_index().to_csv(),
+    "an index column": (100 * TRUTH).reset_index().to_csv(),
     "no corner": ACROSS.replace("Rating", ""),
     "the corner names the header": ACROSS.replace("Rating", "Year"),
     "labels last": "B,BBB,Horizon\n4,0.3,1\n9,0.7,2\n20,2.1,5\n",
@@ -101,7 +100,7 @@ def test_published_tables(name):
         ({"Annual study": ROWS, "Country": ROWS}, {"sheet": "Country"}, (5, 0.2)),
         ("For years 2000-2020 (%)\nRating,12,24\nB,4,9", {"time_unit": "months"}, (2, 0.09)),
         ("t,B\n12,4\n24,9", {"time_unit": "months"}, (2, 0.09)),
-        (",1,2\n1,2,3\n2,4,9", {"layout": "ratings-in-rows"}, (2, 0.09)),
+        ("Years (%)\n,1,2\n1,2,3\n2,4,9", {"layout": "ratings-in-rows"}, (2, 0.09)),
         ({"US": ROWS, "EU": [*ROWS[:2], ["B", 4, 9, 30]]}, {"sheet": "eu"}, (5, 0.3)),
         (f"US\n{ACROSS}\nEU\n{ACROSS.replace('20', '30')}", {"table": 2}, (5, 0.3)),
         (ACROSS + "\nEU\nBBB,1,2,3\nB,4,9,30", {"table": 2}, (5, 0.3)),
@@ -119,14 +118,53 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(write, contents, opt
     assert (found.index[-1], found.iloc[-1, -1]) == last
 
 
-def test_small_values_follow_the_ratings_and_the_choice_is_reported(write):
-    found = fp.read_default_rates(write("year,Aa,A\n1,0.02,0.06\n5,0.3,0.5"))
-    assert found.loc[5, "A"] == 0.005
-    assert any("percent" in note for note in found.attrs["reading"])
+@pytest.mark.parametrize(
+    ("contents", "message", "last"),
+    [
+        ("year,Aa,A\n1,0.02,0.06\n5,0.3,0.5", "guessed to be percent.*set units", 0.005),
+        (TRUTH.to_csv(), "guessed to be fraction.*set units", 0.2),
+        ("year,Pool\n1,2\n2,5", "guessed to be percent", 0.05),
+        ("Segment,1,2\nVans,2%,5%", "taken as years.*set time_unit", 0.05),
+        ("Rating,1,5\nA,3.2%,4.2%\nBB,5.8%,7.6%", "hardly grow", 0.076),
+        (DOWN.replace("0.7", "#N/A"), "cell B3.*taken as missing", 0.2),
+        ("rating,one_year_pd,remark\nBBB,0.0024,ours\nB,0.041,theirs", "set units", 0.041),
+    ],
+)
+def test_a_guess_is_never_silent(write, contents, message, last):
+    with pytest.warns(fp.ReadingWarning, match=message):
+        assert fp.read_default_rates(write(contents)).iloc[-1, -1] == last
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        TRUTH,
+        TRUTH.T,
+        TRUTH.reset_index(),
+        TRUTH.rename_axis(None),
+        TRUTH.rename_axis(columns="rating").stack().rename("rate"),
+        100 * TRUTH,
+    ],
+)
+def test_data_frames(frame):
+    pd.testing.assert_frame_equal(fp.read_default_rates(frame), TRUTH)
+
+
+def test_one_error_lists_every_problem(write):
+    rows = [["Rating", 1, "two-ish", 3], ["BBB", "x", 0.5, "y"], ["B", -3, 7, 11]]
+    with pytest.raises(ValueError, match="3 problems") as error:
+        fp.read_default_rates(write({"S": rows}))
+    for part in (
+        "cell C1 ('two-ish') of sheet 'S'",
+        "2 cells, B2 ('x'), D2 ('y')",
+        "B3",
+        "DataFrame",
+    ):
+        assert part in str(error.value)
 
 
 def test_numbered_ratings_and_blank_cells(write):
-    found = fp.read_default_rates(write("Rating,1,2,3\n1,1,2,3\n2,4,9,n/a\n3,8,,"))
+    found = fp.read_default_rates(write("Rating (%),1Y,2Y,3Y\n1,1,2,3\n2,4,9,n/a\n3,8,,"))
     assert found.count().to_dict() == {"1": 3, "2": 2, "3": 1}
 
 
@@ -136,31 +174,38 @@ def test_letter_case_follows_the_agency(write):
 
 
 def test_a_small_dip_is_a_warning(write):
-    with pytest.warns(fp.ReadingWarning, match=r"cell C5 \(B, year 7\)"):
+    with pytest.warns(fp.ReadingWarning, match=r"cell C5.*\(B, year 7\)"):
         assert fp.read_default_rates(write(DOWN + "7,3,19.6")).B[7] == 0.196
 
 
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        ("year,BB,B\n1,1,4\n2,1.4,5\n3,1.6,4.4\n4,1.5,3", r"cell C4 \(B, year 3\).*annual"),
+        ("year,BB,B\n1,1,4\n2,1.4,5\n3,1.6,4.4\n4,1.5,3", r"C4.*B, year 3.*annual"),
         ("Marginal default rates\n" + DOWN, "give cumulative"),
         (DOWN.replace("0.7", "#DIV/0!"), "cell B3"),
         (DOWN.replace("0.7", "-0.7"), "cell B3.*between 0 and 100"),
         (DOWN.replace("20", "120"), "cell C4.*between 0 and 100"),
-        (DOWN.replace("2,", "soon,"), "'soon' is not a horizon"),
+        (DOWN.replace("2,", "soon,"), "cell A3 .'soon'.: not a length of time"),
         ("CDS spreads (bp)\n" + DOWN.replace("B,B", "x,y"), "headed 'spreads'"),
         (DOWN.replace("year", "Horizon (weeks)"), "weeks"),
-        ('Rating (bp),1,2\nCCC,"2,600","3,600"', "without its comma|look like"),
+        ('Rating (bp),1,2\nCCC,"2,600","3,600"', "comma in basis points"),
         (DOWN + "5,3,21", "repeats"),
         (DOWN.replace("0.7", "0,7"), "cell D3.*no heading"),
         (ACROSS.partition("\n")[2], "found no table"),
         ("1Y,2Y\n0.5%,0.9%\n4%,9%", "in place of a rating"),
-        ({"S": [*ROWS[:2], ["B", 4, 9, "=C3*2"]]}, "cell D3 of sheet 'S': '=C3"),
+        ({"S": [*ROWS[:2], ["B", 4, 9, "=C3*2"]]}, "cell D3.* of sheet 'S'.*no saved"),
+        (",A,B,D\nA,93,6,1\nB,4,90,6\nLow,0,50,50\nD,0,0,100", "a transition matrix"),
+        ("From,1,2,3\n1,0.9,0.1,0\n2,0.1,0.8,0.1", "a transition matrix"),
+        ("Year,A,B\n2011,0,3\n2012,0,4\n2013,1,2\n2014,0,5", "yearly rates"),
+        ("Rating,PD,Stdev\n1,0.002,0.001\n2,0.006,0.004\n3,0.01,0.009", "PD scale.*no horizons"),
+        ("Yields\n" + DOWN, "headed 'yields'"),
+        ("Product,Bucket,1Y\nVans,0,1%\nBoats,0,2%", "repeats.*'Product'"),
+        ({f"P{k}": [["Year", 1], ["Sales", 5]] for k in range(14)} | {"A": ROWS, "B": ROWS}, "'B'"),
         (DOWN.replace("0.7", '"0.7'), "unclosed quotation"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "binary"),
-        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "password"),
         (b"PK\x03\x04 not a zip", "xlsx"),
         (gzip.compress(DOWN.encode(), mtime=0)[:-9], "cut short"),
     ],
@@ -175,8 +220,8 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 def test_size_limits(write, monkeypatch):
     with pytest.raises(ValueError, match="limit of 2,100,000 rows"):
         fp.read_default_rates(write("1\n" * 2_200_000))
-    monkeypatch.setattr(cells, "MOST_BYTES", 2**20)
-    monkeypatch.setattr(cells, "MOST_WORKBOOK_BYTES", 2**20)
+    monkeypatch.setattr(loading, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(workbooks, "MOST_BYTES", 2**20)
     with pytest.raises(ValueError, match="limit of 1 MB"):
         fp.read_default_rates(write(gzip.compress(b"0" * 2**21)))
     with zipfile.ZipFile(path := write({"S": ROWS}), "a", zipfile.ZIP_DEFLATED) as archive:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from .cells import Cell, filled
-from .values import proportion, text, words
+from .report import column_option
+from .sheets import Cell, filled
+from .values import ERROR, proportion, text, words
 
 GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
 MONEY = r"usd|eur|gbp|chf|jpy|mn?|bn|k|000s?|millions?|thousands?"
@@ -22,7 +23,7 @@ def is_footnote(row: list[Cell]) -> bool:
     """Whether a row that is not blank is a comment. A starred label with numbers is data."""
     first, *rest = (row[k] for k in filled(row))
     if re.match(r"#|\u00a9|(sources?|notes?|copyright) ?(:|$|\d{4})", text(first), re.IGNORECASE):
-        return True
+        return not ERROR.match(text(first))
     return text(first).startswith(("*", "\u2020")) and not any(map(proportion, rest))
 
 
@@ -42,14 +43,11 @@ def find_columns(
     return found
 
 
-def rival_columns(header: list[Cell], found: Mapping[str, list[int]]) -> str | None:
-    """A message, if two columns could play one role."""
-    for role, columns in found.items():
-        if len(columns) > 1:
-            names = " and ".join(repr(header[k]) for k in columns)
-            return f"{names} could each be the {role}: {column_option(role)}"
-    return None
-
-
-def column_option(role: str) -> str:
-    return f"set columns={{{role!r}: HEADING}} (--column {role}=HEADING)"
+def rival_columns(header: list[Cell], found: Mapping[str, list[int]]) -> list[str]:
+    """A message for each role that two columns could play."""
+    return [
+        f"{' and '.join(repr(header[k]) for k in columns)} could each be the {role}: "
+        + column_option(role)
+        for role, columns in found.items()
+        if len(columns) > 1
+    ]

@@ -1,23 +1,30 @@
 """Read a portfolio."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from .._checks import number, optional_choice
-from ..ratings import GRADES, grade, spellings
-from . import cells, portfolio_layout, values
-from .cells import Cell, Report, Sheet, at, option
-from .headings import column_option
-from .saving import PathLike
-from .units import UNITS, fractions, stated_units, units_by_ratings
-from .values import missing, text
+from ..ratings import GRADES, grade, unmarked
+from . import loan_terms, portfolio_layout, values
+from .loading import Source, load
+from .loan_rows import Loans
+from .report import Report, column_option, listed, option
+from .units import TIME_UNITS, UNITS, stated_units, units_by_ratings
+from .values import missing, text, words
 
 
 def read_portfolio(
-    path: PathLike,
+    path: Source,
+    unrated: str | None = None,
+    agencies: str | None = None,
     *,
+    defaulted: str | None = None,
+    group_by: str | None = None,
+    as_of: str | date | None = None,
+    dates: str | None = None,
+    time_unit: str | None = None,
     columns: Mapping[str, str] | None = None,
     units: str | None = None,
     lgd_units: str | None = None,
@@ -26,19 +33,35 @@ def read_portfolio(
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read a portfolio from CSV, TSV, gzip or xlsx, with a row per obligor.
+    """Read a portfolio from CSV, TSV, gzip, a workbook or a DataFrame, with a row per loan.
 
-    The options are needed only when the file is ambiguous, and the error then names the one.
+    The options are needed only when the file is ambiguous. A guess then gives a `ReadingWarning`,
+    and one error lists every problem, each with its option.
 
     Parameters
     ----------
-    path : path
+    path : path or DataFrame
+    unrated : str, optional
+        "drop", or the rating to give to rows with neither a rating nor a PD.
+    agencies : {"first", "middle", "worst"}, optional
+        Which of several columns' ratings to take. The middle of two is the worse.
+    defaulted : {"drop", "loss", "live"}, optional
+        Leave out the loans marked as defaulted, give them a PD of 1, or keep them as they are.
+    group_by : str, optional
+        The heading that you will pass to `portfolio_risk` as `group_by`. That column is kept.
+    as_of : date or str, optional
+        The day from which maturity dates are counted, such as "2025-12-31".
+    dates : {"dmy", "mdy"}, optional
+        The order in dates such as 01/02/2030.
+    time_unit : {"years", "quarters", "months"}, optional
+        Of maturities that are bare numbers.
     columns : dict, optional
-        The headings of any of "name", "rating", "pd", "exposure", "lgd", "recovery", "sector".
+        The headings of any of "name", "rating", "pd", "exposure", "lgd", "recovery", "sector",
+        "maturity" and "status".
     units, lgd_units : {"percent", "fraction", "bp"}, optional
         Of the PDs, and of the LGDs or recoveries, that carry no sign of their own.
     lgd : float, optional
-        The loss given default, as a fraction, of obligors for which the file gives none.
+        The loss given default, as a fraction, of loans for which the file gives none.
     decimal : {".", ","}, optional
         The decimal mark of the exposures.
     sheet : str or int, optional
@@ -48,150 +71,124 @@ def read_portfolio(
     Returns
     -------
     DataFrame
-        Columns name, rating, pd (over one year), exposure and lgd, and sector if the file has
-        one. ``attrs["reading"]`` lists the choices made.
+        Columns name, rating, pd (over one year), exposure and lgd; and sector and maturity (in
+        years, or dates if there is no as-of date) if the file has them. ``attrs["reading"]``
+        lists the choices made.
     """
+    optional_choice("agencies", agencies, loan_terms.AGENCIES)
+    optional_choice("defaulted", defaulted, ("drop", "loss", "live"))
+    optional_choice("dates", dates, ("dmy", "mdy"))
+    optional_choice("time_unit", time_unit, TIME_UNITS)
     optional_choice("units", units, UNITS)
     optional_choice("lgd_units", lgd_units, UNITS)
     optional_choice("decimal", decimal, (".", ","))
-    report = Report()
-    sheets = cells.load(path, sheet, encoding, report)
-    found = _Columns(*portfolio_layout.find_header(sheets, columns or {}, report), report)
-    exposure = _exposures(found, decimal)  # first, as it tells which rows are totals
+    if unrated is not None and (not isinstance(unrated, str) or missing(unrated.strip())):
+        raise ValueError(f"unrated must be 'drop' or a rating, got {unrated!r}")
+    day, report = None if as_of is None else loan_terms.as_date(as_of), Report()
+    sheets = load(path, sheet, encoding, report, rows=portfolio_layout.MOST_OBLIGORS)
+    top, where = portfolio_layout.find_header(sheets, columns or {}, bool(agencies), report)
+    found = Loans(top, where, group_by, report)
 
-    names = [
-        text(cell) or f"row {r + 1}" for cell, r in zip(found["name"], found.rows, strict=True)
-    ]
-    table = pd.DataFrame({"name": names})
-    table["rating"] = found.labels("rating").astype(table.name.dtype).where(lambda s: s != "")
-    losses = _losses(found, lgd_units, lgd)
-    table["pd"] = found.fractions(
-        "pd", "units", units, lambda bare: _pd_units(found, table.rating, bare)
-    )
-    table["exposure"], table["lgd"] = exposure, losses
-    if "sector" in found.where:
-        table["sector"] = found.labels("sector").where(lambda s: s != "")
-
-    if (bad := table.rating.isna() & table.pd.isna()).any():
-        role = "rating" if "rating" in found.where else "pd"
-        raise ValueError(f"{found.place(role, bad.idxmax())}: an obligor needs a rating or a PD")
-    if len(twice := table.name[table.name.duplicated()]):
+    # First settle which rows are loans, since the others need not have sound cells.
+    ratings = (found.labels("rating", k, unmarked) for k in where.get("rating", [None]))
+    keys = list(zip(*ratings, strict=True))
+    one = {key: loan_terms.combined(key, agencies) for key in dict.fromkeys(keys)}
+    strange = (x for key in one for x in key if x not in ("", one[key]) and not loan_terms.known(x))
+    if passed := listed(strange):
         report.doubts.append(
-            f"{twice.iloc[0]!r} is on several rows, and each row is a separate obligor"
+            f"{passed}: not on an agency's scale, and passed over for another column"
         )
+    found.table["rating"] = [one[key] for key in keys]
+    found.table["exposure"] = _exposures(found, decimal)
+    found.drop_totals()
+    found.settle_defaults(defaulted)
+    found.settle_unrated(unrated)
+
+    table = found.table.copy()
+    if "exposure" in where:
+        cells = report.unsaved(found["exposure"])
+        report.fault(cells[table.exposure.isna()], "not an exposure of zero or more")
+    table["lgd"] = _losses(found, lgd_units, lgd)
+    table["pd"] = table.pd.fillna(_pds(found, units))
+    if "sector" in where:
+        table["sector"] = found.labels("sector").where(lambda labels: labels != "")
+    if "maturity" in where:
+        terms = found["maturity"], found.headings("maturity"), day, time_unit, dates
+        table["maturity"] = loan_terms.maturities(*terms, report)
+    if "group" in where:
+        table[group_by] = report.unsaved(found["group"]).map(text).mask(found.blank("group"))
     if len(codes := set(found.labels("currency")) - {""}) > 1:
-        report.doubts.append(
-            f"the file lists {', '.join(sorted(codes))}, but exposures are added as they stand"
-        )
-    report.notes.append(f"{len(table):,} obligors under {found.sheet.place(found.top, 0)}")
-    return report.attach(table)
+        codes_seen = ", ".join(sorted(codes))
+        report.doubts.append(f"the file lists {codes_seen}, but exposures are added as they stand")
+    twice = (report.unsaved(found["name"]) != "") & table.name.duplicated() & (not group_by)
+    fix = f"they default separately, unless you {option('group_by', 'name')}"
+    report.doubt(found["name"][twice], "a name is on several rows", fix)
+    if report.faults:
+        labels = table.rating[table.pd.isna()].unique()
+        if odd := listed(label for label in labels if label and grade(label) is None):
+            report.doubts.append(f"the model must have the ratings {odd}, or else map them (--map)")
+        report.stop()
+
+    table["name"] = [name or found.row_name(r) for r, name in table.name.items()]
+    table["rating"] = table.rating.astype(table.name.dtype).where(table.rating != "")
+    table.attrs["headings"] = {words(found.header[ks[0]]): role for role, ks in where.items()}
+    report.notes.append(f"{len(table):,} obligors under {report.sheet.place(top, 0)}")
+    return report.attach(table.reset_index(drop=True))
 
 
-class _Columns:
-    """The obligors' cells, by role."""
-
-    def __init__(self, sheet: Sheet, top: int, where: dict[str, int], report: Report) -> None:
-        self.sheet, self.top, self.where, self.report = sheet, top, where, report
-        self.rows = portfolio_layout.find_rows(sheet, top, where, report)
-        report.notes.append(
-            ", ".join(f"{role} from {sheet.rows[top][k]!r}" for role, k in where.items())
-        )
-
-    def __getitem__(self, role: str) -> list[Cell]:
-        if role not in self.where:
-            return [""] * len(self.rows)
-        return [at(self.sheet.rows[r], self.where[role]) for r in self.rows]
-
-    def place(self, role: str, k: int) -> str:
-        row = self.rows[k]
-        return self.sheet.place(row, self.where[role]) if role in self.where else f"row {row + 1}"
-
-    def labels(self, role: str) -> pd.Series:
-        """Labels with one spelling each; empty where missing."""
-        given = self[role]
-        plain = {cell: "" if missing(cell) else text(cell) for cell in dict.fromkeys(given)}
-        spelt = spellings(plain.values())
-        return pd.Series([spelt[plain[cell]] for cell in given])
-
-    def headings(self, role: str) -> list[Cell]:
-        """A column's heading, any row of units under it, and the titles that mention it."""
-        own = [at(self.sheet.rows[r], self.where[role]) for r in range(self.top, self.rows[0])]
-        titles = (cell for row in self.sheet.rows[: self.top] for cell in row)
-        return own + [
-            cell for cell in titles if role in values.words(cell).replace("pds", "pd").split()
-        ]
-
-    def fractions(
-        self, role: str, setting: str, given: str | None, infer: Callable[[pd.Series], str | None]
-    ) -> pd.Series:
-        if role not in self.where:
-            return pd.Series(np.nan, range(len(self.rows)))
-        what, place = f"{role} values", lambda k: self.place(role, k)
-        return fractions(
-            self[role], place, what, setting, given, self.headings(role), infer, self.report
-        )
-
-
-def _exposures(found: _Columns, decimal: str | None) -> np.ndarray:
-    """The exposures. Rows that turn out to be totals are dropped from `found`."""
-    amounts = found["exposure"]
-    others = (cell for role in ("pd", "lgd", "recovery") for cell in found[role])
-    mark = decimal or values.decimal_mark(amounts, others, found.sheet.separator)
-    found.report.notes.append(f"decimal mark {mark!r}")
-    exposure = np.array([values.amount(cell, mark) for cell in amounts], dtype=float)
-    if (bad := ~((exposure >= 0) & (exposure < 1e100))).any():
-        k = int(bad.argmax())
-        raise ValueError(
-            f"{found.place('exposure', k)}: {amounts[k]!r} is not an exposure of zero or more, "
-            f"with {mark!r} as its decimal mark"
-        )
-    signs = {
-        m[0].strip() for c in amounts if isinstance(c, str) and (m := values.CURRENCY.search(c))
-    }
+def _exposures(found: Loans, mark: str | None) -> pd.Series:
+    """NaN where a cell is no exposure. The decimal mark comes from the first that can be read only
+    one way, or else from the file's other numbers."""
+    cells, report, amount = found["exposure"], found.report, values.amount
+    written = (cell for cell in cells.unique() if isinstance(cell, str) and not cell.isdigit())
+    both = {cell: (amount(cell, "."), amount(cell, ",")) for cell in written}
+    marks = ["." if b is None else "," for a, b in both.values() if (a is None) != (b is None)]
+    if not mark and not marks and (unclear := [cell for cell, (a, b) in both.items() if a != b]):
+        others = (cell for role in ("pd", "lgd", "recovery") for cell in found[role])
+        numbers = (cell for cell in others if isinstance(cell, str) and values.proportion(cell))
+        marks = [m for cell in numbers for m in ".," if m in cell]
+        if not marks and report.sheet.separator != ",":
+            fix = option("decimal", "'.'", "','")
+            report.fault(cells[cells.isin(unclear)], "its mark may be decimal, or group", fix)
+    mark = mark or next(iter(marks), ".")
+    report.notes.append(f"decimal mark {mark!r}")
+    signs = {m[0].strip() for c in both if any(both[c]) and (m := values.CURRENCY.search(c))}
     if len(signs) > 1:
-        raise ValueError(f"the exposures mix currencies ({', '.join(sorted(signs))}): convert them")
-
-    unrated = (found.labels("rating") == "") & np.array([*map(missing, found["pd"])])
-    totals = portfolio_layout.totals(list(map(text, found["name"])), unrated.to_numpy(), exposure)
-    rows = np.array(found.rows)
-    if totals.any():
-        found.report.notes.append(f"left out the totals in rows {(rows[totals][:20] + 1).tolist()}")
-    found.rows = rows[~totals].tolist()
-    return exposure[~totals]
+        report.faults.append(f"the exposures mix currencies, {listed(sorted(signs))}: convert them")
+    exposure = pd.Series([amount(cell, mark) for cell in cells], cells.index, float)
+    return exposure.where(exposure.between(0, 1e100))
 
 
-def _losses(found: _Columns, units: str | None, fallback: float | None) -> pd.Series:
-    def infer(bare: pd.Series) -> str | None:
+def _losses(found: Loans, units: str | None, fallback: float | None) -> pd.Series:
+    def look(bare: pd.Series) -> str | None:
         """Nobody writes a loss or a recovery of under one percent."""
         return "fraction" if bare.min() < 1 or bare.max() <= 1 else None
 
-    loss, recovery = (
-        found.fractions(role, "lgd_units", units, infer) for role in ("lgd", "recovery")
-    )
-    if (clash := (loss + recovery - 1).abs() > 0.006).any():
-        where = found.place("lgd", clash.idxmax())
-        raise ValueError(f"{where}: the LGD and the recovery do not add up to 100%")
+    report, roles = found.report, ("lgd", "recovery")
+    loss, recovery = (found.fractions(role, "lgd_units", units, look, sure=True) for role in roles)
+    clash = (loss + recovery - 1).abs() > 0.006
+    report.fault(found["lgd"][clash], "the LGD and the recovery do not add up to 100%")
     loss = loss.fillna((1 - recovery).round(14))
+    gaps = found["lgd" if "lgd" in found.where else "recovery"][found.blank(*roles)]
     if fallback is not None:
+        report.notes.append(f"loans given an LGD of {fallback}, as asked: {len(gaps):,}")
         return loss.fillna(number("lgd", fallback, 0, 1))
-    if loss.isna().any():
-        where = found.place("lgd" if "lgd" in found.where else "recovery", loss.isna().idxmax())
-        raise ValueError(
-            f"{where} has no LGD: {option('lgd')} to fill the gaps, or {column_option('lgd')}"
-        )
+    fix = f"{option('lgd')} to fill the gaps, or {column_option('lgd')}"
+    if set(roles) & set(found.where):
+        report.fault(gaps, "no LGD", fix)
+    else:
+        report.faults.append(f"found no LGD or recovery column: {fix}")
     return loss
 
 
-def _pd_units(found: _Columns, ratings: pd.Series, bare: pd.Series) -> str | None:
-    typical = bare.groupby(ratings.map({k: grade(k) for k in ratings.dropna().unique()})).median()
-    if len(typical):
+def _pds(found: Loans, units: str | None) -> pd.Series:
+    def look(bare: pd.Series) -> str | None:
+        ratings = found.table.rating
+        typical = bare.groupby(ratings.map({k: grade(k) for k in ratings.unique()})).median()
         return units_by_ratings((GRADES[int(g)], 1, p) for g, p in typical.items())
-    # With no ratings to go by, follow the file's own habit, if it has one, and say so.
-    losses = found["lgd"][:100] + found["recovery"][:100]
-    habit = [value for cell in losses if (value := values.proportion(cell))]
-    plain = habit and all(0 <= p <= 1 and sign is None for p, sign in habit)
-    if plain and bare.max() < 1 and not stated_units(found.headings("pd")):
-        doubt = "the PDs have no sign or ratings, and were read as fractions like the LGDs"
-        found.report.doubts.append(f"{doubt}; if they are percent, {option('units')}")
-        return "fraction"
-    return None
+
+    role = "lgd" if "lgd" in found.where else "recovery"
+    losses = [value for cell in found[role].head(100) if (value := values.proportion(cell))]
+    habit = bool(losses) and not stated_units(found.headings(role))
+    habit &= all(0 <= p <= 1 and sign is None for p, sign in losses)
+    return found.fractions("pd", "units", units, look, habit=habit)

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..ratings import grade
-from .cells import Cell, Sheet, at, filled, option
 from .headings import GRADE, UNIT_WORDS, find_columns, heads, is_footnote, rival_columns
+from .report import option
+from .sheets import Cell, Sheet, at, filled
 from .values import horizon, missing, proportion, text, words
 
 RATING = f"{GRADE}|class|segment|pool|category|cohort|bucket"
@@ -25,7 +27,7 @@ ROLES = {"rating": RATING, "horizon": HORIZON, "rate": RATE}
 SUMMARY = (
     r"(all )?(inv(estment)?|spec(ulative)?|non investment|sub investment)( grade)?|ig|sg|high yield"
     r"|all( rated| ratings| corporates?| issuers)?|(grand )?totals?|overall|average|mean"
-    r"|(issuer )?counts?|n|((number|no) of )?(issuers|obligors)"
+    r"|(issuer )?counts?|n|((number|no) of )?(issuers|obligors|accounts|loans)"
 )
 NUMBERING = r"no|nr|id|index|row|unnamed \d+|"
 
@@ -34,28 +36,30 @@ class Point(NamedTuple):
     rating: str
     horizon: Cell
     value: Cell
-    place: str
+    spot: tuple[int, int]  # the value's row and column
+    horizon_spot: tuple[int, int]
 
 
 @dataclass
 class Table:
     """A table's cells, not yet interpreted."""
 
-    sheet: str
+    sheet: Sheet
     place: str
     layout: str
     titles: list[Cell]  # the nearest first
     horizon_heading: Cell = ""
     points: list[Point] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
-    fault: str | None = None  # raised only if this table is the one wanted
+    strays: dict[tuple[int, int], Cell] = field(default_factory=dict)  # cells with no heading
+    faults: list[str] = field(default_factory=list)  # reported only if this table is the one wanted
 
     def __str__(self) -> str:
         return self.place
 
 
-def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iterator[Table]:
-    """Every table in the sheet that has horizons along one side."""
+def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iterator[Table | str]:
+    """Every table that has horizons along one side, and a sentence on each that only looks so."""
     for row in sheet.rows:  # a second corner heading starts another table, to the side
         corners = [k for k in filled(row) if row.count(row[k]) > 1 and heads(row[k], CORNER)]
         twins = [k for k in corners if row[k] == row[corners[0]]]
@@ -66,13 +70,17 @@ def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iter
                 yield from tables(sheet._replace(rows=trimmed), layout, columns)
             return
     titles: list[Cell] = []
-    r = 0
+    r, other = 0, ""
     while r < len(sheet.rows):
-        found = None
-        if sheet.rows[r] and not text(sheet.rows[r][0]).startswith("#"):
-            found = _long(sheet, r, titles, columns) if layout in (None, "long") else None
-            if not found and layout != "long":
-                found = _wide(sheet, r, titles, layout)
+        found, row = None, sheet.rows[r]
+        inside = other and row and row[0] != "" and not heads(row[0], CORNER)
+        other = other if inside else ""
+        if row and not inside and not text(row[0]).startswith("#"):
+            if "transition" not in (other := _lookalike(sheet, r)):
+                found = _long(sheet, r, titles, columns) if layout in (None, "long") else None
+                found = found or (_wide(sheet, r, titles, layout) if layout != "long" else None)
+            if other := "" if found else other:
+                yield f"the table at {sheet.place(r, filled(row)[0])} looks like {other}"
         if found:
             yield from found[0]
             r, titles = found[1], found[2]
@@ -125,26 +133,30 @@ def _body(
 def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]) -> Found | None:
     header = sheet.rows[top]
     found = find_columns(header, ROLES, columns)
-    if not all(found.values()) or len({k for ks in found.values() for k in ks}) < 3:
+    single = not found["horizon"] and [  # a heading such as "1-year PD" is also the horizon
+        k
+        for k in filled(header)
+        if re.search(r"pd|default", words(header[k])) and horizon(header[k])
+    ]
+    if single and len(single) == 1 and sum(bool(horizon(cell)) for cell in header) == 1:
+        found["rate"] = found["horizon"] = single
+    if not all(found.values()) or len({k for ks in found.values() for k in ks}) < 3 - bool(single):
         return None
     rating, time, rate = (found[role][0] for role in ROLES)
-    runs, end, below, _ = _body(sheet, top, time, [rate])
-    table = Table(
-        sheet.name,
-        sheet.place(top, min(rating, time, rate)),
-        "long",
-        [header[rate], *titles],
-        header[time],
-    )
-    table.fault = rival_columns(header, found)
+    runs, end, below, _ = _body(sheet, top, rating if single else time, [rate])
+    place, headings = sheet.place(top, min(rating, time, rate)), [header[rate], *titles]
+    table = Table(sheet, place, "long", headings + _notes(sheet, top, end), header[time])
+    table.faults = rival_columns(header, found)
+    table.skipped = [
+        f"column {header[k]!r}" for k in filled(header) if k not in (rating, time, rate)
+    ]
     name = ""
     for r in (r for run in runs for r in run):
-        row = sheet.rows[r]
+        row, when = sheet.rows[r], (top if single else r, time)
         name = text(at(row, rating)) or name  # a merged cell is blank below its first row
-        if len(row) > len(header):
-            table.fault = f"{sheet.place(r, len(row) - 1)} has no heading"
-        table.points.append(Point(name, at(row, time), at(row, rate), sheet.place(r, rate)))
-    table.titles += _notes(sheet, top, end)
+        if len(row) > len(header) and sheet.separator:
+            table.strays[r, len(row) - 1] = row[-1]
+        table.points.append(Point(name, sheet.shown(*when), sheet.shown(r, rate), (r, rate), when))
     return ([table], end, below) if runs else None
 
 
@@ -175,16 +187,17 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Fou
     across, down = _look_like_horizons([header[k] for k in values]), _look_like_horizons(names)
     if any(grade(header[k]) is not None for k in values):
         across = 0
+    if down < 4 and heads(corner, RATING) and any(heads(header[k], RATE) for k in values):
+        down = 0  # numbered grades, each with its PD
     if not across and not down:
         return None
-    unclear = None
+    unclear = []
     if layout is None and across and down:  # numbered ratings
         across += 2 * heads(corner, RATING)
         down += 2 * heads(corner, HORIZON)
         if across == down:
-            unclear = "both sides of the table could be its horizons: " + option(
-                "layout", "ratings-in-rows", "ratings-in-columns"
-            )
+            fix = option("layout", "ratings-in-rows", "ratings-in-columns")
+            unclear = [f"both sides of the table could be its horizons: {fix}"]
     by_rows = layout == "ratings-in-rows" if layout else across > down
 
     made: list[Table] = []
@@ -201,19 +214,11 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> Fou
             headings = [corner, *second_line, *titles, *_notes(sheet, top, end)]
             headings += [header[k] for k in values if by_rows]
             kind = "ratings-in-rows" if by_rows else "ratings-in-columns"
-            made.append(
-                Table(
-                    sheet.name,
-                    sheet.place(run[0] if made else top, label),
-                    kind,
-                    headings,
-                    corner,
-                    fault=unclear,
-                )
-            )
+            place = sheet.place(run[0] if made else top, label)
+            made.append(Table(sheet, place, kind, headings, corner, faults=unclear))
             seen = set()
         seen |= set(map(words, names))
-        _fill(made[-1], sheet, top, run, label, values)
+        _fill(made[-1], top, run, label, values)
     return made, end, below
 
 
@@ -227,23 +232,15 @@ def _look_like_horizons(labels: list[Cell]) -> int:
     return 4 if any(unit for _, unit in found) else 1
 
 
-def _fill(
-    table: Table,
-    sheet: Sheet,
-    top: int,
-    run: list[int],
-    label: int,
-    values: list[int],
-) -> None:
-    header, by_rows = sheet.rows[top], table.layout == "ratings-in-rows"
+def _fill(table: Table, top: int, run: list[int], label: int, values: list[int]) -> None:
+    sheet, by_rows = table.sheet, table.layout == "ratings-in-rows"
+    header = sheet.rows[top]
     for r in run:
-        stray = [k for k in filled(sheet.rows[r]) if k > label and at(header, k) == ""]
-        if stray := [k for k in stray if proportion(sheet.rows[r][k])]:
-            table.fault = (
-                f"{sheet.place(r, stray[0])} holds a number, but its column has no heading"
-            )
+        for k, cell in enumerate(sheet.rows[r]):
+            if k > label and at(header, k) == "" and proportion(cell):
+                table.strays[r, k] = cell
     for k in values:
-        cells = [at(sheet.rows[r], k) for r in run]
+        cells = [sheet.shown(r, k) for r in run]
         expected = horizon(header[k]) if by_rows else grade(header[k]) is not None
         if not expected and not any(map(proportion, cells)):
             table.skipped.append(f"column {text(header[k])!r}")
@@ -254,4 +251,22 @@ def _fill(
             if unit := re.fullmatch(r"(.+?) ?[(\[]?(%|\bbps?)[)\]]?", text(rating)):  # "BBB (%)"
                 plain = proportion(cell)
                 rating, cell = unit[1], f"{cell}{unit[2]}" if plain and not plain[1] else cell
-            table.points.append(Point(text(rating), time, cell, sheet.place(r, k)))
+            when = (top, k) if by_rows else (r, label)
+            table.points.append(Point(text(rating), time, cell, (r, k), when))
+
+
+def _lookalike(sheet: Sheet, top: int) -> str:
+    """What the table under this row is, if it is of a kind often taken for cumulative rates."""
+    header, below = sheet.rows[top], list(takewhile(bool, sheet.rows[top + 1 : top + 9]))
+    across, down = set(map(text, header)), {text(row[filled(row)[0]]) for row in below}
+    if len(filled(header)) < 2 or not below or not any(map(proportion, below[0])):
+        return ""
+    sums = [sum(p[0] for c in row[filled(row)[0] + 1 :] if (p := proportion(c))) for row in below]
+    whole = all(0.7 < total < 1.02 or 70 < total < 102 for total in sums[:2])
+    if (whole and len(across & down) > 1) or {"from", "to"} <= set(map(words, header)):
+        return "a transition matrix. Its powers give cumulative rates, as the formats page shows"
+    if any(sum(bool(re.fullmatch(r"(19|20)\d\d", x)) for x in xs) > 2 for xs in (across, down)):
+        return "yearly rates, by calendar year, and not cumulative ones by years since rating"
+    if all(any(heads(cell, role) for cell in header) for role in (RATING, RATE)):
+        return "a PD scale, with no horizons. If its PDs are for one year, head them '1Y PD'"
+    return ""

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from .cells import Cell, Percent, option
+from .sheets import Cell, Percent
 
-_MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "#n/a", "nan"}
+_MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
+ERROR = re.compile(r"#(n/a|ref!|div/0!|value!|name\?|num!|null!|spill!|calc!)", re.IGNORECASE)
 # "000" is no number, but the tail of one that a separator has cut in two.
 _PROPORTION = re.compile(
     r"'?([+-]?(?!0\d\d)(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?) ?(%|bps?)?\**"
@@ -38,9 +38,10 @@ def words(cell: Cell) -> str:
 
 
 def missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _MISSING
+    return isinstance(cell, str) and (cell.casefold() in _MISSING or cell[:4].upper() == "#N/A")
 
 
+@lru_cache(4096, typed=True)  # a Percent equals a plain number, but does not mean the same
 def proportion(cell: Cell) -> tuple[float, str | None] | None:
     """A number and the units marked on it, if any. No proportion has thousands, so a comma is a
     decimal mark."""
@@ -84,6 +85,7 @@ CURRENCY = re.compile(
 )
 
 
+@lru_cache(4096)
 def amount(cell: Cell, decimal: str) -> float | None:
     """An amount of money, given the decimal mark."""
     if not isinstance(cell, str):
@@ -94,25 +96,3 @@ def amount(cell: Cell, decimal: str) -> float | None:
     if not _GROUPED[decimal].fullmatch(plain):
         return None
     return float(re.sub(rf"[^\d{decimal}eE+-]", "", plain).replace(",", "."))
-
-
-def decimal_mark(amounts: Sequence[Cell], others: Iterable[Cell], separator: str) -> str:
-    """The decimal mark of some amounts: from the first that can be read only one way, else from
-    the file's other numbers."""
-    unclear = None
-    for cell in amounts:
-        point, comma = amount(cell, "."), amount(cell, ",")
-        if (point is None) != (comma is None):
-            return "." if comma is None else ","
-        unclear = unclear or (cell if point != comma else None)
-    if unclear is None:
-        return "."
-    for cell in others:
-        if isinstance(cell, str) and (mark := re.search("[.,]", cell)) and proportion(cell):
-            return mark[0]
-    if separator == ",":
-        return "."
-    raise ValueError(
-        f"cannot tell whether the mark in {unclear!r} is decimal or groups thousands: "
-        + option("decimal", "'.'", "','")
-    )

@@ -1,0 +1,132 @@
+"""What spreadsheet programs and libraries really write."""
+
+import re
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+from firstpassage.files import portfolio_layout
+
+DATA = Path(__file__).parents[1] / "data"
+ROWS = [["name", "rating", "exposure", "lgd"], ["a", "BBB", 100, 0.4], ["b", "B", 250, 0.5]]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def rewritten(path, change, only=SHEET):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, change(part) if only in name else part)
+    return path
+
+
+def edited(path, change):
+    change((book := openpyxl.load_workbook(path)).active)
+    book.save(path.with_suffix(".xlsx"))
+    return path.with_suffix(".xlsx")
+
+
+@pytest.fixture
+def plain(write, tmp_path):
+    return write({"S": ROWS}).rename(tmp_path / "plain.xlsx")
+
+
+def with_formulas(write, *values, kind=""):
+    path, saved = write({"S": [ROWS[0], *([*row[:3], "=1-X9"] for row in ROWS[1:])]}), iter(values)
+    cell = r'<c r="(D\d)"><f>1-X9</f>.*?</c>'
+    return rewritten(
+        path,
+        lambda xml: re.sub(
+            cell, lambda m: f'<c r="{m[1]}"{kind}><f>X</f><v>{next(saved)}</v></c>', xml
+        ),
+    )
+
+
+@pytest.mark.parametrize("values", [("0", "0"), ("", "")])
+def test_formulas_that_were_never_worked_out(write, values):
+    with pytest.raises(ValueError, match=r"2 cells, D2.*D3.*no saved values"):
+        fp.read_portfolio(with_formulas(write, *values), lgd=0.5)
+
+
+def test_formulas_with_saved_values(write):
+    assert fp.read_portfolio(with_formulas(write, "0", "0.3")).lgd.tolist() == [0, 0.3]
+    blank = with_formulas(write, "", "", kind=' t="str"')
+    assert fp.read_portfolio(blank, lgd=0.9).lgd.tolist() == [0.9, 0.9]
+
+
+@pytest.mark.parametrize(
+    ("code", "value"),
+    [
+        ("#,##0.00_%_);\\(#,##0.00\\)_%", 0.005),
+        ('0.0"%"', 0.005),
+        ("0.0\\%", 0.005),
+        ("0.0*%", 0.005),
+        ("[Red]0.00%;-0.00%", 0.5),
+        ('0 "bp"', 0.00005),
+    ],
+)
+def test_number_formats(write, code, value):
+    path = write({"S": [["PD (%)", "exposure"], [(0.5, code), 1]]})
+    assert fp.read_portfolio(path, lgd=1).pd[0] == value
+
+
+def test_a_merged_cell_shows_in_all_its_rows_but_an_amount_counts_once(plain):
+    path = edited(plain, lambda sheet: sheet.merge_cells("D2:D3"))
+    assert fp.read_portfolio(path, lgd=0.9).lgd.tolist() == [0.4, 0.4]
+    with pytest.raises(ValueError, match=r"cell C3.*not an exposure"):
+        fp.read_portfolio(edited(plain, lambda sheet: sheet.merge_cells("C2:C3")))
+
+
+def test_hidden_rows_and_sheets(plain):
+    def hide(sheet):
+        sheet.row_dimensions[3].hidden = True
+        sheet.parent.copy_worksheet(sheet).sheet_state = "hidden"
+
+    with pytest.warns(fp.ReadingWarning, match="hidden rows were read like the others: 3"):
+        found = fp.read_portfolio(edited(plain, hide))
+    assert len(found) == 2
+    assert "hidden sheets 'S Copy'" in found.attrs["reading"][0]
+
+
+def test_margin_notes_and_far_formats_do_not_matter(plain, monkeypatch):
+    def clutter(sheet):
+        sheet["F2"] = "check this"
+        for row in range(1, 50):
+            sheet.cell(row, 16_000).number_format = "0.0"
+
+    monkeypatch.setattr(portfolio_layout, "MOST_OBLIGORS", 2)
+    assert fp.read_portfolio(edited(plain, clutter)).exposure.tolist() == [100, 250]
+
+
+def test_an_overlong_sheet_is_refused_unopened(plain, monkeypatch):
+    monkeypatch.setattr(portfolio_layout, "MOST_OBLIGORS", 1)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(ValueError, match="sheet 'S' is over the limit of 1 rows"):
+        fp.read_portfolio(plain)
+
+
+def test_strict_workbooks_and_prefixed_tags(plain):
+    def strict(xml):
+        usual = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+        return re.sub(usual, r"purl.oclc.org/ooxml/\1/", xml)
+
+    def prefixed(xml):
+        return re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x=")
+
+    truth = fp.read_portfolio(plain)
+    pd.testing.assert_frame_equal(fp.read_portfolio(rewritten(plain, prefixed)), truth)
+    pd.testing.assert_frame_equal(fp.read_portfolio(rewritten(plain, strict, only="")), truth)
+
+
+@pytest.mark.parametrize("name", ["loans.xls", "loans.ods"])
+def test_workbooks_whose_formats_cannot_be_seen(name):
+    """Under the heading "PD (%)", the cells show 0.2% and 4%, and hold 0.002 and 0.04."""
+    found = fp.read_portfolio(DATA / name, as_of="2025-01-01")
+    assert found.pd.tolist() == [0.002, 0.04]
+    assert found.exposure.tolist() == [100, 250]
+    assert found.maturity.tolist() == pytest.approx([1, 5], abs=0.01)
