@@ -26,6 +26,23 @@ def run(tmp_path, monkeypatch, capsys):
     return command
 
 
+def test_a_real_loan_book(run):
+    Path("book.csv").write_text(
+        "borrower,S&P,Fitch,ead,lgd,maturity,status\n"
+        "a,B *-,CCC,1,1,01/02/2026,ok\na,,CCC,2,1,01/02/2024,ok\nb,,,4,1,,ok\nc,B,B,8,1,,Default"
+    )
+    status, out, err = run("portfolio book.csv")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert all(flag in err for flag in ("--agencies", "--unrated", "--defaulted", "--dates"))
+    status, out, err = run(
+        "portfolio book.csv --model sp_1981_2024 --agencies worst --unrated drop --defaulted drop "
+        "--as-of 2025-01-01 --dates dmy --group-by borrower --run-off --json"
+    )
+    [share] = json.loads(out)["contributions"]
+    assert (share["name"], share["rating"], share["exposure"]) == ("a", "CCC", 3)
+    assert (share["shortfall"], err) == (pytest.approx(1), "")
+
+
 def test_from_a_table_to_a_portfolio(run):
     status, out, _ = run(
         "calibrate rates.csv --jump-rate 0.1 --save fit.json --plot fit.svg --json"

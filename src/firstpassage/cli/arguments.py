@@ -41,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, epilog=epilog)
 
     def reads_a_file(sub: argparse.ArgumentParser, what: str, roles: str) -> Any:
-        sub.add_argument("file", metavar="FILE", help=f"{what}, as CSV, TSV, gzip or xlsx")
+        sub.add_argument("file", metavar="FILE", help=f"{what}, as CSV, TSV, gzip or a workbook")
         sub.add_argument("--plot", metavar="IMAGE", help="save a plot (.png, .svg or .pdf)")
         sub.add_argument("--json", action="store_true", help="print JSON instead of text")
         add = sub.add_argument_group("reading an ambiguous file").add_argument
@@ -55,6 +55,7 @@ def parser() -> argparse.ArgumentParser:
             help=f"which column is the {roles}; repeatable",
         )
         add("--units", choices=UNITS, help="of default probabilities that carry no sign")
+        add("--time-unit", choices=("years", "quarters", "months"), help="of times that have none")
         add("--encoding", help="of a text file, such as cp1250")
         return add
 
@@ -82,7 +83,6 @@ def parser() -> argparse.ArgumentParser:
     add = reads_a_file(
         sub, "default rates by rating and horizon", "rating, horizon or rate, in long form"
     )
-    add("--time-unit", choices=("years", "quarters", "months"), help="of bare horizons")
     add("--table", type=int, metavar="N", help="which of several tables, from 1")
     add("--layout", choices=("ratings-in-columns", "ratings-in-rows", "long"), help="how it lies")
 
@@ -133,11 +133,24 @@ def parser() -> argparse.ArgumentParser:
         metavar="LABEL=RATING",
         help="treat a label as one of the model's ratings; repeatable",
     )
+    add(
+        "--group-by",
+        metavar="HEADING",
+        help="the column of borrowers, whose loans default together",
+    )
+    add("--run-off", action="store_true", help="a loan loses nothing after its maturity")
     add("--paths", type=float, default=100_000, metavar="N", help="(default: 100000)")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     add("--threads", type=int, metavar="N", help="(default: all cores)")
     add("--out", metavar="DIR", help="save the tables as CSV files in this folder")
-    add = reads_a_file(sub, "obligors", "name, rating, pd, exposure, lgd, recovery or sector")
+    add = reads_a_file(
+        sub, "obligors", "name, rating, pd, exposure, lgd, recovery, sector, maturity or status"
+    )
+    add("--unrated", metavar="RATING", help="for rows with no rating or PD; or drop")
+    add("--agencies", choices=("first", "middle", "worst"), help="which of several ratings to take")
+    add("--defaulted", choices=("drop", "loss", "live"), help="for loans marked as defaulted")
+    add("--as-of", metavar="DATE", help="from which maturity dates count, such as 2025-12-31")
+    add("--dates", choices=("dmy", "mdy"), help="the order in dates such as 01/02/2030")
     add("--lgd", type=float, metavar="FRACTION", help="for obligors that have none")
     add("--lgd-units", choices=UNITS, help="of LGDs or recoveries that carry no sign")
     add("--decimal", choices=(".", ","), metavar="MARK", help="of the exposures: . or ,")

@@ -60,12 +60,16 @@ def portfolio(args: Namespace) -> Output:
     model, fitted = model_file.read(args.model) if args.model else (paper.model(), False)
     rho = model.correlation if fitted else RHO
     options = _options(args, "units", "lgd_units", "lgd", "decimal", "sheet", "encoding")
+    options |= _options(args, "unrated", "agencies", "defaulted", "group_by", "as_of", "dates")
+    options["time_unit"] = args.time_unit
     obligors = read_portfolio(args.file, columns=dict(args.column), **options)
     risk = portfolio_risk(
         obligors,
         model,
         args.horizons,
         max(levels),
+        args.group_by,
+        args.run_off,
         correlation=rho if args.correlation is None else args.correlation,
         ratings=dict(args.map),
         **_options(args, "sector_correlation", "jump_share", "paths", "seed", "threads"),
@@ -96,7 +100,8 @@ def portfolio(args: Namespace) -> Output:
         "paths": len(risk.losses),
         "seed": risk.seed,
     }
-    last = tables["contributions"].tail(len(obligors)).nlargest(10, "share")
+    settings |= {key: on for key, on in _options(args, "group_by", "run_off").items() if on}
+    last = tables["contributions"].query("years == years.max()").nlargest(10, "share")
     implied, basel = risk.implied_correlations(), risk.basel_loss()
     paragraphs = [
         _reading(obligors),

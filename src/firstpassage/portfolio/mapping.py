@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import AccuracyWarning, Array
+from ..files.headings import heads
+from ..files.loan_terms import in_default
+from ..files.portfolio_layout import ROLES
+from ..files.report import listed, option
+from ..files.sheets import as_cell
 from ..model import Model
-from ..ratings import nearest
+from ..ratings import nearest, unmarked
 from ..solver.distance import distances
 from ..solver.one_firm import rough_curve
 
@@ -41,6 +46,14 @@ def checked(portfolio: pd.DataFrame) -> pd.DataFrame:
     if (bad := table.rating.isna() & table.pd.isna()).any():
         raise ValueError(f"obligor {table.name[bad.idxmax()]!r} needs a rating or a pd")
     table["rating"] = table.rating.astype(object).map(_label, na_action="ignore")
+    for column in (column for column in given if heads(column, ROLES["status"])):
+        if (bad := in_default(given[column].map(as_cell), column) & (table.pd != 1)).any():
+            warnings.warn(
+                f"{column!r} marks {listed(table.name[bad], 3)} as defaulted, but they count as "
+                "live. Drop them or give them a pd of 1, as read_portfolio's `defaulted` does.",
+                AccuracyWarning,
+                stacklevel=3,
+            )
     return table.drop(columns="recovery")
 
 
@@ -53,11 +66,13 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
     names = {name.casefold(): k for k, name in enumerate(model.names)}
     if unknown := [target for target in chosen.values() if _label(target).casefold() not in names]:
         raise ValueError(f"ratings maps to {unknown[0]!r}, but the model has {model.names}")
-    names |= {_label(a).casefold(): names[_label(b).casefold()] for a, b in chosen.items()}
+    mapped = {_label(a): names[_label(b).casefold()] for a, b in chosen.items()}
+    names = {unmarked(a).casefold(): k for a, k in mapped.items()} | names  # as the reader gives it
+    names |= {a.casefold(): k for a, k in mapped.items()}
 
-    firms, stretched = {}, []
+    firms, stretched, strange = {}, [], []
     for label, rows in table.groupby("rating", sort=False):
-        match, own_grade = nearest(label, model.names)
+        match, own_grade = nearest(unmarked(label), model.names)
         if label.casefold() in names:
             firms[label] = names[label.casefold()]
         elif match is not None:
@@ -65,10 +80,13 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
             if not own_grade and rows.pd.isna().any():
                 stretched.append(f"{label} as {model.names[match]}")
         elif rows.pd.isna().any():
-            raise ValueError(
-                f"unknown rating {label!r} for obligor {rows.name[rows.pd.isna()].iloc[0]!r}: the "
-                f"model has {', '.join(model.names)}. Give a PD, or map it with ratings (--map)"
-            )
+            strange.append(f"{label!r} for obligor {rows.name[rows.pd.isna()].iloc[0]!r}")
+    if strange:
+        raise ValueError(
+            f"unknown rating {', '.join(strange[:30])} ({len(strange)} in all): the model has "
+            f"{', '.join(model.names)}. Give a PD, or map each with ratings (--map). For NR or D, "
+            f"{option('unrated')} or {option('defaulted')} when reading"
+        )
     if stretched:
         warnings.warn(
             f"the model lacks some grades, and treats {', '.join(stretched)}, which misstates "

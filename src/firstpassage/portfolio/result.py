@@ -13,7 +13,7 @@ from ..montecarlo import trust
 from ..montecarlo.blocks import Runner
 from ..montecarlo.estimates import Estimate, time_index
 from ..montecarlo.trust import FEW_EVENTS, FEW_UNEQUAL
-from . import sample, yardsticks
+from . import borrowers, sample, yardsticks
 from .book import Book
 from .engine import Job
 from .scenarios import Paths
@@ -87,7 +87,7 @@ class PortfolioRisk:
     def expected_loss(self, t: float | None = None) -> Estimate:
         """The mean loss. Where the paths are too few to give it, it comes from the solver."""
         k = self._column(t)
-        return self._mean("loss", self.losses[:, k], self._book.amount, self._book.chances[:, k])
+        return self._mean("loss", self.losses[:, k], *self._book.by_firm(k))
 
     def value_at_risk(self, level: float = 0.99, t: float | None = None) -> Estimate:
         """The smallest loss that is not exceeded with probability `level`."""
@@ -132,7 +132,8 @@ class PortfolioRisk:
     def contributions(self, level: float = 0.99, t: float | None = None) -> pd.DataFrame:
         """Each obligor's part of the expected shortfall, its share, and the share's error.
 
-        The parts add up to the shortfall. They come from replaying the paths in the tail.
+        The parts add up to the shortfall. They come from replaying the paths in the tail. With
+        `group_by`, there is a row for each borrower.
         """
         k = self._column(t)
         (shortfall, tail), loss, book = self._shortfall(level, k), self.losses[:, k], self._book
@@ -141,24 +142,28 @@ class PortfolioRisk:
         used = ((w > 0) | tail.around) & (loss > 0)
         rows = np.array([w, w * w, w * w * excess, near / near.sum()])[:, used]
         paths = Paths(*(part[used] for part in self._paths))
-        sums = book.amount * self._job.replay(self._runner, paths, rows, k)[:, book.position]
+        by_loan = book.amount * self._job.replay(self._runner, paths, rows, k)[:, book.position]
+        square = by_loan[1] * (book.amount + 2 * book.later)  # a loan is lost with all later ones
+        sums = np.array([np.bincount(book.debtor, row) for row in (*by_loan, square)])
+        amount, chance = book.firms.amount.to_numpy(), book.firm_chances(k)
         total = w.sum() * shortfall.value or 1.0
         share, at_edge = sums[0] / total, sums[3]
         # A path moves a share by w (own loss - at_edge - share * excess) / total.
         powers = [(w * w * excess**power).sum() for power in range(3)]
-        variance = sums[1] * (book.amount - 2 * at_edge) - 2 * share * sums[2]
+        variance = sums[4] - 2 * at_edge * sums[1] - 2 * share * sums[2]
         variance += at_edge**2 * powers[0] + 2 * at_edge * share * powers[1] + share**2 * powers[2]
         variance -= (w.sum() * (share * tail.edge.value - at_edge)) ** 2 / len(w)
         # An obligor seen on few paths might as easily have been seen on more, within its PD.
         unit = powers[0] / w.sum()
-        most = np.fmin(sample.UNSEEN * unit**2, (len(w) * book.chances[:, k]) ** 2)
-        variance += most * book.amount**2 * (sums[0] < FEW_EVENTS * unit * book.amount)
+        most = np.fmin(sample.UNSEEN * unit**2, (len(w) * chance) ** 2)
+        variance += most * amount**2 * (sums[0] < FEW_EVENTS * unit * amount)
         if sample.events(excess.clip(0), self.weights) < FEW_UNEQUAL:  # and so might the others
-            worst = book.amount[book.chances[:, k] != 0].sum() - tail.edge.value
-            variance += (share * unit * min(worst, book.amount.max())) ** 2
-        return self.obligors.drop(columns="distance").assign(
-            shortfall=sums[0] / w.sum(), share=share, share_stderr=np.sqrt(variance.clip(0)) / total
-        )
+            worst = amount[chance != 0].sum() - tail.edge.value
+            variance += (share * unit * min(worst, amount.max())) ** 2
+        stderr, order = np.sqrt(variance.clip(0)) / total, np.argsort(book.firms.owner.to_numpy())
+        found = {"shortfall": sums[0] / w.sum(), "share": share, "share_stderr": stderr}
+        table = borrowers.added_up(self.obligors, book.firms.lead.to_numpy(), book.debtor)
+        return table.assign(**found).iloc[order].reset_index(drop=True)
 
     def plot(self) -> Any:
         """Draw the chance of exceeding each loss, at every horizon. Returns a matplotlib figure."""

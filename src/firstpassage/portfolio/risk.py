@@ -14,7 +14,7 @@ from ..montecarlo import factors
 from ..montecarlo.blocks import Runner, checked_seed
 from ..montecarlo.packing import pack
 from ..montecarlo.simulation import default_tolerance
-from . import mapping, sample, tilt, yardsticks
+from . import borrowers, mapping, sample, tilt, yardsticks
 from .book import Book, assemble
 from .engine import MOST_INTERVALS, Job, free_paths
 from .result import PortfolioRisk, checked_level
@@ -27,6 +27,8 @@ def portfolio_risk(
     model: Model,
     times: ArrayLike = 1.0,
     tail: float | None = None,
+    group_by: str | None = None,
+    run_off: bool = False,
     *,
     correlation: float | None = None,
     sector_correlation: float | None = None,
@@ -46,8 +48,8 @@ def portfolio_risk(
     Parameters
     ----------
     portfolio : DataFrame
-        As from `read_portfolio`: exposure, lgd or recovery, rating or pd, and optionally name
-        and sector. A one-year pd sets the obligor's starting distance, and overrides its rating.
+        As from `read_portfolio`: exposure, lgd or recovery, rating or pd, and optionally name,
+        sector and maturity. A one-year pd sets the starting distance, and overrides the rating.
     model : Model
         One named firm per rating: ``load_model("sp_1981_2024")``, or a fit of your own.
     times : array_like
@@ -56,6 +58,11 @@ def portfolio_risk(
         A level such as 0.999. Most paths are then steered towards that tail, at every horizon,
         and weighted back. The result's methods use the weights; to read its `losses` yourself,
         use its `weights` too. By default, paths are not weighted.
+    group_by : str, optional
+        The column that names each loan's borrower, such as "name". A borrower's loans default
+        together, and take the rating, PD and sector of the riskiest of them.
+    run_off : bool
+        A loan loses nothing after its maturity, which is in years. By default all are renewed.
     correlation : float, optional
         Between any two obligors' diffusions, from 0 to 1. By default the model's own.
     sector_correlation : float, optional
@@ -89,10 +96,11 @@ def portfolio_risk(
     runner, table = Runner(threads, executor, progress), mapping.checked(portfolio)
     if sector_correlation is not None and table.sector.isna().all():
         raise ValueError("sector_correlation was given, but the portfolio has no sectors")
+    table = borrowers.with_terms(table, portfolio, group_by, run_off, horizons[-1])
     which, distance = mapping.assign(table, model, ratings or {})
-
     table = table.assign(model_rating=np.array(model.names)[which], distance=distance)
-    book, seed = assemble(table, which, model, horizons), checked_seed(seed)
+    book, table = assemble(table, which, model, horizons)
+    seed = checked_seed(seed)
     job = _job(book, model, within, horizons)
     chosen = correlation is not None or jump_share is not None
     yardsticks.check_dependence(yardsticks.typical(book.firms, model), model, chosen)

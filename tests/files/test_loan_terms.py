@@ -1,0 +1,114 @@
+"""Ratings as terminals print them, several agencies, defaults and maturities."""
+
+import pandas as pd
+import pytest
+
+import firstpassage as fp
+
+AGENCIES = "name,ead,lgd,S&P,Moody,Fitch\na,1,1,A-,Baa2,BB\nb,1,1,NR,Ba1,BB-\nc,1,1,,WR,B+ *-"
+UNRATED = "name,rating,ead,lgd\na,BBB,100,0.5\nb,,150,0.5\nc,NR,70,0.5\nd,B,9,1\nCash,,35,"
+
+
+def read(**columns):
+    options = columns.pop("options", {})
+    frame = pd.DataFrame({"rating": "B", "exposure": 1, "lgd": 1} | columns)
+    return fp.read_portfolio(frame, **options)
+
+
+def test_marks_go_and_national_scales_stay():
+    labels = {
+        **{"BBB+ *-": "BBB+", "Ba2 *+": "Ba2", "BB /*": "BB", "A-u": "A-", "(P)Baa3": "Baa3"},
+        **{"AAAsf": "AAA", "Aa1 (sf)": "Aa1", "BBB (high)": "BBB+", "A(L)": "A-", "BBpi": "BB"},
+        **{"A+/Stable": "A+", "BB- (Watch Neg)": "BB-", "CCC/C": "CCC/C"},
+        **{label: label for label in ("brAA", "A(mex)", "Aa2.za", "CRISIL BBB+", "A-1", "Low")},
+    }
+    assert read(rating=list(labels)).rating.tolist() == list(labels.values())
+
+
+@pytest.mark.parametrize(
+    ("rule", "ratings"),
+    [("first", "A- Ba1 B+"), ("middle", "Baa2 BB- B+"), ("worst", "BB BB- B+")],
+)
+def test_agencies(write, rule, ratings):
+    with pytest.raises(ValueError, match="set agencies"):
+        fp.read_portfolio(write(AGENCIES))
+    assert fp.read_portfolio(write(AGENCIES), agencies=rule).rating.tolist() == ratings.split()
+
+
+def test_unrated_rows(write):
+    with pytest.raises(ValueError, match=r"3 rows with exposure 255.*set unrated"):
+        fp.read_portfolio(write(UNRATED))
+    dropped = fp.read_portfolio(write(UNRATED), "drop")
+    assert dropped.name.tolist() == ["a", "d"]
+    assert any("3 rows with exposure 255" in note for note in dropped.attrs["reading"])
+    rated = fp.read_portfolio(write(UNRATED), "CCC", lgd=0)
+    assert rated.rating.tolist() == ["BBB", "CCC", "CCC", "B", "CCC"]
+    with pytest.warns(fp.ReadingWarning, match="set unrated"):  # it can still be mapped
+        assert read(rating=["NR"]).rating[0] == "NR"
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"Loan status": ["Not defaulted", "Charged Off"]},
+        {"status": ["Performing", "Non-performing"]},
+        {"IFRS 9 stage": [2, 3]},
+        {"default flag": [False, True]},
+        {"rating": ["B", "SD"]},
+    ],
+)
+def test_defaulted_loans(marks):
+    with pytest.warns(fp.ReadingWarning, match="1 row with exposure 7.*set defaulted"):
+        assert len(read(**marks, exposure=[5, 7])) == 2
+    assert read(**marks, exposure=[5, 7], options={"defaulted": "drop"}).exposure.tolist() == [5]
+    assert read(**marks, options={"defaulted": "loss"}).pd.fillna(0).tolist() == [0, 1]
+    assert read(**marks, options={"defaulted": "live"}).pd.isna().all()
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "options"),
+    [
+        ("Maturity (years)", [0.5, -2], {}),
+        ("Months to maturity", ["6", "-24"], {}),
+        ("maturity", ["6M", "-2Y"], {}),
+        ("maturity", [2, -8], {"time_unit": "quarters"}),
+        ("Maturity date", pd.to_datetime(["2025-07-02", "2023-01-02"]), {}),
+        ("Maturity date", ["02.07.2025", "02.01.2023"], {}),
+        ("Maturity date", ["7/2/25", "12/31/22"], {}),
+        ("Maturity date", ["02/07/2025", "02/01/2023"], {"dates": "dmy"}),
+        ("Maturity date", ["2-Jul-2025", "Jan 2, 2023"], {}),
+        ("Maturity date", [45840, 44928], {}),  # as a spreadsheet counts days
+        ("Maturity date", [20250702, 20230102], {}),
+    ],
+)
+def test_maturities(heading, cells, options):
+    found = read(**{heading: cells}, options=options | {"as_of": "2025-01-01"})
+    assert found.maturity.tolist() == pytest.approx([0.5, -2], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("cells", "fix"), [(["02/07/2025", "02/01/2023"], "dates"), ([36, 60], "time_unit")]
+)
+def test_unclear_maturities_are_left_missing(cells, fix):
+    with pytest.warns(fp.ReadingWarning, match=f"set {fix}"):
+        assert read(maturity=cells).maturity.isna().all()
+
+
+def test_an_empty_column_of_maturities():
+    assert read(maturity=[None, None]).maturity.isna().all()
+
+
+def test_the_files_own_date_is_used(write):
+    path = write("Loans as of 31 Dec 2024\nrating,ead,lgd,maturity\nB,1,1,2026-12-31\nB,1,1,")
+    assert fp.read_portfolio(path).maturity.fillna(0).tolist() == pytest.approx([2, 0], abs=0.01)
+
+
+def test_any_column_can_be_kept_for_grouping(write):
+    path = write("Borrower,Parent,rating,ead,lgd\na,P,B,1,1\na,P,B,2,1\nb,P,B,4,1")
+    model = fp.load_model("sp_1981_2024")
+    with pytest.warns(fp.ReadingWarning, match="set group_by"):
+        book = fp.read_portfolio(path)
+    assert fp.portfolio_risk(book, model, group_by="borrower", paths=5000).defaults.max() <= 2
+    book = fp.read_portfolio(path, group_by="Parent")
+    risk = fp.portfolio_risk(book, model, group_by="Parent", paths=5000, seed=1)
+    assert set(risk.losses.ravel()) == {0, 7}

@@ -1,0 +1,111 @@
+"""Several loans to one borrower, and loans that mature."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import assert_agrees
+
+import firstpassage as fp
+from firstpassage.montecarlo.estimates import Estimate
+
+MODEL = fp.load_model("sp_1981_2024")
+RNG = np.random.default_rng(1)
+OWNER = RNG.integers(0, 25, 80)
+LOANS = pd.DataFrame(
+    {
+        "Borrower": [f"firm {k}" for k in OWNER],
+        "rating": np.array(["BB", "B", "CCC"])[OWNER % 3],
+        "sector": np.array(["x", "y"])[OWNER % 2],
+        "exposure": RNG.uniform(1, 9, 80),
+        "lgd": RNG.uniform(0.2, 0.8, 80),
+    }
+)
+
+
+@pytest.mark.parametrize("tail", [None, 0.99])
+def test_a_grouped_book_is_the_book_added_up_by_hand(tail):
+    by_hand = (
+        LOANS.assign(exposure=LOANS.exposure * LOANS.lgd, lgd=1)
+        .groupby("Borrower", sort=False)
+        .agg({"rating": "first", "sector": "first", "exposure": "sum", "lgd": "first"})
+    )
+    options = {"sector_correlation": 0.3, "paths": 10_000, "seed": 1}
+    ours = fp.portfolio_risk(LOANS, MODEL, [1, 3], tail, "borrower", **options)
+    theirs = fp.portfolio_risk(by_hand, MODEL, [1, 3], tail, **options)
+    np.testing.assert_allclose(ours.losses, theirs.losses)
+    np.testing.assert_array_equal(ours.defaults, theirs.defaults)
+    pd.testing.assert_frame_equal(ours.summary(0.99), theirs.summary(0.99))
+    columns = ["name", "shortfall", "share", "share_stderr"]
+    shares = ours.contributions()
+    pd.testing.assert_frame_equal(shares[columns], theirs.contributions()[columns], False)
+    np.testing.assert_allclose(shares.exposure * shares.lgd, by_hand.exposure)
+    assert ours.basel_loss() == pytest.approx(theirs.basel_loss())
+
+
+def test_loans_that_disagree_take_the_riskiest_and_nameless_ones_stand_alone():
+    loans = pd.DataFrame({"who": ["a", "A ", "a", None, None], "exposure": [1, 2, 4, 8, 16]})
+    loans = loans.assign(
+        lgd=1, rating=["BBB", "CCC", "B", "B", "B"], pd=[None, None, 0.1, 0.5, 0.5]
+    )
+    with pytest.warns(fp.AccuracyWarning, match="'a' disagree.*riskiest"):
+        risk = fp.portfolio_risk(loans, MODEL, group_by="who", paths=20_000, seed=1)
+    assert set(risk.losses.ravel()) == {0, 7, 8, 15, 16, 23, 24, 31}
+    worst = fp.default_curve(MODEL.firms[-1], 1, MODEL.jump_rate)
+    assert_agrees(risk.expected_loss(), 7 * worst + 12)
+
+
+@pytest.mark.parametrize("distinct", [3, 80])
+@pytest.mark.parametrize("group_by", [None, "Borrower"])
+def test_run_off_against_default_curves(distinct, group_by):
+    loans = LOANS.assign(maturity=np.resize(np.linspace(-0.1, 6, distinct), 80))
+    risk = fp.portfolio_risk(loans, MODEL, [1, 5], 0.99, group_by, True, paths=40_000, seed=1)
+    firms = dict(zip(["BB", "B", "CCC"], MODEL.firms[-3:], strict=True))
+    for k, t in enumerate(risk.times):
+        chances = pd.Series(0.0, loans.index)
+        for rating, rows in loans.groupby("rating"):
+            ends = rows.maturity.clip(0, t)
+            chances[rows.index] = fp.default_curve(firms[rating], ends, MODEL.jump_rate)
+        assert_agrees(risk.expected_loss(t), chances @ (loans.exposure * loans.lgd))
+        np.testing.assert_allclose(risk._book.chances[:, k], chances, rtol=5e-3, atol=1e-6)
+        count = chances.groupby(loans.Borrower if group_by else loans.index).max().sum()
+        assert_agrees(risk.summary(0.99).query("years == @t").iloc[0], count)
+
+
+def test_the_errors_of_borrowers_shares_match_their_scatter():
+    loans = LOANS.assign(maturity=np.linspace(0.5, 6, 80).round())
+    runs = [
+        fp.portfolio_risk(loans, MODEL, 5, None, "Borrower", True, paths=3000, seed=seed)
+        for seed in range(30)
+    ]
+    found = [run.contributions(0.9) for run in runs]
+    shares = Estimate(*(np.array([f[k] for f in found]) for k in ("share", "share_stderr")))
+    ratios = shares.value.std(axis=0, ddof=1) / shares.stderr.mean(axis=0)
+    assert np.median(ratios) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"maturity": 0.5}, {}, "maturities were seen and not used.*run_off"),
+        ({"Maturity date": "2030-01-01"}, {}, "maturities were seen"),
+        ({"maturity": [1, None] * 40}, {"run_off": True}, "no maturity"),
+        ({"Status": ["Current", "Charged off"] * 40}, {}, "as defaulted"),
+    ],
+)
+def test_what_is_not_used_is_said(columns, options, message):
+    with pytest.warns(fp.AccuracyWarning, match=message):
+        fp.portfolio_risk(LOANS.assign(**columns), MODEL, **options, paths=10)
+
+
+@pytest.mark.parametrize(
+    ("loans", "options", "message"),
+    [
+        (LOANS, {"group_by": "parent"}, "group_by must be one of"),
+        (LOANS, {"run_off": True}, "needs a column 'maturity'"),
+        (LOANS.assign(maturity=pd.Timestamp("2030")), {"run_off": True}, "as_of"),
+        (LOANS.assign(rating=["brAA", "ICRA A-(SO)"] * 40), {}, "'brAA'.*'ICRA A-"),
+    ],
+)
+def test_bad_input(loans, options, message):
+    with pytest.raises(ValueError, match=message):
+        fp.portfolio_risk(loans, MODEL, **options)
