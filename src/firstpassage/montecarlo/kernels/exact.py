@@ -13,7 +13,6 @@ from .jit import CHUNK, kernel, loop, wide_vectors
 from .layout import Inputs
 
 
-@kernel
 def run(
     inputs: Inputs, keys: Array, horizon: float, times: Array, tolerance: float, final: Array
 ) -> Array:
@@ -23,22 +22,39 @@ def run(
     it gets its exact time. `final`, unless empty, receives the last distance drawn on each
     path, which for a survivor is the one at the horizon.
     """
-    firms, tables = inputs.firms, inputs.tables
-    out, deadline = np.empty((len(firms.sigma), len(keys))), np.empty(len(keys))
+    tied = inputs.firms.linked & (inputs.firms.sigma > 0)
+    out = np.empty((len(tied), len(keys)))
+    # The choice is made here, so that only the kernel that a model needs is ever compiled.
+    if len(alone := np.flatnonzero(~tied)):
+        lone.run(inputs, alone, keys, horizon, len(times) != 1, out, final)
+    if tied.any():
+        _run(inputs, np.flatnonzero(tied), keys, horizon, times, tolerance, out, final)
+    return out
+
+
+@kernel
+def _run(
+    inputs: Inputs,
+    which: Array,
+    keys: Array,
+    horizon: float,
+    times: Array,
+    tolerance: float,
+    out: Array,
+    final: Array,
+) -> None:
+    firms, tables, deadline = inputs.firms, inputs.tables, np.empty(len(keys))
     live, stack = bisection.empty(CHUNK), bisection.empty(bisection.STACK)
     path, key, start, span, a, b = live
     wait, z = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
     flag, index = chunks.scratch(CHUNK, np.bool_), chunks.scratch(CHUNK, np.uint32)
     shortest = max(tolerance**2 * (times[0] if len(times) else horizon), 1e-15 * horizon)
 
-    for f in range(len(out)):
+    for f in which:
         sigma, sources, loadings, when = firms.sigma[f], firms.sources[f], firms.loadings[f], out[f]
         rule = Rule(sigma, firms.twin[f], -np.log(tolerance), shortest, horizon)
         last = final[f] if final.size else deadline[:0]
         chunks.fill(when, np.inf, len(keys))
-        if not firms.linked[f] or sigma == 0:
-            lone.run(inputs, f, keys, rule, len(times) != 1, when, last)
-            continue
         chunks.fill(deadline, np.inf, len(keys))
         n = loaded = top = np.int64(0)
         while n or loaded < len(keys):
@@ -65,7 +81,6 @@ def run(
                 top = bisection.refine(
                     stack, top, rule, sources, loadings, times, when, deadline, z, flag, index
                 )
-    return out
 
 
 @loop

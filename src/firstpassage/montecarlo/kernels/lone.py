@@ -14,16 +14,18 @@ from .layout import EXPONENTIAL, NORMAL, Inputs
 
 @kernel
 def run(
-    inputs: Inputs, f: int, keys: Array, rule: Rule, timed: bool, when: Array, final: Array
+    inputs: Inputs, which: Array, keys: Array, horizon: float, timed: bool, out: Array, final: Array
 ) -> None:
-    """Put firm `f`'s defaults into `when`: at their true times if `timed`, else at the horizon."""
+    """Put some firms' defaults into `out`: at their true times if `timed`, else at the horizon."""
     live, crossed = bisection.empty(CHUNK), bisection.empty(CHUNK)
     waiting = bisection.empty(2 * CHUNK)  # paths that have survived to a shock
     singles = chunks.scratch(3 * CHUNK, np.float32)
     doubles, flags = chunks.scratch(2 * CHUNK, np.float64), chunks.scratch(2 * CHUNK, np.bool_)
-    _run(
-        inputs, f, keys, rule, timed, when, final, (live, crossed, waiting, singles, doubles, flags)
-    )
+    scratch = live, crossed, waiting, singles, doubles, flags
+    for f in which:
+        rule = Rule(inputs.firms.sigma[f], inputs.firms.twin[f], 0.0, np.inf, horizon)
+        chunks.fill(out[f], np.inf, len(keys))
+        _run(inputs, f, keys, rule, timed, out[f], final[f] if final.size else doubles[:0], scratch)
 
 
 @loop
