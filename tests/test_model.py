@@ -71,3 +71,9 @@ def test_half_a_jump_is_left_out_with_a_warning(call):
         assert call(law) == plain
     with pytest.warns(fp.AccuracyWarning, match="jump_rate was given with no jump law"):
         assert call(None, jump_rate=0.1) == plain
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(fp.AccuracyWarning, match="no jump law") as caught:
+        fp.default_curve(fp.Firm(0.3), 1, jump_rate=0.1)
+    assert caught[0].filename == __file__

@@ -1,6 +1,7 @@
 """Argument checks. Each error names the argument and what would be accepted."""
 
 import math
+import sys
 import warnings
 from collections.abc import Collection
 from numbers import Real
@@ -16,6 +17,14 @@ class AccuracyWarning(UserWarning):
     """A result is less trustworthy than it looks. The message says what to do."""
 
 
+def caution(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Warn, pointing at the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "firstpassage":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 class _Unset(float):
     """A zero that the caller did not choose."""
 
@@ -28,11 +37,9 @@ def checked_jump_rate(jump_rate: Any, has_law: bool, high: float = math.inf) -> 
     rate = number("jump_rate", jump_rate, 0, high)
     if (rate and not has_law) or (has_law and isinstance(jump_rate, _Unset)):
         given, lacking = ("jump_rate", "jump law") if rate else ("jump law", "jump_rate")
-        warnings.warn(
+        caution(
             f"a {given} was given with no {lacking}, so the jumps are left out. Give both, or "
-            "pass jump_rate=0 if that is meant.",
-            AccuracyWarning,
-            stacklevel=4,
+            "pass jump_rate=0 if that is meant."
         )
     return rate
 

@@ -1,11 +1,9 @@
 """Default correlations from yearly counts of obligors and defaults."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from .._checks import AccuracyWarning, Array, numbers, whole
+from .._checks import Array, caution, numbers, whole
 from ..files.history import Dependence
 
 FEW_YEARS, RESAMPLES = 15, 1000
@@ -62,18 +60,12 @@ def observed_dependence(
     stderr = np.maximum(resampled.std(axis=0).filled(np.nan), floor)
 
     if years.min() < FEW_YEARS:
-        warnings.warn(
+        caution(
             f"{ratings[years.argmin()]} has only {years.min()} years. So few years may well hold "
-            "no crisis, and then understate both the correlations and their errors.",
-            AccuracyWarning,
-            stacklevel=2,
+            "no crisis, and then understate both the correlations and their errors."
         )
     if len(empty := ratings[probability * (1 - probability) == 0]):
-        warnings.warn(
-            f"no defaults, or no survivors, in {', '.join(empty)}: those correlations are NaN.",
-            AccuracyWarning,
-            stacklevel=2,
-        )
+        caution(f"no defaults, or no survivors, in {', '.join(empty)}: those correlations are NaN.")
     return Dependence(
         pd.Series(probability, ratings, name="probability"),
         pd.DataFrame(correlation, ratings, ratings),

@@ -1,12 +1,12 @@
 """What a reader has to say about a file: its choices, its doubts, and all of its faults at once."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NoReturn
 
 import pandas as pd
 
+from .._checks import caution
 from .sheets import Sheet, Unsaved
 
 
@@ -84,6 +84,6 @@ class Report:
     def attach(self, table: pd.DataFrame) -> pd.DataFrame:
         """Warn of the doubts, and put all that was said into ``table.attrs["reading"]``."""
         for doubt in self.doubts:
-            warnings.warn(doubt, ReadingWarning, stacklevel=3)
+            caution(doubt, ReadingWarning)
         table.attrs["reading"] = self.notes + self.doubts
         return table

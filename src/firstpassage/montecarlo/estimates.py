@@ -67,7 +67,7 @@ class Simulation:
         estimate, doubts = self._probabilities()
         for (k, i), reason in doubts.items():
             subject = f"the default probability of {self.names[i]} by t={self.times[k]:g}"
-            trust.warn(subject, reason, f"{self._advice}, or use default_curve", stacklevel=2)
+            trust.warn(subject, reason, f"{self._advice}, or use default_curve")
             break
         return estimate
 
@@ -89,7 +89,7 @@ class Simulation:
             if k == index and not reason:
                 i, j, reason = firm, int(firm == 0), own
         subject = f"the correlation of {self.names[i]} and {self.names[j]} at t={t:g}"
-        trust.warn(subject, reason, f"{self._advice}, or use default_correlation", stacklevel=2)
+        trust.warn(subject, reason, f"{self._advice}, or use default_correlation")
 
         p, p_square = joint.diagonal()[:, None], square.diagonal()[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,13 +5,12 @@ estimate, or when a rare part that matters was not drawn at all. The first shows
 number of events. The second shows only against something known without sampling.
 """
 
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, caution
 from ..model import Firm, Model
 from ..solver.one_firm import estimated_curve
 
@@ -50,11 +49,11 @@ def doubt(
     return ""
 
 
-def warn(subject: str, reason: str, advice: str, stacklevel: int = 3) -> None:
+def warn(subject: str, reason: str, advice: str) -> None:
     """Warn if there is a `reason`."""
     if reason:
         message = f"{subject} {reason}, so neither it nor its standard error is reliable. {advice}."
-        warnings.warn(message, AccuracyWarning, stacklevel=stacklevel + 1)
+        caution(message)
 
 
 @dataclass(eq=False)

@@ -1,11 +1,9 @@
 """Who owes each loan, and until when."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, caution
 from ..files.report import listed, option
 from ..files.values import words
 from ..ratings import rank, unmarked
@@ -31,7 +29,7 @@ def with_terms(
         years = years.astype(float)
     if not run_off:
         if seen and not (numeric and years.min() >= horizon):
-            _warn(
+            caution(
                 f"maturities were seen and not used, so every loan is renewed: {option('run_off')}"
             )
         return table
@@ -41,7 +39,7 @@ def with_terms(
             f"units or from dates: {option('as_of')}, and see its warnings"
         )
     if years.isna().any():
-        _warn(f"{listed(table.name[years.isna()], 3)}: no maturity, so at risk throughout")
+        caution(f"{listed(table.name[years.isna()], 3)}: no maturity, so at risk throughout")
     return table.assign(maturity=years)
 
 
@@ -60,7 +58,7 @@ def pooled(table: pd.DataFrame, chance: Array) -> tuple[Array, Array, pd.DataFra
     agreed["sector"] = agreed.sector.fillna(table.sector.groupby(owner).transform("first"))
     differ = (agreed != table[[*agreed]]) & table[[*agreed]].notna()
     if (differ := differ.any(axis=1)).any():
-        _warn(
+        caution(
             f"the loans of {listed(table.borrower[differ], 3)} disagree on their rating, PD or "
             "sector, and take those of the riskiest"
         )
@@ -75,7 +73,3 @@ def added_up(table: pd.DataFrame, lead: Array, debtor: Array) -> pd.DataFrame:
     exposure, lost = (np.bincount(debtor, x) for x in (table.exposure, table.exposure * table.lgd))
     name, lgd = table.borrower.fillna(table.name).iloc[lead], lost / np.maximum(exposure, 1e-300)
     return rows.assign(name=name, exposure=exposure, lgd=lgd)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AccuracyWarning, stacklevel=4)

@@ -1,12 +1,11 @@
 """From obligors, with their ratings or default probabilities, to the firms of a model."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, caution
 from ..files.headings import heads
 from ..files.loan_terms import in_default
 from ..files.portfolio_layout import ROLES
@@ -48,11 +47,9 @@ def checked(portfolio: pd.DataFrame) -> pd.DataFrame:
     table["rating"] = table.rating.astype(object).map(_label, na_action="ignore")
     for column in (column for column in given if heads(column, ROLES["status"])):
         if (bad := in_default(given[column].map(as_cell), column) & (table.pd != 1)).any():
-            warnings.warn(
+            caution(
                 f"{column!r} marks {listed(table.name[bad], 3)} as defaulted, but they count as "
-                "live. Drop them or give them a pd of 1, as read_portfolio's `defaulted` does.",
-                AccuracyWarning,
-                stacklevel=3,
+                "live. Drop them or give them a pd of 1, as read_portfolio's `defaulted` does."
             )
     return table.drop(columns="recovery")
 
@@ -88,11 +85,9 @@ def assign(table: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> tupl
             f"{option('unrated')} or {option('defaulted')} when reading"
         )
     if stretched:
-        warnings.warn(
+        caution(
             f"the model lacks some grades, and treats {', '.join(stretched)}, which misstates "
-            "their risk. Use a model with those grades, or give these obligors a PD.",
-            AccuracyWarning,
-            stacklevel=3,
+            "their risk. Use a model with those grades, or give these obligors a PD."
         )
 
     which = table.rating.map(firms).to_numpy(float, copy=True)

@@ -1,6 +1,5 @@
 """What to hold a portfolio's tail against: history's default correlations, and Basel's formula."""
 
-import warnings
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, caution
 from ..files.history import load_dependence
 from ..model import Model
 from ..solver.distance import at_distance
@@ -84,7 +83,7 @@ def check_dependence(obligors: pd.DataFrame, model: Model, chosen: bool) -> None
                 "likely to be much too fat."
             )
     for doubt in doubts:
-        warnings.warn(f"{doubt} {REMEDY}", AccuracyWarning, stacklevel=3)
+        caution(f"{doubt} {REMEDY}")
 
 
 def _pair(obligors: pd.DataFrame, model: Model, i: Any, j: Any) -> Pair:

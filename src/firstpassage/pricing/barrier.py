@@ -1,7 +1,6 @@
 """Barrier options. Reaching the barrier is a default, so the engine needs no change."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,8 @@ import numpy as np
 
 from .._checks import (
     UNSET,
-    AccuracyWarning,
     Array,
+    caution,
     checked_jump_rate,
     choice,
     number,
@@ -133,12 +132,10 @@ def barrier_option(
     if unbounded and log_second_moment(firms[-1], jump_rate) * maturity > max(
         math.log(paths / 1000), 3
     ):
-        warnings.warn(
+        caution(
             "this call's value lies in paths too rare to sample, as the payoff has a huge or "
             "infinite variance. Expect the price to be too low, and its standard error too small. "
-            "Is sigma a fraction?",
-            AccuracyWarning,
-            stacklevel=2,
+            "Is sigma a fraction?"
         )
     elif any(firm.sigma or firm.jump for firm in firms):
         # A part that few paths decide could be out by about ten of them. That matters unless the
@@ -150,7 +147,7 @@ def barrier_option(
         parts = [(trust.effective_events(*payoffs), trust.FEW_UNEQUAL, paid.spot * (not never))]
         parts += [(min(hits, paths - hits), trust.FEW_EVENTS, 10 * rebate * (distance > 0))]
         doubts = [trust.doubt(*part[:2]) for part in parts if part[2] / paths > price.stderr / 2]
-        trust.warn("the price", max(doubts, default=""), "Raise paths", stacklevel=2)
+        trust.warn("the price", max(doubts, default=""), "Raise paths")
     return price
 
 

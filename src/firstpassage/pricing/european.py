@@ -1,6 +1,5 @@
 """European options under normal jumps, and calibration to their prices."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
-from .._checks import UNSET, AccuracyWarning, Array, checked_jump_rate, choice, number, numbers
+from .._checks import (
+    UNSET,
+    Array,
+    caution,
+    checked_jump_rate,
+    choice,
+    number,
+    numbers,
+)
 from ..calibration.default_rates import Bounds, bounded
 from ..calibration.optimiser import Parameter, Values
 from ..calibration.result import Fit, Labels
@@ -110,12 +117,10 @@ def calibrate_options(
     least, most = np.where(call, [share - cash, share], [cash - share, cash])
     if (bad := np.maximum(least - price, price - most) > 0.005 * asset.spot).any():
         k = bad.argmax()
-        warnings.warn(
+        caution(
             f"no {'call' if call[k] else 'put'} at strike {strike[k]:g} can cost {price[k]:g}, and "
             f"{bad.sum()} of the quotes are like that, so the fit means little. Mark any puts in "
-            "a column named option, and check spot, rate and dividend_yield.",
-            AccuracyWarning,
-            stacklevel=2,
+            "a column named option, and check spot, rate and dividend_yield."
         )
 
     def firm(values: Values) -> Firm:

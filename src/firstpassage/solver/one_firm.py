@@ -1,7 +1,6 @@
 """One firm's default probability and density, with no sampling."""
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
-from .._checks import UNSET, AccuracyWarning, Array, checked_jump_rate, number, numbers
+from .._checks import UNSET, Array, caution, checked_jump_rate, number, numbers
 from ..jumps import atoms, count_probabilities
 from ..model import Firm
 from .blas import one_thread
@@ -131,12 +130,10 @@ def _refine(solve: Callable[[int], Array], tolerance: float) -> Array:
         error = np.abs(result - previous).max()
         if error <= tolerance / 2:
             return result
-    warnings.warn(
+    caution(
         f"the solver's finest meshes still differ by {error:.1e}, against a tolerance of "
         f"{tolerance:g}. This happens when sigma is tiny beside the drift or beside jumps of "
-        "nearly fixed size. Raise tolerance, or use simulate.",
-        AccuracyWarning,
-        stacklevel=4,
+        "nearly fixed size. Raise tolerance, or use simulate."
     )
     return result
 

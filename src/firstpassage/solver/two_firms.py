@@ -10,7 +10,6 @@ On a mesh c is a matrix, and each term multiplies it by one firm's matrices from
 other's from the right. Solving for c, not S12, keeps rare pairs accurate.
 """
 
-import warnings
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,7 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .. import zhou
-from .._checks import AccuracyWarning, Array, number, years
+from .._checks import Array, caution, number, years
 from ..jumps import atoms
 from ..model import Firm, Model, checked_model
 from .blas import one_thread
@@ -71,7 +70,7 @@ def default_correlation(model: Model, t: ArrayLike, *, tolerance: float = 5e-5) 
             doubts.append(f"the correlation of {model.names[j[k]]} and {model.names[i[k]]} {doubt}")
     if doubts:
         more = f" Other pairs in doubt: {len(doubts) - 1}." * (len(doubts) > 1)
-        warnings.warn(doubts[0] + more, AccuracyWarning, stacklevel=2)
+        caution(doubts[0] + more)
     out = np.ones((len(asked), len(kind), len(kind)))
     out[:, i, j] = out[:, j, i] = values.clip(-1, 1)[group.ravel()].T[position]
     return out if np.ndim(t) else out[0]
