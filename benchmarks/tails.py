@@ -39,13 +39,17 @@ def row(workload, book, model, times, aim, threads):
         variance = (long.weights * excess**2).mean() - (long.weights * excess).mean() ** 2
         plain = max(plain, variance / (aim * shortfall.value) ** 2)
 
-    # The weighted run is timed whole. The plain one would take minutes, so a part is scaled up.
+    # The weighted run is timed whole. Its error varies with the seed, so the plain one is charged
+    # only for the error that is reached on average. It would take minutes, so a part is scaled up.
+    errors = [[e.stderr / e.value for e in run(steered, LEVEL, seed)[1]] for seed in range(2, 12)]
+    error = float(np.sqrt(np.mean(np.square(errors), axis=0)).max())
+    plain *= (aim / error) ** 2
     runs = [partial(run, *job, 2) for job in ((steered, LEVEL), (2 * size, None), (2, None))]
-    (seconds, (_, reached)), (part, _), (setup, _) = race(*runs, repeats=3)
+    (seconds, _), (part, _), (setup, _) = race(*runs, repeats=3)
     return {
         "workload": workload,
         "aim": aim,
-        "error": max(e.stderr / e.value for e in reached),
+        "error": error,
         "seconds": seconds,
         "paths": steered,
         "beside": "plain sampling",
@@ -81,7 +85,7 @@ def measure():
         row("Pure diffusion, rho 0.2", by_pd, fp.Model([fp.Firm(1)], 0, 0.2), [1], 0.005, 1),
     ]
     if timed := peer("financepy_tail", len(book), list(CHANCES.values())):
-        paths = copula_paths(book, 0.005)
+        paths = copula_paths(book, rows[-1]["error"])
         theirs = {"their_seconds": timed[0] + timed[1] * paths, "their_paths": paths}
         rows.append(rows[-1] | theirs | {"beside": "financepy's copula"})
     name = "Built-in, 40,000 loans, 1 and 5 years, two cores"
