@@ -1,10 +1,12 @@
-"""Display helpers for the book's notebooks. They need IPython, and change with the book.
+"""Display helpers for the book's notebooks. They need the package's `notebook` extra.
 
 Each puts its numbers into the cell's output as text, where nbval can compare them.
 """
 
 import html
+import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -45,11 +47,31 @@ def with_error(value: Any, stderr: Any, digits: int = 2) -> Any:
 
 
 def quote(form: str = "{}", **values: Any) -> None:
-    """Hand numbers to the page's prose, which shows them with ``{glue:text}`name```."""
-    from myst_nb import glue
+    """Hand numbers to the page's prose, which shows them with ``{glue:text}`name```.
 
+    This writes what MyST-NB's `glue` would, without needing it, and shows each value in Jupyter.
+    """
     for name, value in values.items():
-        glue(name, str(form.format(value)), display=False)
+        text = form.format(value)
+        shown = f"<code>{name}</code>: {html.escape(text)}"
+        metadata = {"scrapbook": {"name": name, "mime_prefix": ""}}
+        display({"text/plain": repr(text), "text/html": shown}, metadata=metadata, raw=True)
+
+
+def example(name: str) -> Path:
+    """Where one of the files that the notebooks read is, in an installation or in a clone."""
+    package = Path(__file__).parent
+    for folder in "examples", "../../book/beyond/files", "../../benchmarks":
+        if (path := package / folder / name).is_file():
+            return path.resolve()
+    raise ValueError(f"the book has no example file {name!r}")
+
+
+def sliders(grid: dict[str, Any]) -> None:
+    """Hand numbers to the book's figure with sliders, which takes the place of the last figure."""
+    data = json.dumps(grid, separators=(",", ":"))
+    page = f'<div class="sliders" data-grid="{html.escape(data)}"></div>'
+    display({"text/html": page, "text/plain": data}, raw=True)
 
 
 def show(figure: Any, description: str) -> None:
