@@ -1,5 +1,6 @@
 """Figures 1 to 3, regenerated, and the paper beside history."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from matplotlib.figure import Figure
 from .. import style, zhou
 from .._checks import AccuracyWarning, Array, quietly
 from ..files.datasets import load_default_rates
-from ..files.history import load_yearly_rates
+from ..files.history import load_dependence, load_yearly_rates
 from ..files.model_file import load_model
 from ..model import Model
 from ..montecarlo.estimates import Estimate
 from ..portfolio.risk import portfolio_risk
+from ..solver.one_firm import default_density
+from ..solver.two_firms import default_correlation
 from . import settings
-from .settings import DATA, RATINGS, ZHOU_Z
+from .settings import DATA, RATINGS, RHO, YEARS_OF_TABLE, ZHOU_Z
 from .tables import GRID, density
 
 
@@ -57,9 +60,12 @@ def figure1() -> Figure:
 
 @style.styled()
 def figure2() -> Figure:
-    """Kernel estimates of the default-time density."""
+    """Kernel estimates of the default-time density, over its true value."""
     figure, axes = style.panels(RATINGS, "years", "density of the default time (% a year)")
     for ax, rating in zip(axes, RATINGS, strict=True):
+        model = settings.model(rating)
+        truth = default_density(model.firms[0], GRID, model.jump_rate)
+        ax.plot(GRID, 100 * truth, color=style.BLACK, lw=1, label="solver", zorder=1)
         _band(ax, rating, density(rating)[0].density)
         ax.set_ylim(bottom=0)
     axes[0].legend()
@@ -103,6 +109,35 @@ def history() -> Figure:
         ax.set_title(title)
     axes[-1].set_xlabel("year (the two models' years are random draws)")
     figure.supylabel("defaults in the year (%)", fontsize=10)
+    return figure
+
+
+@style.styled()
+def headline() -> Figure:
+    """Two B firms' default correlation: as printed, as the paper's model has it, and in history."""
+    years, z = np.geomspace(0.25, 10, 25), ZHOU_Z["B"]
+    fitted, past = load_model("sp_1981_2024"), load_dependence()
+    fitted = replace(fitted, firms=[fitted.firms[fitted.names.index("B")]] * 2)
+    paper, ours = (
+        default_correlation(m, years)[:, 0, 1] for m in (settings.model("B", "B"), fitted)
+    )
+    printed = [settings.printed(number)["unif", "B", "B"] for number in YEARS_OF_TABLE]
+
+    figure, [ax] = style.panels([""], "horizon (years)", "default correlation (%)")
+    ax.set(title="How closely are two B-rated firms' defaults tied?", ylim=(0, 34), xlim=(0, 10.3))
+    ax.plot(years, 100 * paper, color=style.RED)
+    ax.plot(YEARS_OF_TABLE.values(), printed, "x", color=style.RED, ms=8, mew=2)
+    ax.plot(years, 100 * zhou.default_correlation(z, z, RHO, years), "--", color=style.GREY)
+    ax.plot(years, 100 * ours, color=style.BLUE)
+    ax.errorbar(1, 100 * past.correlation.B.B, 200 * past.stderr.B.B, fmt="o", color=style.BLACK)
+    labels = {
+        "the paper's model; crosses are its printed values": (2.2, 31.3, style.RED),
+        "without jumps": (2.5, 18.2, style.GREY),
+        "each shock reaches a few firms, fitted to history": (3.2, 6.6, style.BLUE),
+        "history": (1.15, 3.4, style.BLACK),
+    }
+    for label, (x, y, colour) in labels.items():
+        ax.text(x, y, label, color=colour, size=11)
     return figure
 
 

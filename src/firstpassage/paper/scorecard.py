@@ -1,7 +1,8 @@
 """Which of the paper's results reproduce.
 
 Each table, figure and conclusion is broken into checks. It reproduces if all pass, partly
-reproduces if at least half do, and otherwise does not.
+reproduces if at least half do, and otherwise does not. The figures were never seen, so they are
+only redrawn.
 """
 
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ class Item:
     name: str
     subject: str
     checks: dict[str, Any]
+    seen: bool = True
 
     @property
     def verdict(self) -> str:
@@ -36,6 +38,13 @@ class Item:
         if passed.all():
             return "reproduces"
         return "partly reproduces" if passed.mean() >= 0.5 else "does not reproduce"
+
+    @property
+    def label(self) -> str:
+        """The verdict, unless there was no original to hold the result against."""
+        if self.seen:
+            return self.verdict
+        return "redrawn" if self.verdict == "reproduces" else "redrawn, failing a check"
 
     @property
     def evidence(self) -> str:
@@ -84,22 +93,15 @@ def _figures() -> list[Item]:
         gap = curve.value[at] - default_curve(firm, years, model.jump_rate)
         agree.append(abs(gap) <= 3 * curve.stderr[at])
     same_z = abs(fitted_z(DATA) - pd.Series(ZHOU_Z)) <= 0.005
-    return [
-        Item(
-            "Figure 1",
-            "the method, redrawn unseen",
-            {"UNIF 10-year default rates within 3 standard errors of the solver": unbiased},
-        ),
-        Item("Figure 2", "densities, redrawn unseen", _trends()),
-        Item(
-            "Figure 3",
-            "default rates, redrawn unseen",
-            {
-                "rates at 5, 10 and 20 years within 3 standard errors of the solver": agree,
-                "Zhou's printed Z recovered from the historical rates": same_z,
-            },
-        ),
-    ]
+    checks = {
+        "the method": {"UNIF 10-year rates within 3 standard errors of the solver": unbiased},
+        "densities": _trends(),
+        "default rates": {
+            "rates at 5, 10 and 20 years within 3 standard errors of the solver": agree,
+            "Zhou's printed Z recovered from the historical rates": same_z,
+        },
+    }
+    return [Item(f"Figure {n}", *item, seen=False) for n, item in enumerate(checks.items(), 1)]
 
 
 def fitted_z(data: str = DATA) -> pd.Series:
