@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
+BIN := $(abspath $(VENV))/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
 NOTEBOOKS := $(wildcard book/*/*.ipynb)
 PARALLEL := --numprocesses 2 --dist loadfile
@@ -9,7 +9,7 @@ PARALLEL := --numprocesses 2 --dist loadfile
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lint unit nbval browser notebooks lab bench peers model pin clean
+.PHONY: book test lint unit nbval browser notebooks lab bench peers model picture pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -30,6 +30,8 @@ unit: $(READY)
 nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved one
 	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
+# nbval vouches for the saved outputs, so the notebooks need not run twice.
+browser: export SAVED_OUTPUTS := 1
 browser: book  ## read the built book in Chromium; skipped, with a message, if there is none
 	"$(BIN)/pytest" tests/book/test_browser.py
 
@@ -51,10 +53,14 @@ model: $(READY)  ## fit the built-in model again
 	"$(BIN)/firstpassage" calibrate data/sp_1981_2024.csv --jump-rate 0.1 --free-drift \
 		--history sp_1981_2000 --save data/sp_1981_2024.json
 
+picture: $(READY)  ## draw the README's picture again
+	"$(BIN)/python" -c "from firstpassage.paper import figures; \
+		figures.headline().savefig('book/_static/headline.png')"
+
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv
 	"$(BIN)/uv" pip compile --quiet --universal --python-version 3.11 --no-annotate \
-		--custom-compile-command "make pin" pyproject.toml requirements.in -o requirements.txt
+		--custom-compile-command "make pin" --extra notebook pyproject.toml requirements.in -o requirements.txt
 
 clean:
 	rm -rf _build

@@ -2,11 +2,15 @@ title: firstpassage
 author: The firstpassage contributors
 copyright: "2026"
 only_build_toc_files: true
+repository:
+  url: ""  # name it here, and the repository and launch buttons appear
+  branch: main
+bibtex_bibfiles: [book/reference/references.bib]
 # Without these, Sphinx crawls the virtual environment.
-exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "**/.ipynb_checkpoints"]
+exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "binder", "**/.ipynb_checkpoints"]
 
 execute:
-  execute_notebooks: force  # "cache" would keep stale numbers after an edit to src/
+  execute_notebooks: cache  # which book/_ext/companion.py empties and fills for every build
   timeout: 600
   stderr_output: error
 
@@ -20,9 +24,10 @@ latex:
   use_jupyterbook_latex: false
 
 sphinx:
+  local_extensions: {companion: book/_ext}
   recursive_update: true
   config:
-    # Jupyter Book's own list, less Thebe, whose script fails on every page, plus the last three.
+    # Jupyter Book's own list, less Thebe, whose script fails on every page; then ours.
     extensions:
       - myst_nb
       - jupyter_book
@@ -35,6 +40,10 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinxcontrib.bibtex
+      - companion
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
     language: en
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -23,7 +23,7 @@ FAULTS = r"""() => {
     prose.querySelectorAll("pre, code, mjx-container, script").forEach(e => e.remove());
     const all = selector => [...article.querySelectorAll(selector)];
     return [
-        ...(prose.textContent.match(/\\[a-zA-Z(\[]+|\$|\{glue|\{eq\}/g) || []).map(t => `raw ${t}`),
+        ...(prose.textContent.match(/\\[a-zA-Z(\[]+|\$|\{\w+[}:]/g) || []).map(t => `raw ${t}`),
         ...all(".math").filter(e => !e.querySelector("mjx-container")).map(e => "untypeset maths"),
         ...all("mjx-merror").map(e => `maths error ${e.textContent}`),
         ...all("img").filter(e => !e.naturalWidth).map(e => `broken image ${e.src}`),
@@ -59,6 +59,8 @@ def test_every_page(browser, width):
         tab.evaluate(
             "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
         )
+        if (HTML / f"_sources/book/{page.parent.name}/{page.stem}.ipynb").exists():
+            assert tab.locator(".run-it").count() == 1, f"{page.name} does not say how to run it"
         for text in tab.evaluate(FAULTS):
             fault(text)
         links.update(tab.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
@@ -71,6 +73,27 @@ def test_every_page(browser, width):
             ):
                 faults.append(f"broken link {url}#{anchor}")
     assert not faults
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_slider_moves_the_curves(browser, theme):
+    phone = {"viewport": {"width": 400, "height": 900}, "color_scheme": theme, "offline": True}
+    tab = browser.new_context(**phone).new_page()
+    tab.goto((HTML / "book/beyond/history.html").as_uri())
+    one_year = "document.querySelector('.js-plotly-plot').data[0].y[2]"
+    tab.locator(".cell_output:has(.sliders) img").wait_for(state="hidden")
+    assert tab.evaluate(one_year) == pytest.approx(28, abs=0.5)  # B-B, in the paper's model
+    tab.get_by_role("slider", name="jump share").press("Home")
+    tab.get_by_role("slider", name="correlation").press("Home")
+    assert 0 < tab.evaluate(one_year) < 1
+    ink = tab.locator(".sliders .xtitle").evaluate("e => getComputedStyle(e).fill")
+    assert (int(ink[4:].split(",")[0]) > 128) == (theme == "dark")
+
+
+def test_without_scripts_a_picture_stands_in(browser):
+    tab = browser.new_context(java_script_enabled=False, offline=True).new_page()
+    tab.goto((HTML / "book/beyond/history.html").as_uri())
+    assert tab.locator(".cell_output:has(.sliders) img").is_visible()
 
 
 def test_the_menu_opens_on_a_phone(browser):

@@ -2,7 +2,9 @@
 
 import json
 import re
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +17,15 @@ def test_the_contents_list_every_page():
     pages = [*NOTEBOOKS, *ROOT.glob("book/*/*.md")]
     assert {path.relative_to(ROOT).with_suffix("").as_posix() for path in pages} == listed
     assert not any("{code-cell}" in page.read_text() for page in pages)  # nbval would skip those
+
+
+@pytest.mark.parametrize("url", ["", "https://example.org/owner/name"])
+def test_buttons_appear_once_the_repository_is_named(url):
+    config = SimpleNamespace(html_theme_options={"repository_url": url})
+    configure = runpy.run_path(ROOT / "book/_ext/companion.py")["configure"]
+    configure(SimpleNamespace(outdir="html"), config)
+    options = config.html_theme_options
+    assert options["use_repository_button"] == bool(options["launch_buttons"]) == bool(url)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
