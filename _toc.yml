@@ -13,6 +13,7 @@ parts:
       - file: book/paper/correlations
       - file: book/paper/conclusion
       - file: book/paper/notes
+      - file: book/paper/map
   - caption: What the model really says
     chapters:
       - file: book/beyond/exact-method
