@@ -26,7 +26,9 @@ def unmarked(label: str) -> str:
     such as one on a national scale, is left as it is."""
     plain = re.sub(r"\((high|h)\)|\bhigh\b", "+", label, flags=re.IGNORECASE)
     plain = re.sub(r"\((low|l)\)|\blow\b", "-", plain, flags=re.IGNORECASE)
-    plain = "".join(_MARKS.sub(" ", plain).split())
+    plain = re.sub(r" +(?=[-+\d])", "", _MARKS.sub(" ", plain)).strip()
+    if " " in plain:  # two ratings, such as B/B, must not run together
+        return label
     return plain if _parts(plain) and ("*" in label or not _parts(label)) else label
 
 

@@ -20,7 +20,7 @@ def test_marks_go_and_national_scales_stay():
         **{"BBB+ *-": "BBB+", "Ba2 *+": "Ba2", "BB /*": "BB", "A-u": "A-", "(P)Baa3": "Baa3"},
         **{"AAAsf": "AAA", "Aa1 (sf)": "Aa1", "BBB (high)": "BBB+", "A(L)": "A-", "BBpi": "BB"},
         **{"A+/Stable": "A+", "BB- (Watch Neg)": "BB-", "CCC/C": "CCC/C"},
-        **{label: label for label in ("brAA", "A(mex)", "Aa2.za", "CRISIL BBB+", "A-1", "Low")},
+        **{label: label for label in ("brAA", "A(mex)", "Aa2.za", "CRISIL BBB+", "A-1", "B/B")},
     }
     assert read(rating=list(labels)).rating.tolist() == list(labels.values())
 
@@ -33,6 +33,19 @@ def test_agencies(write, rule, ratings):
     with pytest.raises(ValueError, match="set agencies"):
         fp.read_portfolio(write(AGENCIES))
     assert fp.read_portfolio(write(AGENCIES), agencies=rule).rating.tolist() == ratings.split()
+
+
+def test_the_worst_goes_below_ccc(write):
+    path = write("ead,lgd,S&P,Moody's,Fitch\n1,1,CCC-,C,CC")
+    assert fp.read_portfolio(path, agencies="worst").rating[0] == "C"
+
+
+def test_two_digit_years_lie_ahead_and_rival_dates_are_not_used(write):
+    found = read(maturity=["15-Mar-80"], options={"as_of": "2025-03-15"})
+    assert found.maturity[0] == pytest.approx(55, abs=0.01)
+    titles = "Ratings as of 2024-06-30\nPositions as of 2025-12-31\n"
+    with pytest.warns(fp.ReadingWarning, match="several dates"):
+        fp.read_portfolio(write(titles + "rating,ead,lgd,maturity\nB,1,1,2026-06-30"))
 
 
 def test_unrated_rows(write):
@@ -50,9 +63,12 @@ def test_unrated_rows(write):
 @pytest.mark.parametrize(
     "marks",
     [
-        {"Loan status": ["Not defaulted", "Charged Off"]},
+        {"Loan status": ["Not in default", "Charged Off"]},
         {"status": ["Performing", "Non-performing"]},
+        {"status": ["Non credit-impaired", "Stage3"], "marital status": "D"},
         {"IFRS 9 stage": [2, 3]},
+        {"stage": ["2.0", "3.0"]},
+        {"default flag": ["0.0", "1.0"]},
         {"default flag": [False, True]},
         {"rating": ["B", "SD"]},
     ],
@@ -99,7 +115,7 @@ def test_an_empty_column_of_maturities():
 
 
 def test_the_files_own_date_is_used(write):
-    path = write("Loans as of 31 Dec 2024\nrating,ead,lgd,maturity\nB,1,1,2026-12-31\nB,1,1,")
+    path = write("Loans (as of 31 Dec 2024)\nrating,ead,lgd,maturity\nB,1,1,2026-12-31\nB,1,1,")
     assert fp.read_portfolio(path).maturity.fillna(0).tolist() == pytest.approx([2, 0], abs=0.01)
 
 

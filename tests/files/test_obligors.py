@@ -30,6 +30,7 @@ ORDINARY = {
     "camel case": CLEAN.replace("name,", "ObligorName,").replace("lgd", "LOSS_GIVEN_DEFAULT"),
     "titles and totals": f"Loan book\nAs of,2024\n\n{CLEAN}Total,,1208300.5,1.15\nSource: us",
     "a rated total": CLEAN + "All loans total,BB,1208300.5,0.5",
+    "a subtotal of one": CLEAN.replace("Total", "Subtotal,BBB-,1200300.5,0.45\nTotal"),
     "a total on top": CLEAN.replace("lgd\n", "lgd\nGrand total,BB,1208300.5,0.5\n"),
     "an unnamed total": CLEAN + ",,1208300.5,",
     "lookalike columns": CLEAN.replace("\n", ",50\n").replace(
@@ -111,6 +112,9 @@ def test_one_error_lists_every_problem(write):
         ("rating,pd,ead,lgd\n#N/A N/A,1%,1,1", "cell A2.*missing", "pd", [0.01]),
         ("id,rating,ead,lgd\nOil,,3,\na,B,1,1\nb,B,2,1", "as totals", "name", ["a", "b"]),
         ("id,rating,ead,lgd\na,B,1,1\nTotal,B,1,1", "perhaps a total", "name", ["a", "Total"]),
+        ("id,pd,ead,lgd\na,1%,5,1\nb,1%,5,1\nTotal,1%,10.1,1", "perhaps", "exposure", [5, 5, 10.1]),
+        ("id,pd,ead,lgd\nTotal Oil,1%,3,1\na,1%,1,1\nb,1%,2,1", "perhaps", "exposure", [3, 1, 2]),
+        ("KBRA,rating,ead,lgd\nBB,B,1,1", "set agencies", "rating", ["B"]),
         ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
         ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),
         (CLEAN + "Total,B,1,0.5", "several rows", "exposure", [1200300.5, 8000, 1]),

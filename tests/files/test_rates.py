@@ -144,10 +144,19 @@ def test_a_guess_is_never_silent(write, contents, message, last):
         TRUTH.rename_axis(None),
         TRUTH.rename_axis(columns="rating").stack().rename("rate"),
         100 * TRUTH,
+        TRUTH.set_axis(pd.Index([12, 24, 60], name="horizon_months"))
+        .rename_axis(columns="rating")
+        .T,
+        pd.concat([0 * TRUTH[:1], TRUTH]).set_axis([0, 1, 2, 5]).reset_index().iloc[1:],
     ],
 )
 def test_data_frames(frame):
     pd.testing.assert_frame_equal(fp.read_default_rates(frame), TRUTH)
+
+
+def test_an_index_from_time_zero():
+    frame = pd.DataFrame({"BBB": [0, 0.003, 0.007], "B": [0, 0.04, 0.09]}, [0, 1, 2])
+    pd.testing.assert_frame_equal(fp.read_default_rates(frame), TRUTH[:2])
 
 
 def test_one_error_lists_every_problem(write):

@@ -92,11 +92,15 @@ class Loans:
         nameless = (table.name == "") & (table.name != "").any()
         suspect = bare | (nameless & (table.index == table.index[-1]))
         added = _rows_added(table.exposure.to_numpy(), np.select([called, suspect], [1, 2], 0))
-        total = (added > 1) | (called & bare)
-        sure = (called | nameless) & ((added > 0) | table.exposure.isna())
+        # A firm may be called Total, or Total Produce, and match some other rows by chance.
+        only = table.name.map(words).str.fullmatch("(grand |portfolio )?total|sub ?total")
+        total = (added > 1) | ((added < -1) & (bare | only)) | (called & bare)
+        total |= (added != 0) & only & (table.name.map(words) != "total")
+        nearly = called & (abs(2 * table.exposure - table.exposure.sum()) < 0.05 * table.exposure)
+        sure = (called | nameless) & ((added != 0) | table.exposure.isna())
         self._say(self.report.notes, total & sure, "left out as totals")
         self._say(self.report.doubts, total & ~sure, "left out as totals", "rate any that is not")
-        self._say(self.report.doubts, ~total & (added > 0), "kept, but perhaps a total")
+        self._say(self.report.doubts, ~total & ((added != 0) | nearly), "kept, but perhaps a total")
         self._drop(total)
 
     def settle_defaults(self, choice: str | None) -> None:
@@ -140,13 +144,16 @@ class Loans:
 def _rows_added(exposure: Array, needed: Array) -> Array:
     """How many rows each is the sum of, if it is as many as `needed`: equal exposures are common.
 
-    They are all that come before it, or all since the last such sum; or else the same from below.
+    They are all that come before it, or all since the last such sum; or else the same from below,
+    which counts as negative.
     """
     found = [0] * len(exposure)
     rows = [*zip(range(len(found)), exposure.tolist(), needed.tolist(), strict=True)]
     for order in (1, -1) if needed.any() else ():
         sums = [(0, 0.0)] * 2  # counts of rows, with their exposure
         for k, size, least in (row for row in rows[::order] if not found[row[0]] and row[1] >= 0):
-            found[k] = max(n * (0 < least <= n and abs(size - x) <= 1e-3 * size) for n, x in sums)
+            found[k] = order * max(
+                n * (0 < least <= n and abs(size - x) <= 1e-3 * size) for n, x in sums
+            )
             sums = [sums[0], (0, 0.0)] if found[k] else [(n + 1, x + size) for n, x in sums]
     return np.array(found)

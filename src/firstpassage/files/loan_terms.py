@@ -14,8 +14,8 @@ from .values import missing, text, words
 
 AGENCIES = ("first", "middle", "worst")
 _BAD = re.compile(
-    r"(?<!non )(?<!not )(?<!no )\b(default(ed)?|charged? off|writ(t?en?) off|non ?performing"
-    r"|np[ale]|impaired|bankrupt\w*|stage 3)\b"
+    r"^(?!.*\b(not|no|never|non(?! ?performing))\b).*\b(default(ed)?|charged? off|writ(t?en?) off"
+    r"|non ?performing|np[ale]|impaired|bankrupt\w*|stage ?3)\b"
 )
 _NUMERIC_DATE = r"^(\d\d?)([./-])(\d\d?)\2(\d\d|\d{4})\b.*"
 _WORDY_DATE = r"\d\d?\W*[a-z]{3,9}\W*\d{2,4}|[a-z]+ \d\d?,? \d{4}"
@@ -32,17 +32,24 @@ def combined(labels: Iterable[str], rule: str | None) -> str:
     rated = [label for label in given if not UNRATED.fullmatch(label)]
     best = [label for label in rated if known(label)] or rated or given or [""]
     if rule in ("middle", "worst"):
-        best.sort(key=lambda label: 99 if (place := rank(label)) is None else place)
+        best.sort(key=_depth)
     return best[{"middle": len(best) // 2, "worst": -1}.get(rule or "", 0)]
+
+
+def _depth(label: str) -> float:
+    """`rank`, which goes on below CCC, to default."""
+    below = {"CC": 1, "CA": 1, "C": 2}.get(label.upper().strip("+-"), 0)
+    return 99 if (place := rank(label)) is None else place + below
 
 
 def in_default(cells: pd.Series, heading: Cell) -> pd.Series:
     """Which loans a column of statuses, stages or flags marks as defaulted."""
     name = words(heading)
-    yes = {"3"} if "stage" in name else {"d"}
+    yes = "s?3( 0+)?" if "stage" in name else "d" if name in ("status", "loan status") else "npl"
     if re.search("default|npl|non ?performing", name):
-        yes = {"1", "y", "yes", "true", "x", "d"}
-    return cells.map(lambda cell: words(cell) in yes or bool(_BAD.search(words(cell)))).astype(bool)
+        yes = "1( 0+)?|y|yes|true|x|d"
+    said = (words(cell) for cell in cells)
+    return pd.Series([bool(re.fullmatch(yes, x) or _BAD.match(x)) for x in said], cells.index)
 
 
 def as_date(value: object) -> pd.Timestamp:
@@ -82,11 +89,14 @@ def maturities(
             option("dates", "dmy", "mdy"),
         )
         above = " ".join(text(cell) for row in report.sheet.rows[: cells.index[0]] for cell in row)
-        stated = re.search(
-            r"as[ _-](?:of|at)(?: date)?\W*(\S+(?: \w+,? \d{4})?)", above, re.IGNORECASE
+        stated = re.findall(
+            r"as[ _-](?:of|at)(?: date)?\W*([\w./-]*\w(?: \w+,? \d{4})?)", above, re.I
         )
-        if as_of is None and stated and _DATE.fullmatch(stated[1]):
-            as_of = _dates(pd.Series([stated[1]]), order)[0]
+        days = _dates(pd.Series([*filter(_DATE.fullmatch, stated)], dtype=object), order).unique()
+        if as_of is None and len(days) == 1:
+            as_of = days[0]
+        elif as_of is None and len(days):
+            own.doubts.append(f"the titles give several dates: {option('as_of')}")
         if not pd.isna(as_of):
             own.notes.append(f"maturities counted from {as_of:%Y-%m-%d}")
             found = (found - as_of).dt.days / 365.25
@@ -108,6 +118,7 @@ def _dates(labels: pd.Series, order: str | None) -> pd.Series:
         f"{y + 2000 * (y < 100)}-{m:02}-{d:02}" for y, m, d in zip(year, month, day, strict=True)
     ]
     labels = labels.mask(labels.index.isin(parts.index), pd.Series(iso, parts.index, object))
+    labels = labels.str.replace(r"(?<=[a-zA-Z]\W)(\d\d)$", r"20\1", regex=True)
     return pd.to_datetime(
         labels.str.replace(r"[ T]\d\d:.*", "", regex=True), format="mixed", errors="coerce"
     )

@@ -15,7 +15,8 @@ from .values import amount, proportion, text, words
 MOST_OBLIGORS = 1_000_000
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity"
 _LOAN = "loan|facility|security|holding"
-_AGENCY = r"s p|snp|sp|standard (and )?poor s|moody( s)?|fitch|dbrs|kbra"
+_LESSER = "snp|sp|standard (and )?poor s|moody|dbrs|kbra"  # give way to a column called rating
+_AGENCY = f"s p|moody s|fitch|{_LESSER}"
 _is_grade = lru_cache(256)(lambda label: grade(label) is not None)
 ROLES = {
     "name": rf"({_PARTY}|{_LOAN})( name| id| no| number)?|name|id|ticker",
@@ -99,7 +100,14 @@ def find_header(
         rivals = rival_columns(header, {role: columns})
         if role == "rating" and rivals:
             combine = f", or {option('agencies', 'first', 'middle', 'worst')}"
-            report.faults += [] if several_ratings else [rivals[0] + combine]
+            main = [k for k in columns if not heads(header[k], _LESSER)]
+            if len(main) == 1 and main[0] not in agencies and not several_ratings:
+                report.doubts.append(
+                    f"the rating is from {header[main[0]]!r}, but {rivals[0]}{combine}"
+                )
+                columns[:] = main
+            elif not several_ratings:
+                report.faults.append(rivals[0] + combine)
         elif role != "status":
             (report.doubts if role == "maturity" else report.faults).extend(rivals)
             del columns[1:]

@@ -71,7 +71,7 @@ def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iter
             return
     titles: list[Cell] = []
     r, other = 0, ""
-    while r < len(sheet.rows):
+    while r < (len(sheet.rows) if sheet.labels is None else 1):
         found, row = None, sheet.rows[r]
         inside = other and row and row[0] != "" and not heads(row[0], CORNER)
         other = other if inside else ""

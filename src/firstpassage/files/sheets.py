@@ -90,7 +90,10 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
     """Its columns under their names, after its index unless that only counts the rows."""
     labels, names = frame.index, [" ".join(map(str, c)) if type(c) is tuple else c for c in frame]
     body = [frame.iloc[:, k] for k in range(len(names))]
-    if any(labels.names) or not labels.equals(pd.RangeIndex(len(labels))):
+    counts = isinstance(labels, pd.RangeIndex) and (labels.start == 0 or "index" in names)
+    if any(labels.names) or not counts:
         names = [None if name in names else name for name in labels.names] + names
+        if isinstance(frame.columns.name, str):  # a pivot's, which may give the unit
+            names[0] = f"{names[0] or ''} ({frame.columns.name.replace('_', ' ').split(' ')[-1]})"
         body = [labels.get_level_values(k) for k in range(labels.nlevels)] + body
     return Sheet("", as_rows([names, *zip(*body, strict=True)]), labels=labels)

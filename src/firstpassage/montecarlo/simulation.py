@@ -62,7 +62,7 @@ def simulate(
     tolerance : float, optional
         For "exact": an interval is no longer halved once a firm's chance of crossing in it is
         below this. Default probabilities are exact at any tolerance. The default is
-        0.01 (1 - r), and at least 1e-4, where r is the strongest correlation in the model.
+        0.01 (1 - rho), and at least 1e-4, where rho is the strongest correlation in the model.
     steps_per_year : float
         For "euler". The reporting times are added to the grid.
     coupling_z : array_like, optional
