@@ -126,9 +126,9 @@ def _descend(
     def residuals(x: Array) -> Array:
         return np.concatenate([part * w for part, w in zip(parts(x), weights, strict=True)])
 
-    def jacobian(x: Array) -> Array:
-        here = residuals(x)
-        return np.transpose([(residuals(x + step) - here) / STEP for step in STEP * np.eye(len(x))])
+    def jacobian(x: Array, step: Any = STEP) -> Array:
+        here, moves = residuals(x), step * np.eye(len(x))
+        return np.transpose([(residuals(x + move) - here) / move.sum() for move in moves])
 
     def good_enough(intermediate_result: Any) -> None:
         if (lengths(intermediate_result.x) < resolution / 100).all():
@@ -146,7 +146,13 @@ def _descend(
     result = least_squares(
         residuals, x0, jacobian, (low, high), ftol=1e-5, max_nfev=steps, callback=good_enough
     )
-    room = _slack(result.jac, lengths(result.x) * weights, resolution * weights, slots)
+    slopes = result.jac
+    if steps > SCOUTING_STEPS:
+        # A search can end where the solver changes its mesh. A difference across that step looks
+        # steep, and so like a well-identified parameter. The one on the other side does not.
+        back = jacobian(result.x, np.where(result.x - STEP > low, -STEP, STEP))
+        slopes = np.where((back**2).sum(axis=0) < (slopes**2).sum(axis=0), back, slopes)
+    room = _slack(slopes, lengths(result.x) * weights, resolution * weights, slots)
     slack = spread(list(room), [{} for _ in problems])
     return Solution(unpack(result.x), lengths(result.x).sum(), result.status != 0, slack)
 
