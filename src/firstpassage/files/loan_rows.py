@@ -93,9 +93,10 @@ class Loans:
         suspect = bare | (nameless & (table.index == table.index[-1]))
         added = _rows_added(table.exposure.to_numpy(), np.select([called, suspect], [1, 2], 0))
         # A firm may be called Total, or Total Produce, and match some other rows by chance.
-        only = table.name.map(words).str.fullmatch("(grand |portfolio )?total|sub ?total")
+        label = table.name.where(added != 0, "").map(words)
+        only = label.str.fullmatch("(grand |portfolio )?total|sub ?total")
         total = (added > 1) | ((added < -1) & (bare | only)) | (called & bare)
-        total |= (added != 0) & only & (table.name.map(words) != "total")
+        total |= only & (label != "total")
         nearly = called & (abs(2 * table.exposure - table.exposure.sum()) < 0.05 * table.exposure)
         sure = (called | nameless) & ((added != 0) | table.exposure.isna())
         self._say(self.report.notes, total & sure, "left out as totals")

@@ -117,7 +117,7 @@ def read_portfolio(
         table["maturity"] = loan_terms.maturities(*terms, report)
     if "group" in where:
         table[group_by] = report.unsaved(found["group"]).map(text).mask(found.blank("group"))
-    if len(codes := set(found.labels("currency")) - {""}) > 1:
+    if "currency" in where and len(codes := set(found.labels("currency")) - {""}) > 1:
         codes_seen = ", ".join(sorted(codes))
         report.doubts.append(f"the file lists {codes_seen}, but exposures are added as they stand")
     twice = (report.unsaved(found["name"]) != "") & table.name.duplicated() & (not group_by)

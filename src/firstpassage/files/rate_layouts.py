@@ -29,6 +29,7 @@ SUMMARY = (
     r"|all( rated| ratings| corporates?| issuers)?|(grand )?totals?|overall|average|mean"
     r"|(issuer )?counts?|n|((number|no) of )?(issuers|obligors|accounts|loans)"
 )
+TRANSITIONS = "a transition matrix. Its powers give cumulative rates, as the formats page shows"
 NUMBERING = r"no|nr|id|index|row|unnamed \d+|"
 
 
@@ -76,7 +77,7 @@ def tables(sheet: Sheet, layout: str | None, columns: Mapping[str, str]) -> Iter
         inside = other and row and row[0] != "" and not heads(row[0], CORNER)
         other = other if inside else ""
         if row and not inside and not text(row[0]).startswith("#"):
-            if "transition" not in (other := _lookalike(sheet, r)):
+            if (other := _lookalike(sheet, r)) != TRANSITIONS:
                 found = _long(sheet, r, titles, columns) if layout in (None, "long") else None
                 found = found or (_wide(sheet, r, titles, layout) if layout != "long" else None)
             if other := "" if found else other:
@@ -258,13 +259,13 @@ def _fill(table: Table, top: int, run: list[int], label: int, values: list[int])
 def _lookalike(sheet: Sheet, top: int) -> str:
     """What the table under this row is, if it is of a kind often taken for cumulative rates."""
     header, below = sheet.rows[top], list(takewhile(bool, sheet.rows[top + 1 : top + 9]))
-    across, down = set(map(text, header)), {text(row[filled(row)[0]]) for row in below}
     if len(filled(header)) < 2 or not below or not any(map(proportion, below[0])):
         return ""
+    across, down = set(map(text, header)), {text(row[filled(row)[0]]) for row in below}
     sums = [sum(p[0] for c in row[filled(row)[0] + 1 :] if (p := proportion(c))) for row in below]
     whole = all(0.7 < total < 1.02 or 70 < total < 102 for total in sums[:2])
     if (whole and len(across & down) > 1) or {"from", "to"} <= set(map(words, header)):
-        return "a transition matrix. Its powers give cumulative rates, as the formats page shows"
+        return TRANSITIONS
     if any(sum(bool(re.fullmatch(r"(19|20)\d\d", x)) for x in xs) > 2 for xs in (across, down)):
         return "yearly rates, by calendar year, and not cumulative ones by years since rating"
     if all(any(heads(cell, role) for cell in header) for role in (RATING, RATE)):

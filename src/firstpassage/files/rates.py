@@ -125,7 +125,8 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
             raise ValueError(f"table must be at most {len(found)}, the number of tables found")
         return found[int(number) - 1]
     relevance = [(not _other_subject(table), _has_grades(table)) for table in found]
-    best = {k + 1: found[k] for k, score in enumerate(relevance) if score == max(relevance)}
+    top = max(relevance)
+    best = {k + 1: found[k] for k, score in enumerate(relevance) if score == top}
     if len(best) > 1:
         where = "; ".join(f"{k} at {table}" for k, table in list(best.items())[:50])
         fix = f"{option('sheet')} or " * (len({table.sheet.name for table in best.values()}) > 1)
@@ -159,10 +160,7 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
         report.notes.append(f"left out {', '.join(dict.fromkeys(left))}")
     if blank := sum(values.missing(p.value) and p.rating not in summaries for p in table.points):
         report.notes.append(f"blank cells: {blank}")
-    errors = {
-        p.spot: p.value for p in table.points if values.missing(p.value) and "#" in str(p.value)
-    }
-    report.doubt(pd.Series(errors, dtype=object), "taken as missing")
+    report.missing(pd.Series({p.spot: p.value for p in table.points}, dtype=object))
     if not points:
         report.stop(f"the table at {table} has no values")
     numbered = heads(table.horizon_heading, rate_layouts.RATING)

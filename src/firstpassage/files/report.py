@@ -7,6 +7,7 @@ from typing import NoReturn
 import pandas as pd
 
 from .._checks import caution
+from . import values
 from .sheets import Sheet, Unsaved
 
 
@@ -69,6 +70,13 @@ class Report:
         fix = "recalculate the workbook in a spreadsheet program and save it, or write values"
         self.faults += self.about(found, "formulas have no saved values", fix)
         return cells
+
+    def missing(self, cells: pd.Series) -> pd.Series:
+        """Which cells are missing. A spreadsheet's error among those is a doubt."""
+        blank = cells.map(values.missing).astype(bool)
+        gaps = cells[blank]
+        self.doubt(gaps[gaps.map(values.ERROR.match).notna()], "taken as missing")
+        return blank
 
     def stop(self, *faults: str) -> NoReturn:
         found = list(dict.fromkeys([*self.faults, *faults]))

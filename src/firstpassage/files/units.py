@@ -10,7 +10,7 @@ from ..ratings import grade
 from .datasets import load_default_rates
 from .report import Report, option
 from .sheets import Cell, Unformatted
-from .values import ERROR, TIME_WORDS, horizon, missing, proportion, text, words
+from .values import TIME_WORDS, horizon, proportion, text, words
 
 UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 TIME_UNITS = {"years": 1.0, "quarters": 4.0, "months": 12.0}
@@ -78,9 +78,7 @@ def fractions(
     """
     parsed = [proportion(cell) or (np.nan, None) for cell in cells]
     both = pd.DataFrame(parsed, cells.index, ["number", "mark"])
-    blank = np.array([*map(missing, cells)], bool)
-    report.fault(cells[both.number.isna() & ~blank], f"{what} must be numbers")
-    report.doubt(cells[[bool(ERROR.match(text(c))) for c in cells] & blank], "taken as missing")
+    report.fault(cells[both.number.isna() & ~report.missing(cells)], f"{what} must be numbers")
     is_bare = both.mark.isna() & (both.number > 0)
     bare, units, fix = both.number[is_bare], given, option(setting, *UNITS)
     if bare.empty or given:

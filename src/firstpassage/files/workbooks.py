@@ -1,4 +1,4 @@
-"""Workbooks to sheets: xlsx through openpyxl, and xls, xlsb and ods through calamine."""
+"""Workbooks to sheets: xlsx through openpyxl, and xls and ods through calamine."""
 
 import io
 import posixpath
