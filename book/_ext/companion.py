@@ -10,7 +10,7 @@ from jupyter_cache import get_cache
 from jupyter_cache.executors import load_executor
 from sphinx.util.logging import getLogger
 
-# The longest go first. All but the first need no kernels, which are then compiled only once.
+# The longest go first. The middle two need no kernels, and run while the first compiles them.
 FIRST = ("scorecard", "other-tables", "refitting", "history")
 
 

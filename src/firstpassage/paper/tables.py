@@ -124,16 +124,18 @@ def _unif(pair: tuple[str, str], years: float, seed: int, paths: int = RUNS) -> 
     return found.value[0, 1], found.stderr[0, 1]
 
 
+def _twice(model: Model) -> Model:
+    return Model([*model.firms] * 2, model.jump_rate, RHO)
+
+
 def solved_correlations(model: Model, years: int) -> Array:
     """The ten default correlations of a four-rating model at the paper's rho, with no sampling."""
-    twice = Model([*model.firms] * 2, model.jump_rate, RHO)
-    return default_correlation(twice, years)[_TEN_CELLS]
+    return default_correlation(_twice(model), years)[_TEN_CELLS]
 
 
 def exact_correlations(model: Model, years: int, paths: int) -> Estimate:
     """The ten default correlations of a four-rating model, from one run with two firms of each."""
     boost = max(BOOSTED_JUMPS / (model.jump_rate * years), 1) if model.jump_rate else 1
-    twice = Model([*model.firms] * 2, model.jump_rate, RHO)
-    run = simulate(twice, years, paths, settings.seed(7, years), jump_boost=boost)
+    run = simulate(_twice(model), years, paths, settings.seed(7, years), jump_boost=boost)
     found = run.default_correlation(years)
     return Estimate(found.value[_TEN_CELLS], found.stderr[_TEN_CELLS])

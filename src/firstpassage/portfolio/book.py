@@ -18,9 +18,8 @@ MOST_MATURITIES = 40  # that are solved for; between them, chances are interpola
 class Book:
     """Loans keep the portfolio's order, and firms are sorted by sector, as the kernel wants."""
 
-    firms: (
-        pd.DataFrame
-    )  # owner, lead, which, distance, sector, given, chance (over one year), amount
+    # Columns: owner, lead, which, distance, sector, given, chance (over one year), amount.
+    firms: pd.DataFrame
     debtor: Array  # each loan's firm
     amount: Array  # what each loan loses on default
     end: Array  # when each loan stops being at risk

@@ -139,10 +139,8 @@ def calibrate_options(
 
 def _calls(quotes: pd.DataFrame) -> Array:
     """Which quotes are calls, by whichever column says so."""
-    kinds, found = (
-        {"call": True, "calls": True, "c": True, "put": False, "puts": False, "p": False},
-        {},
-    )
+    kinds = {"call": True, "calls": True, "c": True, "put": False, "puts": False, "p": False}
+    found = {}
     for name, column in quotes.items():
         said = column.astype(str).str.strip().str.lower().map(kinds)
         if said.notna().all():
