@@ -16,6 +16,7 @@ from . import weighted
 from .exposures import Exposures, Risks
 
 NEGLIGIBLE = 0.05  # of a shortfall: what unseen events may add without casting doubt on it
+MOST_WATCHED = 10  # of the large, safe firms whose PDs are held against a tail's error
 
 
 class Shortfall(NamedTuple):
@@ -61,14 +62,12 @@ class Losses:
         """The value at risk, plus the mean excess over it divided by the tail's probability."""
         tail = weighted.tail(self.values, self.weights, level)
         edge = tail.edge.value
-        excess = np.maximum(self.values - edge, 0)
-        mean_excess = weighted.mean(excess, self.weights)
-        mean = Estimate(edge + mean_excess.value / (1 - level), mean_excess.stderr / (1 - level))
-        events = weighted.events(excess, self.weights)
+        plain = self._shortfall_from(edge, level)
+        errors = plain.stderr, self._error_below(plain, tail, level), self._least_error(edge, level)
+        mean = Estimate(plain.value, max(errors))
+        events = weighted.events(np.maximum(self.values - edge, 0), self.weights)
 
-        if (
-            events < FEW_UNEQUAL
-        ):  # in a small portfolio, even the worst events could add only little
+        if events < FEW_UNEQUAL:  # in a small portfolio, even the worst events may add little
             more = self._worst_addition(tail)
             if more <= NEGLIGIBLE * mean.value:
                 widened = Estimate(mean.value, float(np.hypot(mean.stderr, more)))
@@ -76,12 +75,41 @@ class Losses:
                 return Shortfall(widened, tail, events, doubt, bounded=True)
 
         unseen = self._unseen(self.values, self.exposures.by_firm(self.horizon), edge)
-        doubt = trust.doubt(events, FEW_UNEQUAL, stderr=mean_excess.stderr, unseen=unseen)
+        doubt = trust.doubt(events, FEW_UNEQUAL, stderr=plain.stderr, unseen=unseen / (1 - level))
         if not doubt and weighted.events(self.values, self.weights) > 10 * FEW_UNEQUAL:
             body = weighted.mean(self.values, self.weights)
             exact = self.exposures.expected(self.exposures.by_loan(self.horizon))
             doubt = trust.doubt(events, stderr=body.stderr, gap=_gap(body, exact))
         return Shortfall(mean, tail, events, doubt)
+
+    def _shortfall_from(self, edge: float, level: float) -> Estimate[float]:
+        """The shortfall if the value at risk is `edge`. From any other edge it comes out higher."""
+        excess = weighted.mean(np.maximum(self.values - edge, 0), self.weights)
+        return Estimate(edge + excess.value / (1 - level), excess.stderr / (1 - level))
+
+    def _error_below(self, found: Estimate[float], tail: weighted.Tail, level: float) -> float:
+        """The error that reaches as low as the shortfall could be, were the edge in truth lower.
+
+        If one loan fills the sample's tail, all its paths look alike and show no error. Yet that
+        loan may be a little too rare to fill the true tail, which the lower edges then reveal.
+        """
+        others = [self._shortfall_from(edge, level) for edge in tail.lower_edges]
+        lowest = min(other.value - weighted.FAR * other.stderr for other in others)
+        return float(found.value - lowest) / weighted.FAR
+
+    def _least_error(self, edge: float, level: float) -> float:
+        """The error that large, safe firms bring by their PDs, however seldom they were seen.
+
+        Each is made to default on every path in turn, as if it were independent of the others.
+        """
+        amount, chance = self.exposures.by_firm(self.horizon)
+        safe = np.flatnonzero(chance < 1 - level)
+        watched = safe[np.argsort(-chance[safe] * amount[safe] ** 2)[:MOST_WATCHED]]
+        variance = 0.0
+        for k in watched:
+            losses = np.minimum(self.values + amount[k], self.exposures.amount.sum())
+            variance += chance[k] * np.mean((self.weights * (losses - edge).clip(0)) ** 2)
+        return float(np.sqrt(variance / len(self.values)) / (1 - level))
 
     def _paths_in(self, tail: weighted.Tail) -> float:
         steered = (self.weights != 1).any()

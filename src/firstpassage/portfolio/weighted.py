@@ -10,6 +10,7 @@ from ..montecarlo.trust import FEW_EVENTS, effective_events
 
 SAME = 1e-11  # losses this close, relatively, are one sum taken in different orders
 Z95 = 1.96
+FAR = 4  # standard errors, beyond which the truth should hardly ever lie
 UNSEEN = 2  # events added to the variance of a small count, which keeps its coverage near 95%
 
 
@@ -81,10 +82,11 @@ class Tail(NamedTuple):
     edge: Estimate[float]  # the value at risk
     inside: Array  # how much of each path is in the tail: those on the edge share what is left
     around: Array  # whether each path lies within the edge's 95% interval
+    lower_edges: Array  # some that the sample cannot rule out, down to `FAR` standard errors
 
 
 def tail(loss: Array, weights: Array, level: float) -> Tail:
-    """The edge's error is read off the quantiles at the ends of the level's own 95% interval."""
+    """The edge's error is read off the quantiles at the ends of the level's own intervals."""
     size = len(loss) * (1 - level)  # the tail's weight
     order = np.argsort(-loss, kind="stable")
     ordered, weight_above = loss[order], weights[order].cumsum()
@@ -99,10 +101,21 @@ def tail(loss: Array, weights: Array, level: float) -> Tail:
 
     worst = np.zeros(len(loss))
     worst[order[: rank(size) + 1]] = 1
-    slack = Z95 * len(loss) * mean(worst, weights).stderr
-    window = ordered[rank(size - slack) : rank(size + slack) + 1]
+    size_error = len(loss) * mean(worst, weights).stderr
+
+    def window(z: float) -> Array:
+        """The losses that could be the edge, were the tail's weight out by z standard errors."""
+        return ordered[rank(size - z * size_error) : rank(size + z * size_error) + 1]
+
+    likely = window(Z95)
+    stderr = max(_reach(edge, likely) / Z95, _reach(edge, window(FAR)) / FAR)
+    around = (loss >= likely[-1]) & (loss <= likely[0])
+    lower_edges = np.unique([window(z)[-1] for z in range(1, FAR + 1)])
+    return Tail(Estimate(float(edge), stderr), inside, around, lower_edges)
+
+
+def _reach(edge: float, window: Array) -> float:
+    """Half of a window's width. But if losses come in lumps, the edge is right or a lump out."""
     high, low = window[0], window[-1]
-    # Where losses come in lumps the edge is right, or else out by a whole lump.
     lumpy = -np.diff(window).min(initial=0) > (high - low) / 4
-    reach = 1.001 * max(high - edge, edge - low) if lumpy else (high - low) / 2
-    return Tail(Estimate(float(edge), float(reach / Z95)), inside, (loss >= low) & (loss <= high))
+    return float(1.001 * max(high - edge, edge - low) if lumpy else (high - low) / 2)
