@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 #: From best to worst, as S&P writes them.
-GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
+GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C")
+CCC, C = GRADES.index("CCC"), GRADES.index("C")
 
-_LETTERS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CCC", "CC": "CCC", "C": "CCC"}
+_LETTERS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
 _NOTCHES = {"1": -1 / 3, "+": -1 / 3, "3": 1 / 3, "-": 1 / 3}
-_LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)CC?)?")
+_LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)(C[AC]?))?")
 # What terminals print around a rating: provisional, watch, outlook, unsolicited, structured.
 _OUTLOOK = (
     r"(credit ?)?watch|cw[npd]|rw[npe]|neg(ative)?|pos(itive)?|sta(ble)?|dev(eloping)?|outlook"
@@ -35,47 +36,86 @@ def unmarked(label: str) -> str:
 
 class _Parts(NamedTuple):
     letters: str  # in capitals
-    notch: str
+    notch: str  # or all that follows in a range, such as /C
+    last: str  # the letters at the end of a range, or else the same
 
 
 def _parts(label: object) -> _Parts | None:
     text = "".join(unicodedata.normalize("NFKC", str(label)).upper().split()).strip(".*")
     text = re.sub(r"[\u2010-\u2015\u2212]", "-", text)
     match = _LABEL.fullmatch(text)
-    known = match and _LETTERS.get(match[1], match[1]) in GRADES
-    return _Parts(match[1], match[2] or "") if match and known else None
+    if match is None or _LETTERS.get(match[1], match[1]) not in GRADES:
+        return None
+    return _Parts(match[1], match[2] or "", match[3] or match[1])
+
+
+class Span(NamedTuple):
+    """Where a rating starts and ends in `GRADES`, a notch being a third of a step.
+
+    The two differ only for a range such as CCC/C. Spans sort from the best rating to the worst.
+    """
+
+    best: float
+    worst: float
+
+
+def span(label: object) -> Span | None:
+    """Of a label such as Baa2, bbb- or Ca-C; None if it is no rating."""
+    if (parts := _parts(label)) is None:
+        return None
+    first, last = (GRADES.index(_LETTERS.get(end, end)) for end in (parts.letters, parts.last))
+    notch = _NOTCHES.get(parts.notch, 0)
+    return Span(first + notch, max(first, last) + notch)
 
 
 def rank(label: object) -> float | None:
-    """Position in `GRADES` of a label such as Baa2, bbb- or CCC/C, a notch being a third of a
-    step; None if it is no rating."""
-    if (parts := _parts(label)) is None:
-        return None
-    return GRADES.index(_LETTERS.get(parts.letters, parts.letters)) + _NOTCHES.get(parts.notch, 0)
+    """Where a label's `span` starts."""
+    return None if (found := span(label)) is None else found.best
 
 
 def grade(label: object) -> int | None:
-    """`rank` without the notch."""
-    return None if (position := rank(label)) is None else round(position)
+    """Which of the seven columns of S&P's default tables a label is in. The last is CCC/C."""
+    return None if (position := rank(label)) is None else min(round(position), CCC)
+
+
+def scale(names: Sequence[str]) -> dict[int, Span]:
+    """The spans of those of a model's `names` that are ratings, by their positions in it.
+
+    A range that overlaps worse names gives way to them. A scale that goes from the Bs straight to
+    C means all the Cs by it.
+    """
+    spans = {k: found for k, name in enumerate(names) if (found := span(name))}
+    starts = [found.best for found in spans.values()]
+    skips_to_c = not any(CCC <= round(start) < C for start in starts)
+    for k, (best, worst) in spans.items():
+        if any(best < start <= worst for start in starts):
+            spans[k] = Span(best, best)
+        elif best == C and skips_to_c:
+            spans[k] = Span(CCC, C)
+    return spans
 
 
 def nearest(label: object, names: Sequence[str]) -> tuple[int | None, bool]:
-    """Which of a model's `names` stands for a label, and whether it is of the label's own grade.
+    """Which of a model's `names` stands for a label, and whether it covers the label's own grade.
 
     That is the same name, or else the nearest notch within the grade; on a tie, the worse.
     """
     folded = [name.casefold() for name in names]
     if (key := str(label).casefold()) in folded:
         return folded.index(key), True
-    scale = {k: r for k, name in enumerate(names) if (r := rank(name)) is not None}
-    if (position := rank(label)) is None or not scale:
+    spans, position = scale(names), rank(label)
+    if position is None or not spans:
         return None, False
 
-    def remoteness(k: int) -> tuple[bool, float, float]:
-        return round(scale[k]) != grade(label), round(abs(scale[k] - position), 3), -scale[k]
+    def covers(k: int) -> bool:
+        return round(spans[k].best) <= round(position) <= round(spans[k].worst)
 
-    best = min(scale, key=remoteness)
-    return best, round(scale[best]) == grade(label)
+    def remoteness(k: int) -> tuple[bool, float, float]:
+        gap = max(spans[k].best - position, position - spans[k].worst, 0)
+        return not covers(k), round(gap, 3), -spans[k].worst
+
+    best = min(spans, key=remoteness)
+    return best, covers(best)
 
 
 def is_own_scale(labels: Iterable[object]) -> bool:
@@ -110,8 +150,8 @@ def spellings(labels: Iterable[str]) -> dict[str, str]:
             is_moodys = agency == "Moody's"
         else:
             is_moodys = seen == {"Moody's"} if len(seen) == 1 else label.istitle()
-        letters = found.letters.title() if is_moodys else found.letters
-        spelt[label] = letters + found.notch.replace("TO", "-")
+        capitals = found.letters + found.notch.replace("TO", "-")
+        spelt[label] = capitals.title() if is_moodys else capitals
     return spelt
 
 

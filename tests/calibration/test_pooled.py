@@ -1,8 +1,11 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import firstpassage as fp
 from firstpassage.paper import scorecard
@@ -68,3 +71,46 @@ def test_grades_out_of_order_keep_the_agencys_order_and_say_so():
 def test_options_that_make_no_sense(options, message):
     with pytest.raises(ValueError, match=message):
         fp.calibrate(SP, pooled=True, **options)
+
+
+LOW_GRADES = pd.DataFrame(
+    {
+        "B3": [0.04, 0.09, 0.14, 0.22],
+        "Caa1": [0.05, 0.11, 0.17, 0.27],
+        "Caa2": [0.09, 0.18, 0.26, 0.38],
+        "Caa3": [0.20, 0.33, 0.43, 0.54],
+        "Ca-C": [0.35, 0.49, 0.58, 0.66],
+    },
+    [1, 2, 3, 5],
+)
+
+
+def one_year_pds(model, ratings):
+    loans = pd.DataFrame({"rating": ratings, "exposure": 1, "lgd": 1})
+    risk = fp.portfolio_risk(loans, model, correlation=0.1, jump_share=0.05, paths=2)
+    return risk.mapping.set_index("rating").model_pd
+
+
+@cache
+def low_grades():
+    return fp.calibrate(LOW_GRADES, pooled=True)
+
+
+def test_ca_and_c_are_worse_than_caa3():
+    found = one_year_pds(low_grades().model, ["Caa3", "Ca", "CC", "C"])
+    np.testing.assert_allclose(found, [0.2, 0.35, 0.35, 0.35], atol=0.01)
+
+
+@settings(max_examples=settings().max_examples // 50)
+@given(st.permutations(list(LOW_GRADES)))
+@example(sorted(LOW_GRADES))
+def test_the_order_of_a_tables_ratings_changes_nothing(names):
+    found = fp.calibrate(LOW_GRADES[names], pooled=True)
+    pd.testing.assert_frame_equal(found.parameters, low_grades().parameters.loc[names])
+
+
+def test_two_names_for_one_grade_both_keep_their_place():
+    table = table_of({"A": 4.0, "BBB": 5.0, "Baa": 3.0, "B": 2.0})
+    with pytest.warns(fp.AccuracyWarning, match="does not make A safer than BBB"):
+        found = fp.calibrate(table, 0.2, pooled=True).parameters.distance
+    assert found.A > found.BBB > found.Baa > found.B

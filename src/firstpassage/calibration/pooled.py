@@ -3,9 +3,9 @@
 The book's chapter "A rating is a distance" arrives at this fit, and gives the reasons for it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ import pandas as pd
 from .._checks import Array, caution, number
 from ..jumps import DoubleExponentialJump
 from ..model import Firm, Model
-from ..ratings import rank
+from ..ratings import span
 from ..solver.one_firm import default_curve, rough_curve
 from .optimiser import SHARED, Problem, Solution, minimise
 from .parameters import Bounds, Parameter, Values, bounded
@@ -42,19 +42,21 @@ def fit_pooled(curves: Mapping[str, Series], jump_rate: float | None, bounds: Bo
         del free[SHARED]
     if jump_rate == 0:
         del free["mean_fall"]
-    ladder = _Ladder(list(curves))
+    ladder = _Ladder(curves)
 
     def residuals(values: Values) -> Array:
         parts = []
-        for firm, curve in zip(ladder.firms(values), curves.values(), strict=True):
+        for name, firm in ladder.firms(values).items():
+            curve = curves[name]
             parts.append(misses(_rough_curve(firm, tuple(curve.times), values[SHARED]), curve))
         return np.concatenate(parts)
 
     problem = Problem(residuals, _starts(curves, ladder), resolution=1e-3)
     solution = minimise([problem], free | ladder.parameters(), rates)
     fit = _as_fit(curves, ladder, free, solution)
-    for name, worse in ladder.next_worse.items():
+    for name, rivals in ladder.next_worse.items():
         if RATIO.stopped(solution.values[0][_slot(name)]):
+            worse = fit.parameters.distance[rivals].idxmax()
             caution(
                 f"the table does not make {name} safer than {worse}. The fit keeps the agency's "
                 "order, so the two have nearly the same distance."
@@ -78,35 +80,37 @@ class _Ladder:
     """The ratings' distances as parameters, in a form that cannot leave the agencies' order.
 
     The worst grade, and any label that is no agency's, has its distance as a parameter. Each
-    better grade has its `RATIO` to the next worse one.
+    better grade has its `RATIO` to the next worse one, which may go by several names.
     """
 
-    def __init__(self, names: list[str]) -> None:
-        self.names = names
-        ranks = {name: position for name in names if (position := rank(name)) is not None}
-        worst_first = sorted(ranks, key=ranks.__getitem__, reverse=True)
-        self.next_worse = {
-            better: worse for worse, better in pairwise(worst_first) if ranks[better] < ranks[worse]
-        }
+    def __init__(self, names: Collection[str]) -> None:
+        spans = {name: found for name in sorted(names) if (found := span(name))}
+        worst_first = sorted(spans, key=spans.__getitem__, reverse=True)
+        self.names = worst_first + sorted(name for name in names if name not in spans)
+        self.next_worse: dict[str, list[str]] = {}
+        for name in worst_first:
+            if below := [other for other in spans.values() if other > spans[name]]:
+                self.next_worse[name] = [other for other in spans if spans[other] == min(below)]
 
     def parameters(self) -> dict[str, Parameter]:
         return {_slot(name): RATIO if name in self.next_worse else DISTANCE for name in self.names}
 
     def values(self, distances: Values) -> Values:
         """The parameters that give these distances."""
-        values = {_slot(name): distance for name, distance in distances.items()}
-        for name, worse in self.next_worse.items():
-            values[_slot(name)] /= distances[worse]
-        return values
+        return {_slot(name): distances[name] / self._unit(name, distances) for name in self.names}
 
-    def firms(self, values: Values) -> list[Firm]:
-        distances = {name: values[_slot(name)] for name in self.names}
-        for name, worse in self.next_worse.items():  # from the worst upwards
-            distances[name] *= distances[worse]
+    def firms(self, values: Values) -> dict[str, Firm]:
+        distances: Values = {}
+        for name in self.names:
+            distances[name] = values[_slot(name)] * self._unit(name, distances)
         # The law is kept even at a jump rate of 0, since `is_pooled` knows the model by it.
         eta = 1 / values["mean_fall"]
         fall = DoubleExponentialJump(p_up=0.0, eta_up=eta, eta_down=eta)
-        return [Firm(1.0, fall, x0=x, mu=values["drift"], name=k) for k, x in distances.items()]
+        process = Firm(1.0, fall, mu=values["drift"])
+        return {name: replace(process, x0=x, name=name) for name, x in distances.items()}
+
+    def _unit(self, name: str, distances: Values) -> float:
+        return max((distances[worse] for worse in self.next_worse.get(name, ())), default=1.0)
 
 
 def _slot(name: str) -> str:
@@ -133,7 +137,8 @@ def _as_fit(
     curves: Mapping[str, Series], ladder: _Ladder, free: Mapping[str, Parameter], solution: Solution
 ) -> Fit:
     [values], [slack] = solution.values, solution.slack
-    model = Model(ladder.firms(values), values[SHARED])
+    firms = ladder.firms(values)
+    model = Model([firms[name] for name in curves], values[SHARED])
     points, objective = [], {}
     for firm, (name, curve) in zip(model.firms, curves.items(), strict=True):
         fitted = default_curve(firm, curve.times, model.jump_rate)
@@ -162,5 +167,5 @@ def _as_fit(
 def _out_of_order(curves: Mapping[str, Series], ladder: _Ladder) -> list[tuple[str, str]]:
     """The grades that the table puts above the next worse one, at some horizon."""
     rates = {name: pd.Series(curve.values, curve.times) for name, curve in curves.items()}
-    pairs = reversed(ladder.next_worse.items())
+    pairs = [(name, x) for name, worse in reversed(ladder.next_worse.items()) for x in worse]
     return [(name, worse) for name, worse in pairs if (rates[name] - rates[worse]).max() > 0]

@@ -12,7 +12,7 @@ from .._checks import Array, caution
 from .._messages import Blank, Option, Problem, error, keyword, listed
 from ..jumps import DoubleExponentialJump
 from ..model import Model
-from ..ratings import DEFAULTED, UNRATED, is_own_scale, nearest, rank, unmarked
+from ..ratings import DEFAULTED, UNRATED, is_own_scale, nearest, rank, scale, unmarked
 from ..readers.sheets import as_cell
 from ..readers.values import text
 from ..solver.distance import NEVER, distances
@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
     firm: int  # whose process it takes
     distance: float
-    distance_from: str = "rating"  # as the mapping shows it
+    between: str = ""  # two of the model's ratings, in words
     own_grade: bool = True
 
 
@@ -55,7 +55,7 @@ def place_loans(
     distance = found.distance.to_numpy(float, copy=True)
     if by_pd.any():
         firm[by_pd], distance[by_pd] = _place_pds(loans.pd.to_numpy()[by_pd], firm[by_pd], model)
-    source = np.where(by_pd, "PD", found.distance_from)
+    source = np.where(by_pd, "PD", found.between.replace("", "rating"))
     firm = np.where(repaid, 0, firm).astype(int)
     columns = {
         "firm": firm,
@@ -89,7 +89,10 @@ def _place_ratings(
             what = "A, B and C alone do not show an agency's scale, yet C was taken for S&P's CCC/C"
             caution(str(Problem(what, _map(unmapped))))
     if lacking := [label for label in rated.rating if not places[label].own_grade]:
-        treated = ", ".join(f"{label} as {model.names[places[label].firm]}" for label in lacking)
+        treated = ", ".join(
+            f"{label} as {places[label].between or model.names[places[label].firm]}"
+            for label in lacking
+        )
         caution(
             f"the model lacks some grades, and treats {treated}, which misstates their risk. "
             "Use a model with those grades, such as sp_pooled_2024, or give these loans a PD."
@@ -135,21 +138,23 @@ def _named_places(model: Model, chosen: Mapping[str, str]) -> dict[str, Place]:
 
 
 def _place(label: str, model: Model) -> Place | None:
-    """An agency's label takes the model's nearest rating. In a pooled model it then moves, by its
-    notch, a part of the way to the next one. Past the last rating there is none to move to."""
+    """An agency's label takes the model's nearest rating. In a pooled model, one that lies between
+    two ratings on the scale lies between their distances too."""
     k, own_grade = nearest(unmarked(label), model.names)
     if k is None:
         return None
     place = Place(k, model.firms[k].distance, own_grade=own_grade)
     position = rank(unmarked(label))
-    if position is None or not own_grade or not is_pooled(model):
+    if position is None or not is_pooled(model):
         return place
-    scale = [(r, firm) for firm in model.firms if (r := rank(firm.name)) is not None]
-    scale.sort(key=lambda step: step[0])
-    for (high, better), (low, worse) in pairwise(scale):
+    spans = scale(model.names)
+    best_first = sorted(spans, key=lambda i: (spans[i], -model.firms[i].distance))
+    for i, j in pairwise(best_first):
+        high, low = spans[i].worst, spans[j].best
         if high < position < low:
+            better, worse = model.firms[i], model.firms[j]
             distance = np.interp(position, [high, low], [better.distance, worse.distance])
-            return Place(k, float(distance), f"between {better.name} and {worse.name}")
+            return Place(k, float(distance), f"between {better.name} and {worse.name}", own_grade)
     return place
 
 

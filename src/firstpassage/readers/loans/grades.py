@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ..._messages import Blank, Option, Problem, listed
-from ...ratings import DEFAULTED, UNRATED, is_own_scale, rank, spellings, unmarked
+from ...ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
 from ..labels import is_placeholder
 from ..sheets import each
 from .table import Table
@@ -75,6 +75,5 @@ def _combined(labels: Iterable[str], rule: str | None) -> str:
 
 
 def _depth(label: str) -> float:
-    """`rank`, which goes on below CCC, to default."""
-    below = {"CC": 1, "CA": 1, "C": 2}.get(label.upper().strip("+-"), 0)
-    return 99 if (position := rank(label)) is None else position + below
+    """`rank`, with default below all others."""
+    return len(GRADES) if (position := rank(label)) is None else position
