@@ -114,3 +114,37 @@ def test_two_names_for_one_grade_both_keep_their_place():
     with pytest.warns(fp.AccuracyWarning, match="does not make A safer than BBB"):
         found = fp.calibrate(table, 0.2, pooled=True).parameters.distance
     assert found.A > found.BBB > found.Baa > found.B
+
+
+def five_year_odds(fit):
+    chances = fit.points.query("x == 5").set_index("name").fitted
+    return chances / (1 - chances)
+
+
+@pytest.mark.parametrize("nothing", [0, 1e-12])
+def test_grades_with_no_defaults_do_not_drag_their_neighbours(nothing):
+    with pytest.warns(fp.AccuracyWarning, match="'AAA', 'AA'.*no defaults.*only a bound"):
+        found = fp.calibrate(SP[:5].assign(AAA=nothing, AA=nothing), pooled=True)
+    pds = one_year_pds(found.model, ["A+", "A"])
+    assert pds["A"] / 2 < pds["A+"] < pds["A"]
+    odds = five_year_odds(found)
+    np.testing.assert_allclose(odds[["AAA", "AA"]] / odds.A, [1 / 4, 1 / 2], rtol=0.01)
+    assert {("AAA", "distance"), ("AA", "distance")} <= set(found.poorly_identified)
+    assert not found.out_of_order
+
+
+def test_a_grade_with_no_defaults_anywhere_on_the_scale():
+    table = table_of({"A": 7.0, "BB": 3.0})[:5].assign(BBB=0, B=0, cash=0)
+    with pytest.warns(fp.AccuracyWarning, match="no defaults"):
+        found = fp.calibrate(table, 0.2, pooled=True)
+    np.testing.assert_allclose(found.parameters.distance[["A", "BB"]], [7, 3], rtol=0.01)
+    odds = five_year_odds(found)
+    wanted = [np.sqrt(odds.A * odds.BB), 2 * odds.BB, odds.A / 2]
+    np.testing.assert_allclose(odds[["BBB", "B", "cash"]], wanted, rtol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:the table does not make")
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_table_with_no_defaults_at_all_says_so(pooled):
+    with pytest.warns(fp.AccuracyWarning, match="no defaults.*only a bound.*nearly 0"):
+        fp.calibrate(0 * SP[["A"]][:3], 0, pooled=pooled)

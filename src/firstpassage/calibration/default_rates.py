@@ -9,6 +9,7 @@ from .._messages import keyword
 from ..jumps import NormalJump
 from ..model import Firm
 from ..solver.one_firm import default_curve, rough_curve
+from . import spotless
 from .parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Bounds, Parameter, Values, bounded
 from .pooled import fit_pooled
 from .result import RATE_LABELS, Fit
@@ -45,7 +46,8 @@ def calibrate(
     pooled : bool
         Give all ratings one process, with a volatility of 1, a drift and exponential falls, so
         that they differ only in their distance. An agency's grades keep their order. The misses
-        are weighted so that every rating counts. It is an error to add `free_drift`.
+        are weighted so that every rating counts. A grade with no defaults is placed by its
+        neighbours, with a warning. It is an error to add `free_drift`.
     bounds : dict, optional
         Replaces any of the bounds: ``sigma`` (0.01, 5), ``jump_mean`` (-5, 2), ``jump_std``
         (0.1, 3), ``jump_rate`` (0.01, 2) and ``drift`` (-0.5, 1). If pooled: ``drift``
@@ -69,6 +71,8 @@ def calibrate(
     if pooled:
         return fit_pooled(curves, jump_rate, bounds)
 
+    advice = f"{keyword('pooled')} would place them by the other grades"
+    spotless.warn(spotless.names(curves), f"The fitted PDs are nearly 0; {advice}")
     targets = [
         Target(
             name=name,

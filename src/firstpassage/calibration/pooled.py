@@ -15,6 +15,7 @@ from ..jumps import DoubleExponentialJump
 from ..model import Firm, Model
 from ..ratings import span
 from ..solver.one_firm import default_curve, rough_curve
+from . import spotless
 from .optimiser import SHARED, Problem, Solution, minimise
 from .parameters import Bounds, Parameter, Values, bounded
 from .result import RATE_LABELS, Fit
@@ -42,7 +43,11 @@ def fit_pooled(curves: Mapping[str, Series], jump_rate: float | None, bounds: Bo
         del free[SHARED]
     if jump_rate == 0:
         del free["mean_fall"]
-    ladder = _Ladder(curves)
+    unfitted = spotless.names(curves)
+    if len(unfitted) == len(curves):  # there is nothing to place them by
+        spotless.warn(unfitted, "The fitted PDs are nearly 0")
+        unfitted = []
+    ladder = _Ladder([name for name in curves if name not in unfitted])
 
     def residuals(values: Values) -> Array:
         parts = []
@@ -54,6 +59,7 @@ def fit_pooled(curves: Mapping[str, Series], jump_rate: float | None, bounds: Bo
     problem = Problem(residuals, _starts(curves, ladder), resolution=1e-3)
     solution = minimise([problem], free | ladder.parameters(), rates)
     fit = _as_fit(curves, ladder, free, solution)
+    spotless.warn(unfitted, spotless.RULE)
     for name, rivals in ladder.next_worse.items():
         if RATIO.stopped(solution.values[0][_slot(name)]):
             worse = fit.parameters.distance[rivals].idxmax()
@@ -125,7 +131,7 @@ def _rough_curve(firm: Firm, times: tuple[float, ...], jump_rate: float) -> Arra
 
 def _starts(curves: Mapping[str, Series], ladder: _Ladder) -> list[Values]:
     """Two accounts of the table: slow growth with small falls, or fast growth with large ones."""
-    plain = {name: no_jump_distance(*curve) for name, curve in curves.items()}
+    plain = {name: no_jump_distance(*curves[name]) for name in ladder.names}
     starts = []
     for drift, mean_fall, stretch in (0.3, 1.0, 0.8), (0.8, 2.0, 1.5):
         distances = {name: stretch * distance for name, distance in plain.items()}
@@ -137,8 +143,12 @@ def _as_fit(
     curves: Mapping[str, Series], ladder: _Ladder, free: Mapping[str, Parameter], solution: Solution
 ) -> Fit:
     [values], [slack] = solution.values, solution.slack
-    firms = ladder.firms(values)
-    model = Model([firms[name] for name in curves], values[SHARED])
+    firms, rate = ladder.firms(values), values[SHARED]
+    horizon = max(curve.times[-1] for curve in curves.values())
+    placed = {
+        name: spotless.place(name, firms, rate, horizon) for name in curves if name not in firms
+    }
+    model = Model([(firms | placed)[name] for name in curves], rate)
     points, objective = [], {}
     for firm, (name, curve) in zip(model.firms, curves.items(), strict=True):
         fitted = default_curve(firm, curve.times, model.jump_rate)
@@ -149,7 +159,8 @@ def _as_fit(
     parameters = pd.DataFrame({"distance": [firm.distance for firm in model.firms]}, model.names)
     shown = [name for name in PROCESS if name in free or name == SHARED]
     flags = {name: ("all", name) for name in free}
-    flags |= {_slot(name): (name, "distance") for name in curves}
+    flags |= {_slot(name): (name, "distance") for name in curves if name in firms}
+    loose = [flag for key, flag in flags.items() if slack[key] > 1]
     searched = {**free, **ladder.parameters()}
     return Fit(
         model=model,
@@ -157,7 +168,7 @@ def _as_fit(
         converged=bool(solution.converged),
         parameters=parameters.assign(**{name: values[name] for name in shown}),
         at_bound=[flag for key, flag in flags.items() if searched[key].stopped(values[key])],
-        poorly_identified=[flag for key, flag in flags.items() if slack[key] > 1],
+        poorly_identified=loose + [(name, "distance") for name in placed],
         points=pd.concat(points, ignore_index=True),
         _labels=RATE_LABELS,
         out_of_order=_out_of_order(curves, ladder),
