@@ -1,7 +1,6 @@
 """From loans, with their ratings or default probabilities, to the firms of a model."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +16,8 @@ from ..readers.sheets import as_cell
 from ..readers.values import text
 from ..solver.distance import NEVER, distances
 from ..solver.one_firm import rough_curve
+
+ROUNDING = 1e-6  # by which the parameters of one process may differ, as in single precision
 
 
 def label_of(rating: object) -> str:
@@ -35,9 +36,12 @@ class Place(NamedTuple):
 
 def is_pooled(model: Model) -> bool:
     """Whether a model is as a pooled fit makes it: one process with exponential falls."""
-    processes = {replace(firm, x0=firm.log_kappa + 1, name=None) for firm in model.firms}
-    jump = model.firms[0].jump
-    return len(processes) == 1 and isinstance(jump, DoubleExponentialJump) and jump.p_up == 0
+    processes = []
+    for firm in model.firms:
+        if not isinstance(firm.jump, DoubleExponentialJump) or firm.jump.p_up > ROUNDING:
+            return False
+        processes.append((firm.sigma, firm.drift, 1 / firm.jump.eta_down))
+    return bool(np.ptp(processes, axis=0).max() <= ROUNDING * np.abs(processes).max())
 
 
 def place_loans(
