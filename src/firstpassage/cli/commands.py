@@ -156,11 +156,11 @@ def _check_outputs(
     """Refuse a bad destination before any work is done."""
     if plot:
         choice("the ending of --plot", Path(plot).suffix.lower(), (".png", ".svg", ".pdf"))
-    used = [Path(path).resolve() for path in inputs if path]
+    used = [saving.expanded(path).resolve() for path in inputs if path]
     for path in filter(None, outputs):
-        if Path(path).resolve() in used:
+        if (target := saving.expanded(path).resolve()) in used:
             raise ValueError(f"cannot write {path}: this command already uses that file")
-        used.append(Path(path).resolve())
+        used.append(target)
         saving.check_writable(path)
 
 

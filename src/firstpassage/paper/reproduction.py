@@ -33,4 +33,4 @@ def reproduce(out: saving.PathLike) -> list[Path]:
     steps = tqdm(makers.items(), "reproducing", leave=False, disable=None, unit="file")
     contents: dict[saving.PathLike, bytes] = {Path(out, name): make() for name, make in steps}
     saving.write_files(contents)
-    return [Path(path) for path in contents]
+    return [saving.expanded(path) for path in contents]

@@ -9,13 +9,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
 from .._messages import Blank, Option, Problem, error, keyword
-from ..storage.saving import PathLike
+from ..storage.saving import PathLike, expanded
 from . import workbooks
 from .areas import Area
 from .report import Report
@@ -73,7 +72,7 @@ def _read(
     """The contents decide the format, not the file's name."""
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         raise ValueError(f"expected a path or a DataFrame, got a {type(path).__name__}")
-    with Path(path).expanduser().open("rb") as file:
+    with expanded(path).open("rb") as file:
         data = _limited(file)
     if data.startswith(b"\x1f\x8b"):
         try:

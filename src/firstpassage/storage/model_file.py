@@ -2,13 +2,12 @@
 
 import json
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from ..jumps import DoubleExponentialJump, Law, NormalJump
 from ..model import Firm, Model
 from .datasets import FOLDER
-from .saving import PathLike
+from .saving import PathLike, expanded
 
 FORMAT = "firstpassage-model"
 FIELDS = {1: ["jump_rate"], 2: ["jump_rate", "correlation", "jump_share"]}  # by version
@@ -44,7 +43,7 @@ def load_model(path: PathLike) -> Model:
 
 def read(path: PathLike) -> tuple[Model, bool]:
     """A saved model, and whether its dependence was fitted."""
-    source = Path(path).expanduser()
+    source = expanded(path)
     if str(path) in BUILT_IN and not source.is_file():
         source = FOLDER / f"{path}.json"
     elif not source.exists() and not source.suffix:

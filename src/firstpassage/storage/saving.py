@@ -12,9 +12,14 @@ import pandas as pd
 PathLike = str | os.PathLike[str]
 
 
+def expanded(path: PathLike) -> Path:
+    """A user's path, in which ~ is the home folder. Unlike `Path`'s own, it lets ~draft.csv be."""
+    return Path(os.path.expanduser(path))
+
+
 def check_writable(path: PathLike) -> None:
     """Raise now, rather than after a long computation, if `path` cannot become a file."""
-    target = Path(path)
+    target = expanded(path)
     if target.is_dir():
         raise ValueError(f"cannot write {target}: it is a folder")
     folder = next(parent for parent in target.absolute().parents if parent.exists())
@@ -31,9 +36,9 @@ def write_files(contents: Mapping[PathLike, bytes]) -> None:
     try:
         for path, data in contents.items():
             check_writable(path)
-            target = Path(path).resolve()
+            target = expanded(path).resolve()
             if target.exists() and not target.is_file():  # a pipe or device must not be replaced
-                Path(path).write_bytes(data)
+                expanded(path).write_bytes(data)
                 written.append(path)
                 continue
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -42,7 +47,7 @@ def write_files(contents: Mapping[PathLike, bytes]) -> None:
             if target.exists():
                 drafts[path].chmod(target.stat().st_mode)
         for path, draft in drafts.items():
-            draft.replace(Path(path).resolve())
+            draft.replace(expanded(path).resolve())
             written.append(path)
     except OSError as error:
         hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
