@@ -12,7 +12,7 @@ from reference import assert_agrees
 
 import firstpassage as fp
 from firstpassage import cli, notebook
-from firstpassage.paper import scorecard, settings
+from firstpassage.paper import scorecard, settings, tables
 from firstpassage.paper.recalibration import FRESH_SAMPLES
 
 
@@ -24,15 +24,15 @@ def folder(tmp_path_factory):
 
 
 def cells(folder, numbers, method):
-    tables = pd.concat(pd.read_csv(folder / f"table{n}.csv") for n in numbers)
-    return tables[tables.method == method]
+    rows = pd.concat(pd.read_csv(folder / f"table{n}.csv") for n in numbers)
+    return rows[rows.method == method]
 
 
 def test_the_files(folder):
-    tables, figures = [f"table{n}.csv" for n in range(1, 7)], [f"figure{n}.png" for n in (1, 2, 3)]
-    assert sorted(path.name for path in folder.iterdir()) == figures + tables
+    files, figures = [f"table{n}.csv" for n in range(1, 7)], [f"figure{n}.png" for n in (1, 2, 3)]
+    assert sorted(path.name for path in folder.iterdir()) == figures + files
     assert all((folder / name).read_bytes().startswith(b"\x89PNG") for name in figures)
-    for name, rows in zip(tables, [20, 24, 50, 50, 50, 50], strict=True):
+    for name, rows in zip(files, [20, 24, 50, 50, 50, 50], strict=True):
         table = pd.read_csv(folder / name)
         assert list(table) == ["method", "row", "column", "printed", "value", "stderr"]
         assert len(table.dropna(subset=["value", "stderr"])) == rows
@@ -124,6 +124,11 @@ def test_the_plain_script_prints_the_packages_tables(folder, tmp_path, method):
         assert theirs.zhou.tolist() == cells(folder, [number], "zhou").value.round(2).tolist()
         assert_agrees(cells(folder, [number], method), theirs.unif, theirs.stderr.to_numpy())
     assert number == 6
+
+
+def test_a_run_is_made_once_however_it_is_asked_for():
+    assert tables.density("A") is tables.density("A", refitted=False) is tables.density("A", 21)
+    assert tables.density("A") is not tables.density("B")
 
 
 def test_conclusions_about_loose_parameters_are_undetermined():

@@ -38,7 +38,7 @@ def residuals(
     return (curve - rates.to_numpy()) / years
 
 
-@cache
+@settings.once
 def recalibrate(data: str = DATA, repeat: int = 0) -> pd.DataFrame:
     """Table 1 afresh: A first, then the others at A's jump rate. Each `repeat` has its own seed."""
     table = load_default_rates(data)

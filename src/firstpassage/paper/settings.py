@@ -1,6 +1,9 @@
 """What the paper states, and what had to be inferred."""
 
-from functools import cache
+import inspect
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import ParamSpec, TypeVar
 
 import pandas as pd
 
@@ -19,6 +22,21 @@ RUNS, CALIBRATION_RUNS = 500_000, 50_000
 YEARS_OF_TABLE = {3: 1, 4: 2, 5: 5, 6: 10}
 DATA = "moodys_1970_1993"
 HORIZON = 21.0  # of Tables 1 and 2 and Figures 2 and 3; inferred from Table 2
+
+P, T = ParamSpec("P"), TypeVar("T")
+
+
+def once(run: Callable[P, T]) -> Callable[P, T]:
+    """Like `functools.cache`, but a run is the same however its arguments are spelt."""
+    signature, cached = inspect.signature(run), cache(run)
+
+    @wraps(run)
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        arguments = signature.bind(*args, **kwargs)
+        arguments.apply_defaults()
+        return cached(*arguments.args)
+
+    return call
 
 
 def seed(*place: int) -> int:

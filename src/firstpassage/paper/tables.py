@@ -5,7 +5,6 @@ in their "refitted" rows, which take our own Table 1 and so rest on the rates al
 """
 
 from collections.abc import Iterable, Mapping
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +66,7 @@ def _frame(number: int, method: str, cells: Iterable[Cell]) -> pd.DataFrame:
     return frame.assign(method=method, printed=beside)[COLUMNS]
 
 
-@cache
+@settings.once
 def _parameters() -> pd.DataFrame:
     """The paper prints no objective: `printed` there is ours, at the printed parameters."""
     fits = [recalibrate(DATA, repeat) for repeat in range(REPEATS)]
@@ -81,13 +80,13 @@ def _parameters() -> pd.DataFrame:
     return frame
 
 
-@cache
+@settings.once
 def printed_objective() -> pd.DataFrame:
     """The objective of the printed Table 1, on the same fresh paths as the recalibrated one."""
     return fresh_objective(settings.printed_parameters())
 
 
-@cache
+@settings.once
 def density(rating: str, horizon: float = HORIZON, refitted: bool = False) -> Passages:
     """The run behind Table 2 and Figures 2 and 3."""
     model = refitted_model(rating) if refitted else settings.model(rating)
@@ -112,7 +111,7 @@ def bandwidths(method: str) -> pd.DataFrame:
     return _frame(2, method, cells)
 
 
-@cache
+@settings.once
 def correlations(number: int, method: str) -> pd.DataFrame:
     """One method's ten cells of Table 3, 4, 5 or 6, in percent."""
     years = YEARS_OF_TABLE[number]
@@ -128,7 +127,7 @@ def correlations(number: int, method: str) -> pd.DataFrame:
     return _frame(number, method, [Cell(*pair, value, stderr) for pair, value, stderr in percent])
 
 
-@cache
+@settings.once
 def printed_scores(number: int) -> pd.Series:
     """How far each printed UNIF cell is from what UNIF gives on average, in standard errors.
 
