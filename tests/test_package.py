@@ -1,6 +1,7 @@
 """The package as a whole: its start-up and its distribution."""
 
 import os
+import re
 import subprocess
 import sys
 import venv
@@ -27,9 +28,9 @@ def test_importing_loads_nothing_heavy():
 
 def test_every_public_name_loads_and_is_in_the_reference():
     page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
-    for name in fp.__all__:
-        assert getattr(fp, name).__doc__
-        assert f"firstpassage.{name}" in page
+    documented = re.findall(r"^\.\. auto\w+:: firstpassage\.(\w+)", page, re.MULTILINE)
+    assert set(fp.__all__) <= set(documented)
+    assert all(getattr(fp, name).__doc__ for name in fp.__all__)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """The released interface, which every later release must keep.
 
 Each JSON file records it as of the commit in its name. Add one for a new release; never edit one.
+`interface_*` has names and arguments, and `values_*` what some calls gave, which is their meaning.
 """
 
 import contextlib
@@ -10,8 +11,10 @@ import json
 from pathlib import Path
 from pydoc import locate
 
+import numpy as np
 import pandas as pd
 import pytest
+from reference import assert_agrees
 
 import firstpassage as fp
 from firstpassage import cli
@@ -20,6 +23,12 @@ from firstpassage.paper import scorecard
 FILES = sorted(Path(__file__).parent.glob("data/interface_*.json"))
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = "name,rating,exposure,lgd,sector\na,BBB,100,0.5,x\nb,B,50,0.6,y\n"
+VALUES = [
+    pytest.param(recorded["names"], call, value, id=f"{path.stem}-{k}")
+    for path in sorted(Path(__file__).parent.glob("data/values_*.json"))
+    for recorded in [json.loads(path.read_text(encoding="utf-8"))]
+    for k, (call, value) in enumerate(recorded["calls"].items())
+]
 
 
 @pytest.fixture(params=FILES, ids=lambda path: path.stem)
@@ -49,6 +58,19 @@ def test_names_and_arguments(release):
         assert found is not None, name
         if released:
             assert_takes_the_same_calls(found, released)
+
+
+@pytest.mark.parametrize(("names", "call", "released"), VALUES)
+def test_values(names, call, released):
+    """A seed need not repeat across releases, so an estimate has only to agree."""
+    scope = {"fp": fp, "pd": pd}
+    exec("\n".join(names), scope)
+    found = eval(call, scope)
+    if isinstance(released, dict):
+        assert_agrees(found, released["value"], np.array(released["stderr"]) + 1e-12)
+        np.testing.assert_allclose(found.stderr, released["stderr"], rtol=0.5, atol=1e-12)
+    else:
+        np.testing.assert_allclose(found, released, rtol=1e-3, equal_nan=False)
 
 
 def test_the_warnings():

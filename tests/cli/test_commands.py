@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -86,7 +87,10 @@ def test_names_stay_text(run):
     assert "\x1b" not in out
     assert "Read as" in out
     with open("risk/contributions.csv", newline="", encoding="utf-8") as file:
-        assert [row["name"][:2] for row in csv.DictReader(file)] == ["'=", "'@"]
+        assert [row["name"] for row in csv.DictReader(file)] == [
+            '\'=HYPERLINK("x")',
+            "'@\x1b[31m$x_{$",
+        ]
     assert len(list(Path("risk").iterdir())) == 7
 
 
@@ -130,7 +134,7 @@ def test_the_reference_page_has_every_flag(run, command):
     page = (Path(__file__).parents[2] / "book/reference/commands.md").read_text(encoding="utf-8")
     flags = {word.strip("[],") for word in run(f"{command} --help")[1].split() if "--" in word}
     assert len(flags) > 1
-    assert not {flag for flag in flags if f"`{flag}" not in page}
+    assert flags <= set(re.findall(r"`(--[\w-]+)", page))
 
 
 def test_a_locked_output_is_named_with_the_files_written(run, monkeypatch):
@@ -168,3 +172,7 @@ def test_the_command_stops_when_the_answer_is_good_enough(
     found = json.loads(capsys.readouterr().out)
     assert found["error"] == error
     assert fewest <= found["paths"] <= most
+    shortfall = found["summary"][-1]
+    assert (shortfall["measure"], shortfall["level"]) == ("expected shortfall", 0.999)
+    missed = error is not None and shortfall["stderr"] > error * shortfall["value"]
+    assert missed == ("against a target" in str(found["warnings"])) == (error == 0.001)

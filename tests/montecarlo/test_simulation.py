@@ -1,5 +1,7 @@
 """Behaviour that does not depend on luck. Agreement with known values is in tests/statistical."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -57,7 +59,7 @@ def test_counts_are_those_of_the_sampled_times(method):
     for t, probability in zip(run.times, run.default_probability.value, strict=True):
         np.testing.assert_allclose(probability, (sample.times <= t).mean(axis=0))
         np.testing.assert_allclose(
-            run.default_correlation(t).value, np.corrcoef(t >= sample.times.T)
+            run.default_correlation(t).value, np.corrcoef(t >= sample.times.T), equal_nan=False
         )
 
 
@@ -78,8 +80,15 @@ def test_a_handful_of_events_warns_and_says_what_to_do():
     run = fp.simulate(fp.paper.model("A", "A"), [1], 20_000, 1)
     with pytest.warns(fp.AccuracyWarning, match="probability of A.*default_curve"):
         _ = run.default_probability
+
+
+def test_no_joint_default_is_given_the_error_of_one():
+    run = fp.simulate(fp.Model([fp.Firm(1, x0=3.3)] * 2), [1], 10_000, 1)
     with pytest.warns(fp.AccuracyWarning, match="only 0 effective events.*jump_boost"):
-        assert not run.default_correlation(1).stderr[0, 1] < 0.01
+        found = run.default_correlation(1)
+    with warnings.catch_warnings(action="ignore"):
+        counts = 10_000 * run.default_probability.value[0]
+    assert found.stderr[0, 1] == pytest.approx(1 / np.sqrt(counts.prod()), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -66,14 +66,18 @@ def test_the_stop_depends_on_the_seed_alone_and_serves_every_horizon():
 
 
 def test_paths_is_the_most_that_is_run():
-    with pytest.warns(fp.AccuracyWarning, match=r"after 5,000 paths.* error is 0\.\d+%"):
+    with pytest.warns(fp.AccuracyWarning, match="after 5,000 paths") as caught:
         risk = fp.portfolio_risk(LOANS, POOLED, 1, 0.999, error=1e-4, paths=5000, seed=1)
     assert len(risk.losses) == 5000
+    found = risk.expected_shortfall(0.999)
+    assert f"error is {100 * found.stderr / found.value:.2g}%," in str(caught[0].message)
 
 
 def test_by_default_a_run_may_pass_100000_paths():
     risk = fp.portfolio_risk(LOANS[:10], POOLED, error=0.004, seed=1)
     assert len(risk.losses) > 100_000
+    found = risk.expected_shortfall(0.99)
+    assert 0.002 < found.stderr / found.value <= 0.004
 
 
 @pytest.mark.parametrize("error", [0, 1, "1%"])
@@ -82,7 +86,7 @@ def test_a_bad_error(error):
         fp.portfolio_risk(LOANS, POOLED, error=error)
 
 
-def test_a_value_at_risk_that_misses_a_large_safe_loan_warns():
+def test_a_value_at_risk_that_misses_a_large_safe_loan_says_so():
     """That loan's PD is 0.14%, so the value at risk is at least its 1,000."""
     loans = pd.DataFrame(
         {"rating": ["B"] * 1000 + ["BBB"], "exposure": [1] * 1000 + [1000], "lgd": 1}
@@ -92,7 +96,6 @@ def test_a_value_at_risk_that_misses_a_large_safe_loan_warns():
         risk = fp.portfolio_risk(loans, model, 1, 0.999, paths=10_000, seed=seed)
         with warnings.catch_warnings(record=True, action="always") as caught:
             found = risk.value_at_risk(0.999)
-        if found.value + 4 * found.stderr < 1000:
-            assert caught, seed
-            missed += 1
+        assert caught or found.value + 4 * found.stderr >= 1000, seed
+        missed += found.value < 1000
     assert missed  # or this would test nothing

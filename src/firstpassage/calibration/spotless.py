@@ -20,9 +20,7 @@ from .series import Series
 
 NOTHING = 1e-6  # a rate below this, the solver's tolerance, is no default
 STEP = np.log(2)  # in the log of the odds, from one grade to the next
-RULE = (
-    "Each was placed between its neighbours, or else by halving the odds of default each grade up"
-)
+RULE = "Each was put between its neighbours, or else at half the odds of default a grade up"
 NEAREST, FURTHEST = 1e-3, 1e3  # distances
 
 
