@@ -23,7 +23,8 @@ YEARS_OF_TABLE = {3: 1, 4: 2, 5: 5, 6: 10}
 DATA = "moodys_1970_1993"
 HORIZON = 21.0  # of Tables 1 and 2 and Figures 2 and 3; inferred from Table 2
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def once(run: Callable[P, T]) -> Callable[P, T]:

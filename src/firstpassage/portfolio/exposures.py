@@ -86,38 +86,59 @@ class Exposures:
 
 
 def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Array) -> Exposures:
-    """`loans` has each one's own place, and `model_firm` says whose process it takes."""
+    """Join loans into firms. `loans` has each one's own place, and `model_firm` whose process."""
     end = terms.ends(loans)
     amount = np.where(end > 0, loans.exposure * loans.lgd, 0.0)
-    maturities = np.unique(end[(end > 0) & (end < horizons[-1])])
-    if interpolated := len(maturities) > MOST_MATURITIES:
-        maturities = np.geomspace(max(maturities[0], 1e-3), horizons[-1], MOST_MATURITIES)
-    times = np.unique(np.r_[1.0, horizons, horizons / 2, maturities])
+    times, interpolated = _times_to_solve(end, horizons)
     curves = _Curves.solved(loans, model_firm, model, times)
-    one_year = curves.values[curves.row_of_loan, np.searchsorted(times, 1)]
 
-    borrowers = terms.find_borrowers(loans, one_year)
+    borrowers = terms.find_borrowers(loans, curves.one_year)
     loans = terms.agreed(loans, borrowers)
-    lead_of_loan = borrowers.lead[borrowers.of_loan]
-    chances = curves.at(lead_of_loan, np.minimum.outer(end, horizons))
-    early = curves.at(lead_of_loan, np.minimum.outer(end, horizons / 2))
-    halfway = np.nan_to_num(amount @ early / np.maximum(amount @ chances, 1e-300), nan=0.5)
+    firms = _firms(loans, model_firm, curves.one_year, amount, borrowers)
+    firm_of_borrower = np.argsort(firms.borrower.to_numpy())
 
-    columns = {
-        "model_firm": model_firm,
-        "distance": loans.distance,
-        "sector": pd.factorize(loans.sector)[0] + 1,
-        "by_pd": loans.pd.notna(),
-        "chance": one_year,
-    }
-    firms = pd.DataFrame(columns).iloc[borrowers.lead].reset_index(drop=True)
-    firms = firms.assign(amount=np.bincount(borrowers.of_loan, amount))
-    firms = firms.reset_index(names="borrower")
-    firms = firms.sort_values("sector", kind="stable", ignore_index=True)
-    firm_of_loan = np.argsort(firms.borrower.to_numpy())[borrowers.of_loan]
+    # A loan follows the curve of its borrower's riskiest, until it ends.
+    lead = borrowers.lead[borrowers.of_loan]
+    chances = curves.at(lead, np.minimum.outer(end, horizons))
+    by_half_time = curves.at(lead, np.minimum.outer(end, horizons / 2))
+    halfway = amount @ by_half_time / np.maximum(amount @ chances, 1e-300)
     return Exposures(
-        loans, borrowers, firms, firm_of_loan, amount, end, chances, halfway, interpolated
+        loans=loans,
+        borrowers=borrowers,
+        firms=firms,
+        firm_of_loan=firm_of_borrower[borrowers.of_loan],
+        amount=amount,
+        end=end,
+        chances=chances,
+        halfway=np.nan_to_num(halfway, nan=0.5),
+        interpolated=interpolated,
     )
+
+
+def _times_to_solve(end: Array, horizons: Array) -> tuple[Array, bool]:
+    """One year, the horizons, their halves and the maturities; and whether a grid stands in for
+    those, as there are too many."""
+    maturities = np.unique(end[(end > 0) & (end < horizons[-1])])
+    if too_many := len(maturities) > MOST_MATURITIES:
+        maturities = np.geomspace(max(maturities[0], 1e-3), horizons[-1], MOST_MATURITIES)
+    return np.unique(np.r_[1.0, horizons, horizons / 2, maturities]), too_many
+
+
+def _firms(
+    loans: pd.DataFrame, model_firm: Array, chance: Array, amount: Array, borrowers: Borrowers
+) -> pd.DataFrame:
+    """`Exposures.firms`. Each takes after its riskiest loan, and owes the amounts of all."""
+    lead = borrowers.lead
+    columns = {
+        "borrower": np.arange(len(lead)),
+        "model_firm": model_firm[lead],
+        "distance": loans.distance.to_numpy()[lead],
+        "sector": pd.factorize(loans.sector)[0][lead] + 1,
+        "by_pd": loans.pd.notna().to_numpy()[lead],
+        "chance": chance[lead],
+        "amount": np.bincount(borrowers.of_loan, amount),
+    }
+    return pd.DataFrame(columns).sort_values("sector", kind="stable", ignore_index=True)
 
 
 class _Curves(NamedTuple):
@@ -131,7 +152,7 @@ class _Curves(NamedTuple):
     def solved(
         cls, loans: pd.DataFrame, model_firm: Array, model: Model, times: Array
     ) -> "_Curves":
-        given = loans.pd.where(loans.distance_from == "PD")
+        given = loans.pd.where(terms.ends(loans) > 0)  # a repaid loan's PD does not count
         places = pd.DataFrame({"firm": model_firm, "distance": loans.distance, "pd": given})
         row_of_loan = places.groupby(list(places), sort=False, dropna=False).ngroup().to_numpy()
         places = places.iloc[np.unique(row_of_loan, return_index=True)[1]]
@@ -144,6 +165,11 @@ class _Curves(NamedTuple):
         year = np.searchsorted(times, 1)
         values[:, year] = np.where(places.pd.isna(), values[:, year], places.pd)
         return cls(times, values, row_of_loan)
+
+    @property
+    def one_year(self) -> Array:
+        """Each loan's own chance of default within a year."""
+        return np.asarray(self.values[self.row_of_loan, np.searchsorted(self.times, 1)])
 
     def at(self, loans: Array, when: Array) -> Array:
         """Some loans' curves, each at a row of instants of its own.
