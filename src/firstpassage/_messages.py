@@ -58,13 +58,13 @@ class Choice(NamedTuple):
     """A block of a file that the user could point at."""
 
     sheet: str  # empty for a text file
-    cells: str
+    cells: str  # empty for the whole sheet
     headings: Sequence[object]
     rows: int
 
     def __str__(self) -> str:
-        options = [Option("sheet", self.sheet)] if self.sheet else []
-        options.append(Option("cells", self.cells))
+        given = {"sheet": self.sheet, "cells": self.cells}
+        options = [Option(name, value) for name, value in given.items() if value]
         address = (" " if in_command.get() else ", ").join(map(str, options))
         return f"{address}  ({counted(self.rows, 'row')}: {listed(self.headings, 4)})"
 

@@ -159,7 +159,7 @@ def test_no_table_of_paths_by_obligors_is_held_and_threads_agree():
             "unknown rating 'D', first for loan 'Acme'.*defaulted=",
         ),
         (book(rating=["AAB"]), {}, "unknown rating"),
-        (book(rating=[None]), {}, "needs a rating or a pd"),
+        (book(rating=[None]), {}, "in need of a rating or a PD"),
         (book(pd=[2]), {}, "pd.*fraction"),
         (book(rating=["B"], lgd=45), {}, "lgd.*fraction"),
         (book(rating=["B"], exposure=-1), {}, "exposure"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.readers.loans import blocks
+from firstpassage.readers.loans import rows as loan_rows
 
 COLUMNS = {"name": ["Caf\u00e9 SA", "Total"], "rating": ["BBB-", "B"], "pd": np.nan}
 TRUTH = pd.DataFrame(COLUMNS | {"exposure": [1200300.5, 8000], "lgd": [0.45, 0.7]})
@@ -163,6 +163,6 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 
 
 def test_the_limit_on_loans(write, monkeypatch):
-    monkeypatch.setattr(blocks, "MOST_LOANS", 1)
+    monkeypatch.setattr(loan_rows, "MOST_LOANS", 1)
     with pytest.raises(ValueError, match="limit of 1 loans"):
         fp.read_portfolio(write(CLEAN))

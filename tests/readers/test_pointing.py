@@ -6,6 +6,7 @@ import warnings
 
 import pandas as pd
 import pytest
+from sheets import offered
 
 import firstpassage as fp
 from firstpassage import cli
@@ -15,12 +16,6 @@ HEADER = ["name", "rating", "exposure", "lgd"]
 NORTH, SOUTH = "a,BB,100000,0.4\nb,B,200000,0.4\n", "c,BB,40,0.4\nd,B,50,0.4\n"
 HEAD = ",".join(HEADER) + "\n"
 RATES = "Rating,1Y,2Y\nBBB,0.3%,0.7%\nB,4%,9%\n"
-
-
-def offered(message):
-    """The blocks that a message lists, as the keywords that it says to paste."""
-    lines = re.findall(r"^  (.*cells='\w+:\w+')  \(", str(message), re.MULTILINE)
-    return [eval(f"dict({line})") for line in lines]
 
 
 @pytest.mark.parametrize("cells", ["B3:E5", "b3:e", "$B$3:$E$5", "B3:Z99", "B4:E5", "B:E"])

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.readers.loans import blocks
+from firstpassage.readers.loans import rows
 
 DATA = Path(__file__).parents[1] / "data"
 ROWS = [["name", "rating", "exposure", "lgd"], ["a", "BBB", 100, 0.4], ["b", "B", 250, 0.5]]
@@ -99,12 +99,12 @@ def test_margin_notes_and_far_formats_do_not_matter(plain, monkeypatch):
         for row in range(1, 50):
             sheet.cell(row, 16_000).number_format = "0.0"
 
-    monkeypatch.setattr(blocks, "MOST_LOANS", 2)
+    monkeypatch.setattr(rows, "MOST_LOANS", 2)
     assert fp.read_portfolio(edited(plain, clutter)).exposure.tolist() == [100, 250]
 
 
 def test_an_overlong_sheet_is_refused_unopened(plain, monkeypatch):
-    monkeypatch.setattr(blocks, "MOST_LOANS", 1)
+    monkeypatch.setattr(rows, "MOST_LOANS", 1)
     monkeypatch.delattr(openpyxl, "load_workbook")
     with pytest.raises(ValueError, match="sheet 'S' is over the limit of 1 rows"):
         fp.read_portfolio(plain)

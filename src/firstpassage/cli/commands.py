@@ -175,9 +175,8 @@ def _save(files: dict[PathLike, bytes], plot: str | None, result: Fit | Portfoli
 
 def _reading(table: pd.DataFrame) -> str:
     """The reader's choices. Its warnings go to standard error instead."""
-    lines = [line for line in table.attrs["reading"] if not line.startswith("warning")]
     wrapper = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent=12 * " ")
-    return "\n".join(["Read as:", *map(wrapper.fill, lines)])
+    return "\n".join(["Read as:", *map(wrapper.fill, table.attrs["choices"])])
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, object]]:

@@ -12,7 +12,7 @@ from .._messages import keyword
 from ..model import Model, checked_model
 from ..montecarlo.blocks import Runner, checked_seed
 from ..montecarlo.executors import Executor
-from ..readers.loans.read import as_loans
+from ..readers.loans.frames import as_loans
 from . import mapping, terms, tilt, yardsticks
 from .engine import make_job
 from .exposures import assemble
@@ -112,7 +112,8 @@ def portfolio_risk(
     model = replace(model, correlation=rho, jump_share=share)
     runner, seed = Runner(threads, executor, progress), checked_seed(seed)
 
-    loans = as_loans(portfolio, group_by, [mapping.label_of(label) for label in ratings or {}])
+    mapped = [mapping.label_of(label) for label in ratings or {}]
+    loans = as_loans(portfolio, group_by, mapped, run_off)
     loans = terms.with_maturities(loans, portfolio.columns, run_off, horizons[-1])
     if sector_correlation is not None and loans.sector.isna().all():
         raise ValueError(

@@ -27,6 +27,8 @@ def with_maturities(
 ) -> pd.DataFrame:
     """The loans, with their maturities only if they are to `run_off`. `headings` are as given."""
     years = loans.get("maturity", pd.Series(np.nan, loans.index))
+    if years.dtype.kind != "f":  # dates, with nothing to count them from
+        years = pd.Series(np.nan, loans.index)
     if not run_off:
         seen = any("maturity" in words(str(heading)).split() for heading in headings)
         if seen and not years.min() >= horizon:

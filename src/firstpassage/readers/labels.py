@@ -27,13 +27,12 @@ def groups(cells: pd.Series) -> pd.Series:
     Letter case, spacing and a final full stop make no difference. A zero is a placeholder among
     names, but a code among numbers.
     """
-    labels = each(cells, text)
-    real = [label for label in labels.unique() if not is_placeholder(label)]
+    real = [label for label in map(text, cells.unique()) if not is_placeholder(label)]
     if not any(label.isdigit() and label.strip("0") for label in real):
         real = [label for label in real if label.strip("0")]
     first: dict[str, str] = {}
     spelt = {label: first.setdefault(_key(label), label) for label in real}
-    return each(labels, lambda label: spelt.get(label, np.nan))
+    return each(cells, lambda cell: spelt.get(text(cell), np.nan))
 
 
 def _key(label: str) -> str:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import NoReturn
 
+import numpy as np
 import pandas as pd
 
 from .._checks import caution
 from .._messages import Option, Problem, error, listed, quoted
 from . import values
-from .sheets import Sheet, Unsaved, each
+from .sheets import Sheet, Unsaved, where
 
 TOPICS = ("file", "block", "columns", "not used", "units", "rows")  # of notes, in order
 SHOWN_CELLS = 2
@@ -29,6 +30,9 @@ class Report:
     notes: dict[str, list[str]] = field(default_factory=lambda: {topic: [] for topic in TOPICS})
     doubts: list[Problem] = field(default_factory=list)
     faults: list[Problem] = field(default_factory=list)
+    options_of: str = (
+        ""  # the function that takes the options, if it is not the one that was called
+    )
 
     def use(self, sheet: Sheet) -> None:
         self.sheet = sheet
@@ -42,14 +46,16 @@ class Report:
 
     def place(self, cells: pd.Series) -> str:
         """Where some cells are: their number, and the first few with what they hold."""
+        if cells.name is None and cells.index.dtype.kind == "i":  # their column is absent
+            return ""
         cells, shown = cells[~cells.index.duplicated()], []
         for key, cell in cells.head(SHOWN_CELLS).items():
             row, column = key if isinstance(key, tuple) else (key, cells.name)
             address = self.sheet.address(row, column)
-            shown.append(address if cell == "" else f"{address} ({quoted(cell)})")
+            shown.append(address if cell == "" or pd.isna(cell) else f"{address} ({quoted(cell)})")
         if len(cells) > 1:
-            shown = [f"{len(cells):,} cells", *(part.removeprefix("cell ") for part in shown)]
-        return ", ".join(shown)
+            return ", ".join([f"{len(cells):,} cells", *shown])
+        return "".join(shown if self.sheet.is_frame else ["cell ", *shown])
 
     def doubt(self, cells: pd.Series, what: str, fix: Option | str = "") -> None:
         if len(cells):
@@ -57,7 +63,7 @@ class Report:
 
     def fault(self, cells: pd.Series, what: str, fix: Option | str = "") -> None:
         """A formula with no value is left out, since `saved` has refused it already."""
-        cells = cells[[not isinstance(cell, Unsaved) for cell in cells]]
+        cells = cells[np.array([not isinstance(cell, Unsaved) for cell in cells], bool)]
         if len(cells):
             self.faults.append(Problem(what, fix, self.place(cells)))
 
@@ -74,25 +80,33 @@ class Report:
 
     def missing(self, cells: pd.Series) -> pd.Series:
         """Which cells are missing. A spreadsheet's error among those is a doubt."""
-        blank = each(cells, values.missing).astype(bool)
+        blank = values.blanks(cells)
         gaps = cells[blank]
-        self.doubt(gaps[each(gaps, values.is_error).astype(bool)], "taken as missing")
+        self.doubt(gaps[where(gaps, values.is_error)], "taken as missing")
         return blank
 
     def stop(self, blocking: Problem) -> NoReturn:
         """Refuse the file for a problem beside which no other matters."""
         raise error([blocking if blocking.choices else self._in_sheet(blocking)])
 
-    def finish(self, category: type[Warning] = ReadingWarning) -> list[str]:
-        """Raise the faults, or else warn of the doubts. Returns all that was said, in lines."""
-        if self.faults:
-            raise error([self._in_sheet(self.faults[0]), *self.faults[1:]], self.doubts)
-        doubts = [str(self._in_sheet(doubt) if doubt.place else doubt) for doubt in self.doubts]
+    def finish(self, category: type[Warning] = ReadingWarning) -> dict[str, list[str]]:
+        """Raise the faults, or else warn of the doubts.
+
+        Returns a result's `attrs`: all that was said as its "reading", and the "choices" alone.
+        """
+        faults, doubts = ([*map(self._advised, said)] for said in (self.faults, self.doubts))
+        if faults:
+            raise error([self._in_sheet(faults[0]), *faults[1:]], doubts)
+        doubts = [self._in_sheet(doubt) if doubt.place else doubt for doubt in doubts]
         for doubt in doubts:
-            caution(doubt, category)
-        lines = [(topic, "; ".join(notes)) for topic, notes in self.notes.items() if notes]
-        lines += [("warning", doubt) for doubt in doubts]
-        return [f"{topic:10}{said}" for topic, said in lines]
+            caution(str(doubt), category)
+        choices = [f"{topic:10}{'; '.join(notes)}" for topic, notes in self.notes.items() if notes]
+        return {"choices": choices, "reading": choices + [f"{'warning':10}{x}" for x in doubts]}
+
+    def _advised(self, problem: Problem) -> Problem:
+        if self.options_of and isinstance(problem.fix, Option):
+            return problem._replace(fix=f"go through {self.options_of}, with {problem.fix}")
+        return problem
 
     def _in_sheet(self, problem: Problem) -> Problem:
         if not self.sheet.name:

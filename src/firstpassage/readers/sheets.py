@@ -2,19 +2,22 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
+from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_string_dtype
 
 from .._checks import Array
 from .._messages import Choice
 from .areas import Area, letters
 
 T = TypeVar("T")
+DAY_ZERO = datetime(1899, 12, 30)  # from which most spreadsheets count dates
 
 
 class Percent(float):
@@ -50,6 +53,7 @@ class Sheet(NamedTuple):
     separator: str = ""  # of a text file
     merged: Mapping[tuple[int, int], Cell] = {}  # what shows in the cells under a merged one
     hidden: Sequence[int] = ()  # rows
+    day_zero: datetime = DAY_ZERO
     labels: pd.Index | None = None  # a DataFrame's index
     columns: Sequence[pd.Series] = ()
 
@@ -60,16 +64,30 @@ class Sheet(NamedTuple):
     def shown(self, row: int, column: int) -> Cell:
         return self.merged.get((row, column), at(self.rows[row], column))
 
-    def column(self, k: int, rows: pd.Index) -> pd.Series:
-        """The cells that show in some rows of a column, indexed by row and named for the column."""
+    def column(self, k: int, rows: pd.Index, numeric: bool = False) -> pd.Series:
+        """The cells that show in some rows of a column, indexed by row and named for the column.
+
+        If it should be `numeric` and is, a DataFrame's column stays so, with NaN for its blanks.
+        """
         if self.is_frame:
-            cells = each(self.columns[k].iloc[rows - 1], as_cell).to_numpy()
-        elif self.merged:
+            column = self.columns[k].iloc[rows - 1].set_axis(rows).rename(k)
+            if numeric and column.dtype.kind in "fiu":
+                return column.astype(float)
+            return each(column, as_cell)
+        if self.merged:
             cells = [self.shown(r, k) for r in rows]
         else:
             whole_rows = map(self.rows.__getitem__, rows.tolist())
             cells = [row[k] if k < len(row) else "" for row in whole_rows]
         return pd.Series(np.fromiter(cells, object, len(rows)), rows, object, k)
+
+    def first_cells(self, rows: pd.Index) -> pd.Series:
+        """The first that is filled in each of some rows. In a DataFrame, just the first."""
+        first = self.column(0, rows)
+        if not self.is_frame:
+            indented = first.index[first == ""]
+            first[indented] = [self.rows[r][filled(self.rows[r])[0]] for r in indented]
+        return first
 
     def in_rows(self) -> "Sheet":
         """The same sheet, with a DataFrame's cells in `rows` too."""
@@ -85,7 +103,7 @@ class Sheet(NamedTuple):
         }
         return self._replace(rows=[[] for _ in self.rows[: area.top]] + cropped, merged=merged)
 
-    def extent(self, rows: range | None = None) -> Area | None:
+    def extent(self, rows: Iterable[int] | None = None) -> Area | None:
         """The smallest area that holds all that is in some rows, or in the whole sheet."""
         used = [r for r in (range(len(self.rows)) if rows is None else rows) if self.rows[r]]
         if not used:
@@ -103,8 +121,8 @@ class Sheet(NamedTuple):
 
     def address(self, row: int, column: int) -> str:
         if self.labels is None:
-            return f"cell {letters(column)}{row + 1}"
-        heading = f"column {self.rows[0][column]!r}"
+            return f"{letters(column)}{row + 1}"
+        heading = f"column {at(self.rows[0], column)!r}"
         return f"{heading} at index {self.labels[row - 1]}" if row else heading
 
 
@@ -116,24 +134,38 @@ def filled(row: list[Cell]) -> list[int]:
     return [k for k, cell in enumerate(row) if cell != ""]
 
 
+def is_numeric(cells: pd.Series) -> bool:
+    """Whether some cells are a DataFrame's numbers, as they were."""
+    return bool(cells.dtype.kind == "f")
+
+
 def each(cells: pd.Series, meaning: Callable[..., object]) -> pd.Series:
     """The meaning of every cell, worked out only once for each distinct one."""
-    values = cells.to_numpy(object)
-    if _repeats(values):
-        codes, distinct = pd.factorize(values, use_na_sentinel=False)
-        found = np.fromiter(map(meaning, distinct), object, len(distinct))[codes]
-    else:
-        found = np.fromiter(map(meaning, values), object, len(values))
+    codes, distinct = _distinct(cells)
+    found = np.fromiter(map(meaning, distinct), object, len(distinct))[codes]
     return pd.Series(found, cells.index, object, cells.name, copy=False)
 
 
-def _repeats(values: Array) -> bool:
-    """Whether many cells are equal, and equal cells mean the same. A `Percent` equals a number."""
-    first = values[:1000]
-    if 2 * len(pd.unique(first)) > len(first):
-        return False
-    kinds = set(map(type, values.tolist())) - {str}
-    return len(kinds) < 2 and Suffixed not in kinds
+def where(cells: pd.Series, test: Callable[..., object]) -> pd.Series:
+    """Which cells pass a test."""
+    codes, distinct = _distinct(cells)
+    passed = np.fromiter(map(bool, map(test, distinct)), bool, len(distinct))
+    return pd.Series(passed[codes], cells.index)
+
+
+def _distinct(cells: pd.Series) -> tuple[Array | slice, Array]:
+    """Each cell's place among the distinct ones, and those; or all, if few cells repeat."""
+    values = np.asarray(
+        cells.array if is_string_dtype(cells.dtype) else cells.astype(object), object
+    )
+    # Only text surely means the same when it is equal: a `Percent` equals a plain number.
+    kinds = set() if infer_dtype(values) == "string" else set(map(type, values.tolist())) - {str}
+    if len(kinds) < 2 and not kinds & {Suffixed, list, dict, set, np.ndarray}:
+        first = values[:1000]
+        if 2 * len(pd.unique(first)) <= len(first):
+            codes, distinct = pd.factorize(values)
+            return codes, np.append(distinct, values[codes < 0][:1])  # the last stands for gaps
+    return slice(None), values
 
 
 def as_cell(value: object) -> Cell:
@@ -141,7 +173,7 @@ def as_cell(value: object) -> Cell:
         return _trimmed(value)
     if isinstance(value, Percent | Suffixed | Unformatted | Unsaved):
         return value
-    is_number = isinstance(value, float | Real) and not isinstance(value, bool)
+    is_number = isinstance(value, float | Real | Decimal) and not isinstance(value, bool)
     if is_number and abs(number := float(value)) < 1e15:  # type: ignore[arg-type]
         return number  # a longer one is an identifier, and would lose digits
     if pd.isna(value) is True:

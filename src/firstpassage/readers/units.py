@@ -1,7 +1,7 @@
 """Percent or fractions, years or months: what bare numbers mean."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from .._messages import Option, Problem
 from ..ratings import grade
 from ..storage.datasets import load_default_rates
 from .report import Report
-from .sheets import Cell, Unformatted, each
-from .values import TIME_WORDS, Quantity, foreign_horizon, horizon, proportion, text, words
+from .sheets import Cell, Unformatted, each, is_numeric, where
+from .values import LONGEST, TIME_WORDS, Quantity, foreign_horizon, horizon, proportion, text, words
 
 UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 TIME_UNITS = {"years": 1.0, "quarters": 4.0, "months": 12.0}
+FALLBACK = "percent"  # to carry on with after a fault, as it causes the fewest others
 
 _SAID = {
     "bp": r"\b(bps?|basis points)\b",
@@ -33,7 +34,7 @@ def stated_units(headings: Iterable[Cell]) -> set[str]:
 
 def stated_time_unit(heading: Cell) -> str | None:
     """The time unit that a heading gives the horizons. A mention in passing does not count."""
-    for unit, names in (TIME_WORDS | {"weeks or days": "weeks?|days?"}).items():
+    for unit, names in (TIME_WORDS | {"weeks": "weeks?", "days": "days?"}).items():
         whole = (
             rf"((\w+ )?({_SPAN}) )?(in )?({names})( (since|after|from|on|to) .*| left| remaining)?"
         )
@@ -61,37 +62,51 @@ def units_by_ratings(points: Iterable[tuple[str, float, float]]) -> str | None:
     return None
 
 
-class Clues(NamedTuple):
-    """What there is to tell the units of a column's bare numbers by."""
+class Column(NamedTuple):
+    """What is known of some proportions, beside their cells."""
 
-    option: str  # the name of the one that settles them
+    what: str  # they are called in messages
+    option: str  # the name of the one that settles their units
     given: str | None  # its value
     headings: Sequence[Cell]
-    by_size: Callable[[pd.Series], str | None]  # the units that the numbers look to be in
-    habit: bool = False  # the file writes its other proportions as fractions
-    one_is_enough: bool = False  # else a single clue, other than a heading, makes only a guess
+    by_size: Callable[[pd.Series], str | None]  # the units that bare numbers look to be in
+    beside_fractions: bool = False  # the file writes its LGDs so
+    one_clue_is_enough: bool = False
 
 
-def fractions(cells: pd.Series, what: str, clues: Clues, report: Report) -> pd.Series:
+class Clue(NamedTuple):
+    """A reason to take bare numbers in some units."""
+
+    units: str
+    reason: str
+    is_enough: bool = False  # without a second one
+
+
+def fractions(cells: pd.Series, column: Column, report: Report) -> pd.Series:
     """Proportions as fractions, NaN where missing or faulty. A cell's sign settles its units."""
-    found = _quantities(cells, proportion)
+    found, what = _quantities(cells, proportion, UNITS), column.what
     unread = cells[found.number.isna()]
     report.fault(unread[~report.missing(unread)], f"{what} must be numbers")
-    is_bare = found.unit.isna() & (found.number > 0)
+    is_bare = found.scale.isna() & (found.number > 0)
+    is_signed = found.scale.notna() & (found.number > 0)
     if not is_bare.any():
         units = "fraction"
         report.note("units", f"{what} as marked in their cells")
-    elif clues.given:
-        units = clues.given
+    elif column.given:
+        units = column.given
         report.note("units", f"{what} in {units} units, as asked")
+    elif is_signed.any() and not _stated(cells, found.number[is_bare], column):
+        units = FALLBACK
+        fix = Option(column.option, *UNITS)
+        report.fault(cells[is_bare], f"some {what} lack the sign that others have", fix)
     else:
-        units = _judge_units(cells, found, what, clues, report)
+        clues = _clues(cells, found.number[is_bare], column, report.sheet.is_frame)
+        units = _judge_units(clues, column, report)
     if units == "bp":  # these do reach the thousands, so 2,600 cannot be taken for 2.6
-        grouped = each(cells, lambda cell: re.fullmatch(r"[1-9]\d?,\d{3}", text(cell))).notna()
+        grouped = where(cells, lambda cell: re.fullmatch(r"[1-9]\d?,\d{3}", text(cell)))
         report.fault(cells[grouped], "a comma in basis points is unclear", "write them without it")
 
-    scale = each(found.unit, lambda unit: UNITS[unit if isinstance(unit, str) else units])
-    scale = scale.astype(float)
+    scale = found.scale.fillna(UNITS[units])
     result = found.number.where(scale == 1, (found.number / scale).round(14))
     wrong = (result < 0) | (result > 1)
     span = (
@@ -101,39 +116,44 @@ def fractions(cells: pd.Series, what: str, clues: Clues, report: Report) -> pd.S
     return result.mask(wrong)
 
 
-def _judge_units(
-    cells: pd.Series, found: pd.DataFrame, what: str, clues: Clues, report: Report
-) -> str:
-    """All the evidence must agree. After a fault, the result serves only to carry on with."""
-    positive = found[found.number > 0]
-    bare = positive.number[positive.unit.isna()]
-    stated = stated_units(clues.headings)
+def _stated(cells: pd.Series, bare: pd.Series, column: Column) -> list[str]:
+    """The units that the headings give the bare numbers."""
+    stated = stated_units(column.headings)
     if bare.max() <= 1 and Unformatted in set(map(type, cells.tolist())):
         stated.discard("percent")  # a cell that shows 0.2% holds 0.002
+    return sorted(stated)
 
-    evidence = {f"a heading says {unit}": unit for unit in sorted(stated)}
-    enough = bool(stated) or clues.one_is_enough
-    if not stated and bare.max() > 1:
-        evidence["some are above 1"] = "percent"
-    elif not stated and report.sheet.is_frame:
-        evidence["DataFrames hold fractions"], enough = "fraction", True
-    elif not stated and clues.habit:
-        evidence["the LGDs are fractions"] = "fraction"
-    if like := clues.by_size(bare):
-        evidence[f"their size fits {like}"] = like
 
-    said, why = set(evidence.values()), " and ".join(evidence)
-    units = min(said) if len(said) == 1 else "percent"
-    fix = Option(clues.option, *UNITS)
-    if not stated and len(bare) < len(positive):
-        report.fault(cells[bare.index], f"some {what} lack the sign that others have", fix)
-    elif len(said) > 1:
-        report.faults.append(Problem(f"the units of the {what} are in conflict, as {why}", fix))
-    elif not said:
+def _clues(cells: pd.Series, bare: pd.Series, column: Column, is_frame: bool) -> list[Clue]:
+    """The best clue from around the bare numbers, and any from their own size."""
+    clues = []
+    if stated := _stated(cells, bare, column):
+        clues += [Clue(units, f"a heading says {units}", is_enough=True) for units in stated]
+    elif bare.max() > 1:
+        clues.append(Clue("percent", "some are above 1"))
+    elif is_frame:
+        clues.append(Clue("fraction", "DataFrames hold fractions", is_enough=True))
+    elif column.beside_fractions:
+        clues.append(Clue("fraction", "the LGDs are fractions"))
+    if units := column.by_size(bare):
+        clues.append(Clue(units, f"their size fits {units}"))
+    return clues
+
+
+def _judge_units(clues: list[Clue], column: Column, report: Report) -> str:
+    """The units on which all the clues agree. A single weak clue makes only a guess."""
+    what, fix = column.what, Option(column.option, *UNITS)
+    why = " and ".join(clue.reason for clue in clues)
+    if not clues:
         report.faults.append(
             Problem(f"cannot tell whether the {what} are percent or fractions", fix)
         )
-    elif enough or len(evidence) > 1:
+        return FALLBACK
+    units = clues[0].units
+    if any(clue.units != units for clue in clues):
+        report.faults.append(Problem(f"the units of the {what} are in conflict, as {why}", fix))
+        return FALLBACK
+    if len(clues) > 1 or clues[0].is_enough or column.one_clue_is_enough:
         report.note("units", f"{what} in {units} units, as {why}")
     else:
         report.doubts.append(Problem(f"the {what} are guessed to be {units}, as {why}", fix))
@@ -152,19 +172,20 @@ def years(
 
     Bare numbers with no stated unit are years, as a guess unless `sure`.
     """
-    found, fix = _quantities(cells, horizon), Option("time_unit", "years", "months")
+    found, fix = _quantities(cells, horizon, TIME_UNITS), Option("time_unit", "years", "months")
+    found.loc[found.scale.isna() & (found.number > LONGEST), "number"] = np.nan
     unread = found.number.isna().to_numpy()
-    foreign = _quantities(cells[unread], foreign_horizon)
-    if len(foreign) and foreign.number.notna().all():
+    foreign = [one for one in map(foreign_horizon, cells[unread]) if one]
+    if foreign and len(foreign) == unread.sum():
         if given is None:
             report.fault(cells[unread], f"the unit of the {what} is not known", fix)
             return found.number
-        found.loc[unread, "number"] = foreign.number.to_numpy()
-        if foreign.unit.nunique() > 1:
+        found.loc[unread, "number"] = [one.number for one in foreign]
+        if len({one.unit for one in foreign}) > 1:
             report.doubt(cells[unread], f"their words differ, but all were taken as {given}")
     report.fault(cells[found.number.isna()], "not a length of time such as 5, 5Y or 60M")
 
-    bare = found.number[found.unit.isna()].dropna()
+    bare = found.number[found.scale.isna()].dropna()
     unit = given or next(filter(None, map(stated_time_unit, headings)), None)
     if bare.empty or unit in TIME_UNITS:
         report.note("units", f"{what} in {unit if len(bare) else 'the units on their labels'}")
@@ -180,12 +201,18 @@ def years(
         report.note("units", f"{what} taken as years, having no unit")
     else:
         report.doubts.append(Problem(f"the {what} have no unit, and were taken as years", fix))
-    return found.number / found.unit.fillna(unit or "years").map(TIME_UNITS).astype(float).fillna(1)
+    return found.number / found.scale.fillna(TIME_UNITS.get(unit or "years", 1.0))
 
 
-def _quantities(cells: pd.Series, read: Callable[[Cell], Quantity | None]) -> pd.DataFrame:
-    """Each cell's number and unit. A cell that cannot be read has NaN for its number."""
-    found = each(cells, lambda cell: read(cell) or Quantity(np.nan)).tolist()
-    numbers = pd.Series([one.number for one in found], cells.index, float)
-    units = pd.Series([one.unit for one in found], cells.index, object)
-    return pd.concat({"number": numbers, "unit": units}, axis=1)
+def _quantities(
+    cells: pd.Series, read: Callable[[Cell], Quantity | None], scales: Mapping[str, float]
+) -> pd.DataFrame:
+    """Each cell's number, NaN if it cannot be read; and the scale of its unit, NaN if bare."""
+    if is_numeric(cells):
+        return pd.DataFrame({"number": cells, "scale": np.nan})
+
+    def pair(cell: Cell) -> tuple[float, float]:
+        number, unit = read(cell) or Quantity(np.nan)
+        return number, scales[unit] if unit else np.nan
+
+    return pd.DataFrame(each(cells, pair).tolist(), cells.index, ["number", "scale"], float)

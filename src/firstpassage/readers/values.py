@@ -5,7 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from .sheets import Cell, Percent, Suffixed
+import pandas as pd
+
+from .sheets import Cell, Percent, Suffixed, is_numeric, where
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
@@ -16,6 +18,7 @@ _PROPORTION = re.compile(
 )
 _SIGNS = {"%": "percent", "bp": "bp", "bps": "bp"}
 PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
+LONGEST = 1200  # of a bare horizon: a larger number is a calendar year
 TIME_WORDS = {
     "years": "y|yrs?|years?|jahre?|ans?|annees?|anos?",
     "quarters": "q|qtrs?|quarters?",
@@ -49,6 +52,11 @@ def words(cell: Cell) -> str:
 
 def missing(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.casefold() in _MISSING or cell[:4].upper() == "#N/A")
+
+
+def blanks(cells: pd.Series) -> pd.Series:
+    """Which cells are `missing`."""
+    return cells.isna() if is_numeric(cells) else where(cells, missing)
 
 
 def is_error(cell: Cell) -> bool:
@@ -99,7 +107,7 @@ def _written_horizon(cell: str) -> Quantity | None:
 
 
 def _bare_horizon(number: float) -> Quantity | None:
-    return Quantity(number) if number <= 1200 else None  # a larger one is a calendar year
+    return Quantity(number) if number <= LONGEST else None
 
 
 def foreign_horizon(cell: Cell) -> Quantity | None:
@@ -117,9 +125,29 @@ _GROUPED = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
-CURRENCY = re.compile(
-    r"^(?:[A-Z]{0,2}\$|[\u20ac\u00a3\u00a5]|[A-Z]{3}) ?| ?(?:[$\u20ac\u00a3\u00a5]|[A-Z]{3})$"
-)
+# The codes of ISO 4217, less its funds and metals, and then some that ledgers still use.
+_CODES = """
+    AED AFN ALL AMD AOA ARS AUD AWG AZN BAM BBD BDT BHD BIF BMD BND BOB BRL BSD BTN BWP BYN BZD CAD
+    CDF CHF CLP CNY COP CRC CUP CVE CZK DJF DKK DOP DZD EGP ERN ETB EUR FJD FKP GBP GEL GHS GIP GMD
+    GNF GTQ GYD HKD HNL HTG HUF IDR ILS INR IQD IRR ISK JMD JOD JPY KES KGS KHR KMF KPW KRW KWD KYD
+    KZT LAK LBP LKR LRD LSL LYD MAD MDL MGA MKD MMK MNT MOP MRU MUR MVR MWK MXN MYR MZN NAD NGN NIO
+    NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RON RSD RUB RWF SAR SBD SCR SDG SEK SGD SHP SLE
+    SOS SRD SSP STN SVC SYP SZL THB TJS TMT TND TOP TRY TTD TWD TZS UAH UGX USD UYU UZS VED VES VND
+    VUV WST XAF XCD XCG XDR XOF XPF YER ZAR ZMW ZWG ANG BGN CLF CNH DEM HRK NIS NTD RMB RUR
+"""
+_DOLLARS = {
+    f"{country}$"
+    for country in ("", "US", "A", "AU", "C", "CA", "HK", "MX", "NT", "NZ", "R", "S", "SG")
+}
+CURRENCIES = {*_CODES.split(), *_DOLLARS, *"\u20ac\u00a3\u00a5"}
+_SIGN = r"[A-Z]{0,2}\$|[\u20ac\u00a3\u00a5]|[A-Z]{3}"
+_SIGNED = re.compile(rf"^'?({_SIGN}) ?| ?({_SIGN})$")
+
+
+def currency(cell: str) -> str:
+    """The one that stands before or after an amount, if any. A word such as MIO is none."""
+    signs = (before or after for before, after in _SIGNED.findall(cell))
+    return next((sign for sign in signs if sign in CURRENCIES), "")
 
 
 def amount(cell: Cell, decimal: str) -> float | None:
@@ -128,7 +156,8 @@ def amount(cell: Cell, decimal: str) -> float | None:
         return float(cell)
     if PLAIN_NUMBER.fullmatch(cell) and (decimal == "." or "." not in cell):
         return float(cell)
-    plain = CURRENCY.sub("", unicodedata.normalize("NFKC", cell).lstrip("'")).replace("\u2019", "'")
+    plain = unicodedata.normalize("NFKC", cell).lstrip("'").replace("\u2019", "'")
+    plain = _SIGNED.sub(lambda sign: "" if sign[0].strip() in CURRENCIES else sign[0], plain)
     if not _GROUPED[decimal].fullmatch(plain):
         return None
     return float(re.sub(rf"[^\d{decimal}eE+-]", "", plain).replace(",", "."))

@@ -1,5 +1,6 @@
-"""Portfolios. `read` takes the steps in order.
+"""Portfolios. There are two ways to a `table` of cells, and one way on from it.
 
-`blocks` finds the loans in a file, by the headings in `columns`. A `table` holds their cells, and
-`totals`, `grades`, `status`, `amounts` and `maturities` each interpret some.
+For a file, `read` finds a block by the headings in `columns`, then its `rows`, less their `totals`;
+`offers` lists the other blocks. For the DataFrame given to `portfolio_risk`, `frames` has nothing
+to find. Both go through `meaning`, which calls `grades`, `status`, `amounts` and `maturities`.
 """

@@ -5,15 +5,19 @@ The book's page on the design says how to add one.
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
 
 from ..._messages import Blank, Option, Problem, listed, quoted
 from ..headings import GRADE, MONEY, Roles, find_columns, heads, point_at, rivals
 from ..report import Report
-from ..sheets import Cell, filled
-from ..values import text, words
+from ..sheets import Cell, Sheet, filled
+from ..values import any_amount, missing, proportion, text, words
 
+SAMPLE = 200  # rows by which a column with no role is judged
 AGENCY_RULES = ("first", "middle", "worst")
-TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|average)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|average)\b", re.IGNORECASE)
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity"
 _LOAN = "loan|facility|security|holding"
 _LESSER = "snp|sp|standard (and )?poor s|moody|dbrs|kbra"  # give way to a column called rating
@@ -46,11 +50,12 @@ _IMPOSTORS = {
     "recovery": rf"\b({MONEY})\b",
     "exposure": r"%|percent|pct",
 }
+_WANTED = {"pd": "a one-year PD", "lgd": "a share", "recovery": "a share", "exposure": "an amount"}
 #: Words in a heading that was not used, which make it worth a mention if their role is unfilled.
 _HINTS = {
     "rating": rf"rating|grade|\b({_AGENCY})\b",
-    "pd": r"\bpd|pd\b|probab|\bedf\b",
-    "exposure": r"expos|value|worth|amount|balance|drawn|nominal",
+    "pd": r"(?<![a-z])(pds?|edf)(?![a-z])|probab",
+    "exposure": r"expos|value|worth|amount|balance|\bdrawn|nominal",
     "lgd": r"lgd|severity",
     "recovery": r"recover",
     "sector": r"sector|industry",
@@ -73,10 +78,19 @@ def is_whole(roles: Roles) -> bool:
     return "exposure" in roles and ("rating" in roles or "pd" in roles)
 
 
+def is_rated(roles: Roles) -> bool:
+    return len(roles) > 1 and ("rating" in roles or "pd" in roles)
+
+
+def says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.search(cell))
+
+
 def settle(
-    header: list[Cell], roles: Roles, chosen: Mapping[str, str], combine: bool, report: Report
+    sheet: Sheet, top: int, roles: Roles, chosen: Mapping[str, str], combine: bool, report: Report
 ) -> Roles:
     """One column for each role, except the status and, if they are to `combine`, the ratings."""
+    header = sheet.rows[top]
     roles = dict(roles)
     if "name" in roles:  # a borrower is better than a loan, and a name than a number
         worse = f"({_LOAN}).*", ".*(id|no|number)"
@@ -89,32 +103,57 @@ def settle(
             said.append(rivals(header, role, columns))
             roles[role] = columns[:1]
 
-    unused = [header[k] for k in filled(header) if not any(k in ks for ks in roles.values())]
+    unused = unused_columns(sheet, top, roles)
     needed = dict.fromkeys([*chosen, "exposure", "pd" if "pd" in roles else "rating"])
-    if lacking := [role for role in needed if role not in roles]:
-        report.faults[:0] = [_lacks(role, chosen.get(role), unused) for role in lacking]
+    lacking = [role for role in needed if role not in roles]
+    report.faults[:0] = [_lacks(role, chosen.get(role), unused) for role in lacking]
     for role in _HINTS:
         played = {"lgd", "recovery"} if role in ("lgd", "recovery") else {role}
-        if (like := hinted(role, unused)) and not played & {*roles, *lacking}:
+        if played & {*roles, *lacking}:
+            continue
+        if like := hinted(role, unused):
             what = f"{listed(like, 2)} was not used, and may be the {role}"
             report.doubts.append(Problem(what, point_at(role, like[0])))
+        elif like := hinted(role, unused, impostors=True):
+            what = f"{listed(like, 2)} was not used, as it seems not to be {_WANTED[role]}"
+            report.doubts.append(Problem(what))
     if unused:
-        report.note("not used", listed(unused, 12))
+        report.note("not used", listed((column.heading for column in unused), 12))
     return roles
 
 
-def hinted(role: str, headings: list[Cell]) -> list[Cell]:
-    """The headings that have a word of a role's."""
-    hint = _HINTS.get(role, role)
-    return [heading for heading in headings if re.search(hint, words(heading))]
+class Unused(NamedTuple):
+    """A column with no role."""
+
+    heading: Cell
+    is_text: bool  # its first rows have words, and no number
 
 
-def _lacks(role: str, asked: str | None, unused: list[Cell]) -> Problem:
+def unused_columns(sheet: Sheet, top: int, roles: Roles) -> list[Unused]:
+    end = len(sheet.rows) if sheet.labels is None else len(sheet.labels) + 1
+    first_rows = pd.RangeIndex(top + 1, end)[:SAMPLE]
+
+    def is_text(k: int) -> bool:
+        cells = [cell for cell in sheet.column(k, first_rows).unique() if not missing(cell)]
+        return bool(cells) and not any(proportion(x) or any_amount(x) is not None for x in cells)
+
+    header, used = sheet.rows[top], {k for columns in roles.values() for k in columns}
+    return [Unused(header[k], is_text(k)) for k in filled(header) if k not in used]
+
+
+def hinted(role: str, unused: list[Unused], impostors: bool = False) -> list[Cell]:
+    """The headings that have a word of a role's, over cells that could play it."""
+    fitting = (x.heading for x in unused if not (x.is_text and role in _WANTED))
+    like = (heading for heading in fitting if re.search(_HINTS.get(role, role), words(heading)))
+    return [heading for heading in like if _is_impostor(heading, role) == impostors]
+
+
+def _lacks(role: str, asked: str | None, unused: list[Unused]) -> Problem:
     likely = hinted(role, unused)
     name = "rating or PD" if role == "rating" else role
     what = f"found no {name} column" if asked is None else f"found no column {quoted(asked)}"
     if unused:
-        what += f" among {listed(likely + unused)}"
+        what += f" among {listed(likely + [column.heading for column in unused])}"
     return Problem(what, point_at(role, likely[0] if likely else Blank("HEADING")))
 
 
@@ -151,4 +190,4 @@ def _is_impostor(heading: Cell, role: str) -> bool:
     said = words(heading).replace("12 m", "12m")
     if "%" in text(heading):
         said += "%"
-    return bool(re.search(_IMPOSTORS[role], said))
+    return role in _IMPOSTORS and bool(re.search(_IMPOSTORS[role], said))

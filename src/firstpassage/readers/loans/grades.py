@@ -7,21 +7,22 @@ import pandas as pd
 from ..._messages import Blank, Option, Problem, listed
 from ...ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
 from ..labels import is_placeholder
-from ..sheets import each
+from ..sheets import each, where
+from .options import Options
 from .table import Table
 
 
 def ratings(table: Table, rule: str | None) -> pd.Series:
     """Ratings without their marks and with one spelling each, or empty. A `rule` combines them."""
     if "rating" not in table.roles:
-        return pd.Series("", table.loans.index, object)
+        return pd.Series("", table.rows, object)
     columns = [_spelt(table.labels("rating", k)) for k in table.roles["rating"]]
     if len(columns) == 1:
         if is_own_scale(columns[0].unique()):
             table.report.note("columns", "the grades are the lender's own, not an agency's")
         return columns[0]
 
-    rows = pd.Series(list(zip(*columns, strict=True)), table.loans.index)
+    rows = pd.Series(list(zip(*columns, strict=True)), table.rows)
     combined = {labels: _combined(labels, rule) for labels in rows.unique()}
     passed = [x for labels, one in combined.items() for x in labels if x not in ("", one)]
     if strange := [label for label in passed if not _is_known(label)]:
@@ -30,30 +31,35 @@ def ratings(table: Table, rule: str | None) -> pd.Series:
     return each(rows, combined.get)
 
 
-def settle_unrated(table: Table, choice: str | None) -> None:
-    """Drop, rate or object to the loans that have neither a rating nor a PD."""
-    loans, report = table.loans, table.report
+def settle_unrated(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """The loans, once those with neither a rating nor a PD are dropped, rated or objected to."""
     no_pd = table.blank("pd") & loans.pd.isna()
-    unrated = no_pd & each(loans.rating, _is_unrated).astype(bool)
-    if not unrated.any() or not {"rating", "pd"} & set(table.roles):
-        return
-    cells = table.cells("rating" if "rating" in table.roles else "pd")[unrated]
+    labels = loans.rating[no_pd]
+    unrated = labels.index[where(labels, _is_unrated)]
+    if options.direct:
+        cells = table.only(unrated).cells("rating")
+        unrated = unrated[(labels.loc[unrated] == "") & ~cells.isin(options.mapped)]
+    if unrated.empty or not {"rating", "pd"} & set(table.roles):
+        return loans
+    report, choice = table.report, options.unrated
+    cells = table.cells("rating" if "rating" in table.roles else "pd").loc[unrated]
     if choice is None:
         fix = Option("unrated", "drop", Blank("RATING"))
-        may_be_mapped = (loans.rating[unrated] != "").all()  # as a label such as NR can be
+        may_be_mapped = (labels.loc[unrated] != "").all()  # as a label such as NR can be
         said = report.doubts if may_be_mapped else report.faults
-        said.append(table.about(cells, "in need of a rating or a PD", fix))
-        return
-    report.note("rows", table.about(cells, f"unrated: {choice}, as asked"))
+        said.append(table.about(loans, cells, "in need of a rating or a PD", fix))
+        return loans
+    report.note("rows", table.about(loans, cells, f"unrated: {choice}, as asked"))
     if choice == "drop":
-        table.drop(cells.index, "unrated")
-    else:
-        loans.loc[unrated, "rating"] = choice
+        return table.without(loans, cells.index, "unrated")
+    return loans.assign(rating=loans.rating.mask(loans.index.isin(unrated), choice))
 
 
 def _spelt(labels: pd.Series) -> pd.Series:
-    plain = each(labels, unmarked)
-    return each(plain, spellings(plain.unique()).get)
+    plain = {label: unmarked(label) for label in labels.unique()}
+    spelt = spellings(plain.values())
+    changed = {label: spelt[plain[label]] for label in plain if spelt[plain[label]] != label}
+    return each(labels, lambda label: changed.get(label, label)) if changed else labels
 
 
 def _is_unrated(label: str) -> bool:

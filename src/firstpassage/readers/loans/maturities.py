@@ -1,14 +1,17 @@
 """Maturities, from lengths of time or from dates."""
 
 import re
+from datetime import datetime, timedelta
+from functools import partial
 
 import pandas as pd
 
-from ..._messages import Blank, Option, Problem
+from ..._messages import Blank, Option, Problem, keyword
 from ..report import Report
-from ..sheets import Cell, each
+from ..sheets import DAY_ZERO, Cell, Unformatted, each, is_numeric, where
 from ..units import years
 from ..values import missing, text
+from .options import Options
 from .table import Table
 
 FIRST_SERIAL, LAST_SERIAL = 3e4, 8e4  # days since 1899, as a spreadsheet counts: 1982 to 2119
@@ -22,28 +25,30 @@ _AS_OF = re.compile(r"as[ _-](?:of|at)(?: date)?\W*([\w./:-]*\w(?: \w+,? \d{4})?
 def as_date(value: object) -> pd.Timestamp:
     iso = re.match(r"\d{4}-\d\d-\d\d", str(value))
     if not iso or pd.isna(day := pd.to_datetime(iso[0], errors="coerce")):
-        raise ValueError(f"as_of must be a date such as 2025-12-31, got {value!r}")
+        raise ValueError(f"{keyword('as_of')} must be a date such as 2025-12-31, got {value!r}")
     return day
 
 
-def maturities(
-    table: Table, as_of: pd.Timestamp | None, time_unit: str | None, order: str | None
-) -> pd.Series:
+def maturities(table: Table, options: Options) -> pd.Series:
     """Years left, or dates if there is no as-of date.
 
     Maturities are optional. So what would be a fault is only a doubt, and leaves them missing.
     """
     own = Report(table.sheet, notes=table.report.notes)
     cells = table.cells("maturity")[~table.blank("maturity")]
-    dates = each(cells, _date_text)
+    may_be_dates = cells[cells >= FIRST_SERIAL] if is_numeric(cells) else cells
+    dates = each(may_be_dates, partial(_date_text, day_zero=table.sheet.day_zero))
     if 2 * (dates != "").sum() <= len(cells):
-        found = _lengths(cells, table.headings("maturity"), time_unit, own)
+        found = _lengths(cells, table.headings("maturity"), options.time_unit, own)
     else:
-        found = _dates(dates, order)
+        found = _dates(dates.reindex(cells.index, fill_value=""), options.dates)
         what = "maturities that are not clear dates"
         own.fault(cells[found.isna()], what, Option("dates", "dmy", "mdy"))
-        if as_of is None:
-            as_of = _stated_date(table.sheet.rows[: cells.index[0]], order, own)
+        what = "dates without a format, which are four years early if the workbook counts from 1904"
+        own.doubt(cells[where(cells, _is_unformatted_date)], what, "format them as dates")
+        as_of = options.as_of or _stated_date(
+            table.sheet.rows[: cells.index[0]], options.dates, own
+        )
         if as_of is not None:
             own.note("units", f"maturities counted from {as_of:%Y-%m-%d}")
             found = (found - as_of).dt.days / 365.25
@@ -55,17 +60,24 @@ def _lengths(
     cells: pd.Series, headings: list[Cell], time_unit: str | None, report: Report
 ) -> pd.Series:
     """Years, which are negative for a loan that is past due."""
-    past = each(cells, lambda cell: text(cell).startswith("-")).astype(bool)
-    lengths = cells.mask(past, each(cells[past], lambda cell: text(cell)[1:]))
+    if is_numeric(cells):
+        past, lengths = cells < 0, cells.abs()
+    else:
+        past = where(cells, lambda cell: text(cell).startswith("-"))
+        lengths = cells.mask(past, each(cells[past], lambda cell: text(cell)[1:]))
     found = years(lengths, "maturities", time_unit, headings, report.sheet.is_frame, report)
     return found.mask(past, -found)
 
 
-def _date_text(cell: Cell) -> str:
+def _is_unformatted_date(cell: Cell) -> bool:
+    return isinstance(cell, Unformatted) and FIRST_SERIAL <= cell <= LAST_SERIAL
+
+
+def _date_text(cell: Cell, day_zero: datetime = DAY_ZERO) -> str:
     """A cell that looks like a date, without its time of day; or else nothing."""
     label = _TIME_OF_DAY.sub("", text(cell))
     if re.fullmatch(r"\d{5}(\.\d*)?", label) and FIRST_SERIAL <= float(label) <= LAST_SERIAL:
-        return f"{pd.Timestamp('1899-12-30') + pd.Timedelta(days=int(float(label))):%Y-%m-%d}"
+        return f"{day_zero + timedelta(int(float(label))):%Y-%m-%d}"
     return label if not missing(cell) and _DATE.fullmatch(label) else ""
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 
 from ..._messages import Option
 from ...ratings import DEFAULTED, is_own_scale
-from ..sheets import Cell, each
+from ..sheets import Cell, where
 from ..values import text, words
+from .options import Options
 from .table import Table
 
 CHOICES = ("drop", "loss", "live")
@@ -17,36 +18,47 @@ _BAD = re.compile(
 )
 
 
-def settle_defaults(table: Table, choice: str | None) -> None:
-    """Take the `choice` for the loans that a status or an agency's rating marks as defaulted."""
-    marks = status_marks(table)
-    if "rating" in table.roles and not is_own_scale(table.loans.rating.unique()):
-        rated = each(table.loans.rating, DEFAULTED.fullmatch).notna()
-        marks.append(table.cells("rating")[rated])
-    marked = pd.Index([], dtype=int)
-    for cells in marks:  # each is cited by its own column
-        cells = cells.drop(marked, errors="ignore")
-        marked = marked.union(cells.index)
-        if len(cells) and choice is None:
-            what, fix = "marked as defaulted, yet kept as live", Option("defaulted", *CHOICES)
-            table.report.doubts.append(table.about(cells, what, fix))
-        elif len(cells):
-            table.report.note(
-                "rows", table.about(cells, f"marked as defaulted: {choice}, as asked")
-            )
-    if choice == "loss":
-        table.loans.loc[marked, "pd"] = 1
-    elif choice == "drop":
-        table.drop(marked, "defaulted")
+def default_marks(table: Table, ratings: pd.Series, options: Options) -> pd.Series:
+    """For each loan that a status or an agency's rating marks as defaulted, the first such cell.
 
-
-def status_marks(table: Table) -> list[pd.Series]:
-    """For each column of statuses, stages or flags, its cells that mark a default."""
-    marks = []
+    They are indexed by row and column.
+    """
+    marked = []
     for k in table.roles.get("status", ()):
-        cells, code = table.column(k), _code_for_default(words(table.header[k]))
-        marks.append(cells[each(cells, lambda cell, code=code: _marks(cell, code)).astype(bool)])
-    return marks
+        cells, code = table.cells("status", k), _code_for_default(words(table.header[k]))
+        marked.append(cells[where(cells, lambda cell, code=code: _marks(cell, code))])
+    if "rating" in table.roles and not is_own_scale(ratings.unique()):
+        cells = table.cells("rating")[where(ratings, DEFAULTED.fullmatch)]
+        if options.direct:
+            cells = cells[~table.only(cells.index).blank("pd") & ~cells.isin(options.mapped)]
+        marked.append(cells)
+    first: dict[int, tuple[tuple[int, int], Cell]] = {}
+    for cells in marked:
+        for r, cell in cells.items():
+            first.setdefault(r, ((r, cells.name), cell))
+    return pd.Series(dict(first.values()), dtype=object)
+
+
+def settle_defaults(
+    table: Table, loans: pd.DataFrame, marks: pd.Series, choice: str | None
+) -> pd.DataFrame:
+    """The loans, once the user's `choice` has been taken for those with `marks`."""
+    if choice is None or marks.empty:
+        return loans
+    table.report.note("rows", table.about(loans, marks, f"marked as defaulted: {choice}, as asked"))
+    rows = marks.index.get_level_values(0)
+    if choice == "loss":
+        return loans.assign(pd=loans.pd.mask(loans.index.isin(rows), 1))
+    return table.without(loans, rows, "defaulted") if choice == "drop" else loans
+
+
+def kept_live(table: Table, loans: pd.DataFrame, marks: pd.Series, choice: str | None) -> bool:
+    """Whether any loan with a mark is left with a PD below 1. That is a doubt, unless chosen."""
+    live = marks[marks.index.get_level_values(0).isin(loans.index[loans.pd != 1])]
+    if len(live) and choice is None:
+        what, fix = "marked as defaulted, yet kept as live", Option("defaulted", *CHOICES)
+        table.report.doubts.append(table.about(loans, live, what, fix))
+    return not live.empty
 
 
 def _code_for_default(heading: str) -> str:

@@ -1,4 +1,4 @@
-"""Rows that add up others, and what they show about where one portfolio ends."""
+"""Rows that add up others."""
 
 import re
 
@@ -6,71 +6,69 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Array
-from ..._messages import Option, Problem
-from ..sheets import Cell, each, filled
+from ..sheets import each, where
 from ..values import words
-from .columns import TOTAL
+from .columns import says_total
 from .table import Table
 
-_ONLY_TOTAL = re.compile("(grand |portfolio )?total|sub ?total")
+_PLAINLY_A_TOTAL = re.compile("(grand |portfolio |sub ?)total")
 ROUNDING = 1e-3  # by which a total may miss its rows
+NEARLY = 0.05  # by which one that is called a total may miss all the others, and still be doubted
 
 
-def drop_totals(table: Table, pointed: bool) -> None:
-    """A total adds up other rows, and is called one or has no name. Less than that is a guess."""
-    loans, report = table.loans, table.report
-    called = _is_called_total(table)
-    no_rating = (loans.rating == "") | each(loans.rating, TOTAL.search).notna()
-    unrated = no_rating & table.blank("pd")
-    nameless = loans.name == ""
-    nameless &= not nameless.all()
-    suspect = unrated | (nameless & (loans.index == loans.index[-1]))
+def drop_totals(table: Table, loans: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+    """The loans without their totals, and whether one of those added up all the rest.
+
+    A sum alone proves nothing, as amounts can match by chance. Nor does a name, as a firm may be
+    called Total. So a total needs two signs, and a row with one is kept, with a doubt.
+    """
+    rows = _signs(table, loans)
+    adds_up = (rows.above > 0) | (rows.below > 0)
+    label = each(loans.name[adds_up], words).reindex(loans.index, fill_value="")
+    is_total = (
+        (rows.above > 1)
+        | ((rows.below > 1) & (rows.unrated | (label == "total")))
+        | (rows.called & rows.unrated)
+        | where(label, _PLAINLY_A_TOTAL.fullmatch)
+    )
+    is_sure = (rows.called | rows.nameless) & (adds_up | loans.exposure.isna())
+    all_others = loans.exposure.sum() - loans.exposure
+    nearly_adds_up = rows.called & (abs(loans.exposure - all_others) < NEARLY * loans.exposure)
+
+    report, cells = table.report, table.cells("exposure")
+    if len(sure := cells[is_total & is_sure]):
+        report.note("rows", table.about(loans, sure, "left out as totals"))
+    if len(unsure := cells[is_total & ~is_sure]):
+        report.doubts.append(
+            table.about(loans, unsure, "left out as totals", "rate any that is not")
+        )
+    if len(suspects := cells[~is_total & (adds_up | nearly_adds_up)]):
+        report.doubts.append(table.about(loans, suspects, "kept, but perhaps a total"))
+
+    kept = table.without(loans, loans.index[is_total], "totals")
+    most_added = np.maximum(rows.above, rows.below)[is_total].max()
+    return kept, most_added == len(kept)
+
+
+def _signs(table: Table, loans: pd.DataFrame) -> pd.DataFrame:
+    """What suggests that each row is a total.
+
+    It is `called` one, is `unrated` or `nameless`, or adds up so many rows `above` or `below`.
+    """
+    called = where(loans.name, says_total)
+    others = loans.index[loans.name == ""] if table.roles.get("name") == [0] else loans.index
+    called[others] |= where(table.sheet.first_cells(others), says_total)
+    unrated = ((loans.rating == "") | where(loans.rating, says_total)) & table.blank("pd")
+    nameless = (loans.name == "") & (loans.name != "").any()
+    is_last = loans.index == loans.index[-1]
 
     # Equal exposures are common, so a row that is not called a total must add up two or more.
-    fewest = np.select([called, suspect], [1, 2], 0)
+    fewest = np.select([called, unrated | (nameless & is_last)], [1, 2], 0)
     exposure = loans.exposure.to_numpy()
     above = _rows_added(exposure, fewest)
     below = _rows_added(np.where(above > 0, np.nan, exposure)[::-1], fewest[::-1])[::-1]
-    adds_up = (above > 0) | (below > 0)
-
-    # A firm may be called Total, or Total Produce, and match some other rows by chance.
-    label = each(loans.name[adds_up], words)
-    only_total = each(label, _ONLY_TOTAL.fullmatch).notna().reindex(loans.index, fill_value=False)
-    total = (above > 1) | ((below > 1) & (unrated | only_total)) | (called & unrated)
-    total |= only_total & ~loans.index.isin(label.index[label == "total"])
-    sure = (called | nameless) & (adds_up | loans.exposure.isna())
-    nearly_all = called & (abs(2 * loans.exposure - loans.exposure.sum()) < 0.05 * loans.exposure)
-
-    cells = table.cells("exposure")
-    if (rows := total & sure).any():
-        report.note("rows", table.about(cells[rows], "left out as totals"))
-    if (rows := total & ~sure).any():
-        report.doubts.append(table.about(cells[rows], "left out as totals", "rate any that is not"))
-    if (rows := ~total & (adds_up | nearly_all)).any():
-        report.doubts.append(table.about(cells[rows], "kept, but perhaps a total"))
-    if not pointed and not table.sheet.is_frame:
-        has_grand_total = np.maximum(above, below)[total].max(initial=0) == (~total).sum()
-        if not has_grand_total and not report.faults:
-            _doubt_stacked_portfolios(table, total)
-    if total.any():
-        table.drop(loans.index[total], "totals")
-
-
-def _is_called_total(table: Table) -> pd.Series:
-    """Whether each row's name or its first cell has a word such as total."""
-    first = table.column(0).copy()
-    if not table.sheet.is_frame:
-        indented = first.index[first == ""]
-        rows = map(table.sheet.rows.__getitem__, indented)
-        first[indented] = [row[filled(row)[0]] for row in rows]
-    called = each(first, _says_total).notna()
-    if table.roles.get("name") != [0]:
-        called |= each(table.loans.name, TOTAL.search).notna()
-    return called
-
-
-def _says_total(cell: Cell) -> re.Match[str] | None:
-    return TOTAL.search(cell) if isinstance(cell, str) else None
+    signs = {"called": called, "unrated": unrated, "nameless": nameless}
+    return pd.DataFrame(signs).assign(above=above, below=below)
 
 
 def _rows_added(exposure: Array, fewest: Array) -> Array:
@@ -95,25 +93,3 @@ def _rows_added(exposure: Array, fewest: Array) -> Array:
                 in_totals += exposure[k]
                 break
     return found
-
-
-def _doubt_stacked_portfolios(table: Table, total: pd.Series) -> None:
-    """Gaps and totals cut the rows into blocks. Several may be separate portfolios."""
-    rows = table.loans.index.to_numpy()
-    gaps = np.diff(rows) - 1
-    is_total = total.to_numpy()
-    closes = is_total[:-1] & ~is_total[1:]
-    blocks = np.split(rows, np.flatnonzero((gaps > 0) | closes) + 1)
-    totals = set(rows[is_total])
-    blocks = [block for block in blocks if not totals.issuperset(block)]
-    # A blank line between single rows is only spacing.
-    distinct = sum(len(block) > 1 for block in blocks) > 1 or (gaps > 1).any()
-    if len(blocks) > 1 and distinct:
-        sheet = table.sheet
-        areas = (sheet.extent(range(block[0], block[-1] + 1)) for block in blocks)
-        offered = [sheet.choice(area, table.top) for area in areas if area]
-        offered.sort(key=lambda choice: -choice.rows)
-        whole = sheet.extent(range(table.top, rows[-1] + 1))
-        what = f"{len(blocks)} blocks of loans were added, as {Option('cells', str(whole))} would"
-        what += " do, but may be separate portfolios"
-        table.report.doubts.append(Problem(what, choices=offered))

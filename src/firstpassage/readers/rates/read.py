@@ -15,7 +15,7 @@ from ..headings import heads
 from ..loading import Source, load
 from ..report import Report
 from ..sheets import Cell, Sheet
-from ..units import TIME_UNITS, UNITS, Clues, fractions, units_by_ratings, years
+from ..units import TIME_UNITS, UNITS, Column, fractions, units_by_ratings, years
 from . import layouts
 from .layouts import Point, Table
 from .vocabulary import RATING, SUMMARY
@@ -90,7 +90,7 @@ def read_default_rates(
         report.doubts.append(
             Problem(f"{listed(odd)}: not a rating like the others, but read as one")
         )
-    reading = report.finish()
+    said = report.finish()
 
     rates = long[long.year > 0].pivot(index="year", columns="rating", values="rate")
     rates = rates[[name for name in names if name in rates]].rename_axis(columns=None)
@@ -98,7 +98,7 @@ def read_default_rates(
         raise ValueError("the table has no horizon above zero")
     if not (rates.index % 1).to_numpy().any():
         rates.index = rates.index.astype(int)
-    rates.attrs["reading"] = reading
+    rates.attrs = said
     return rates
 
 
@@ -197,8 +197,8 @@ def _interpreted(
         last = long.assign(value=numbers).dropna().sort_values("year").groupby("rating").last()
         return units_by_ratings(zip(last.index, last.year, last.value, strict=True))
 
-    clues = Clues("units", units, table.titles, by_size)
-    long["rate"] = fractions(cells, "default rates", clues, report)
+    column = Column("default rates", "units", units, table.titles, by_size)
+    long["rate"] = fractions(cells, column, report)
     _check(long.dropna(), cells, table, report)
     return long
 

@@ -1,0 +1,91 @@
+"""The DataFrame given to `portfolio_risk`. The formats page lists how it differs from a file."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from ..._checks import AccuracyWarning
+from ..._messages import Problem, quoted
+from ..headings import Roles
+from ..report import Report
+from ..sheets import Cell, each, filled, from_frame
+from ..units import stated_time_unit, stated_units
+from ..values import text, words
+from . import grouping, meaning
+from .columns import ROLES, roles_in
+from .options import Options
+from .table import Table
+
+NEEDED = ["exposure"], ["lgd", "recovery"], ["rating", "pd"]  # one of each
+
+
+def as_loans(
+    frame: pd.DataFrame, group_by: str | None, mapped: Collection[str], run_off: bool = False
+) -> pd.DataFrame:
+    """Every row is a loan, under its own name and label. A `mapped` label is never blank."""
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        raise ValueError("portfolio must be a DataFrame with a row per loan: see read_portfolio")
+    sheet = from_frame(frame.reset_index(drop=True))._replace(labels=frame.index)
+    report = Report(sheet, options_of="read_portfolio")
+    roles = _roles(sheet.rows[0], group_by, run_off, report)
+    if group_by is not None:
+        roles["group"] = [grouping.in_frame(frame, sheet.rows[0], group_by, report)]
+    table = Table(sheet, 0, roles, pd.RangeIndex(1, len(frame) + 1), report)
+
+    _doubt_stated_units(table)
+    options = Options(
+        defaulted="live" if frame.attrs.get("kept_live") else None,  # the reader has said so
+        time_unit=next(map(stated_time_unit, table.headings("maturity")), None) or "years",
+        units="fraction",
+        lgd_units="fraction",
+        decimal=".",
+        direct=True,
+        mapped=mapped,
+    )
+    loans = meaning.complete(table, meaning.outline(table, options), options)
+    report.finish(AccuracyWarning)
+
+    labels = each(table.cells("rating"), text)
+    loans["rating"] = labels.where((loans.rating != "") | labels.isin(mapped))
+    loans.insert(0, "name", _names(frame, roles).set_axis(loans.index))
+    if "sector" not in loans:
+        loans.insert(loans.columns.get_loc("lgd") + 1, "sector", float("nan"))
+    loans.attrs = {}
+    return loans.rename(columns={"group": "borrower"}).reset_index(drop=True)
+
+
+def _roles(header: list[Cell], group_by: str | None, run_off: bool, report: Report) -> Roles:
+    """A column has the role that it is named for. Other headings count only if they must."""
+    likely = roles_in(header, {})
+    roles: Roles = {role: likely[role] for role in ("status", "currency") if role in likely}
+    for role in ROLES.keys() - roles.keys():
+        exact = [k for k in filled(header) if text(header[k]).lower() == role]
+        if group_by != role:  # the reader may have kept Name, to group by, beside name
+            exact = [k for k in exact if header[k] != group_by]
+        if len(exact) > 1:
+            report.stop(Problem(f"the portfolio has two columns {role!r}", "keep one"))
+        if named := exact or [k for k in filled(header) if words(header[k]) == role]:
+            roles[role] = named[:1]
+    for needed in [*NEEDED, ["maturity"]] if run_off else NEEDED:
+        if not roles.keys() & needed:
+            roles |= {role: likely[role] for role in needed if len(likely.get(role, ())) == 1}
+        if not roles.keys() & needed and needed in NEEDED:
+            report.stop(Problem(f"the portfolio needs one column of {' or '.join(needed)}"))
+    return roles
+
+
+def _doubt_stated_units(table: Table) -> None:
+    for heading in (x for role in ("pd", "lgd", "recovery") for x in table.headings(role)):
+        if units := stated_units([heading]) - {"fraction"}:
+            what = f"bare numbers under {quoted(heading)} were taken as fractions"
+            fix = f"if they are in {min(units)}, go through read_portfolio"
+            table.report.doubts.append(Problem(what, fix))
+
+
+def _names(frame: pd.DataFrame, roles: Roles) -> pd.Series:
+    """A loan with no name takes its label in the index."""
+    names = frame.iloc[:, roles["name"][0]] if "name" in roles else None
+    if names is not None and names.notna().all():
+        return names.astype(object).infer_objects() if names.dtype == "category" else names
+    labels = pd.Series(list(map(str, frame.index.tolist())), frame.index)
+    return labels if names is None else names.astype(object).where(names.notna(), labels.to_numpy())

@@ -1,0 +1,41 @@
+"""The one way from a table's cells to loans, for a file and a DataFrame alike."""
+
+import numpy as np
+import pandas as pd
+
+from ..labels import groups
+from . import amounts, currencies, grades, status
+from .maturities import maturities
+from .options import Options
+from .table import Table
+
+
+def outline(table: Table, options: Options) -> pd.DataFrame:
+    """Each row's rating and exposure, which are enough to tell whether it is a loan."""
+    rating = grades.ratings(table, options.agencies)
+    exposure = amounts.exposures(table, options.decimal)
+    return pd.DataFrame({"rating": rating, "pd": np.nan, "exposure": exposure})
+
+
+def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """The loans of an `outline` that are to be kept, with all their columns."""
+    # First settle which are kept, since the others need not have sound cells.
+    marks = status.default_marks(table.only(loans.index), loans.rating, options)
+    loans = status.settle_defaults(table, loans, marks, options.defaulted)
+    loans = grades.settle_unrated(table.only(loans.index), loans, options)
+    table = table.only(loans.index)
+
+    amounts.check_exposures(table, loans.exposure)
+    currencies.check_columns(table)
+    loans = loans.assign(
+        lgd=amounts.losses(table, options),
+        pd=loans.pd.fillna(amounts.pds(table, loans.rating, options.units)),
+    )
+    if "sector" in table.roles:
+        loans["sector"] = groups(table.labels("sector"))
+    if "maturity" in table.roles:
+        loans["maturity"] = maturities(table, options)
+    if "group" in table.roles:
+        loans["group"] = groups(table.report.saved(table.cells("group")))
+    loans.attrs["kept_live"] = status.kept_live(table, loans, marks, options.defaulted)
+    return loans

@@ -1,0 +1,136 @@
+"""Ordinary files that are easy to misread. Names and figures are made up."""
+
+from decimal import Decimal
+
+import pandas as pd
+import pytest
+from sheets import advised, attempt, offered
+
+import firstpassage as fp
+
+MODEL = fp.load_model("sp_pooled_2024")
+HEAD = "Name,Rating,Exposure,LGD"
+
+
+def borrowers(loans, group_by):
+    return fp.portfolio_risk(loans, MODEL, group_by=group_by, paths=5000).contributions(0.5).name
+
+
+@pytest.mark.parametrize("heading", ["Currency Code", "W\u00e4hrung", "x"])
+@pytest.mark.parametrize("codes", [("USD", "JPY"), ("usd", "eur"), ("$", "\u20ac")])
+def test_a_column_of_currencies_under_any_heading(write, heading, codes):
+    path = write(f"{HEAD},{heading}\na,B,1,1,{codes[0]}\nb,B,2,1,\nc,B,4,1,{codes[1]}")
+    with pytest.warns(fp.ReadingWarning, match="added as they stand"):
+        fp.read_portfolio(path)
+    with pytest.warns(fp.AccuracyWarning, match="added as they stand"):
+        fp.portfolio_risk(pd.read_csv(path), MODEL, paths=2)
+
+
+def test_one_loan_in_another_currency_among_many():
+    loans = pd.DataFrame({"rating": "B", "exposure": 1, "lgd": 1, "in": ["EUR"] * 5000})
+    loans.loc[4321, "in"] = "JPY"
+    with pytest.warns(fp.ReadingWarning, match="EUR, JPY"):
+        fp.read_portfolio(loans)
+
+
+@pytest.mark.parametrize("cells", [["AMD", "ALL", "IBM", "MSFT"], ["USA", "CHE", "DEU", "JPN"]])
+def test_tickers_and_countries_are_no_currencies(cells):
+    loans = pd.DataFrame({"rating": "B", "exposure": 1, "lgd": 1, "code": cells})
+    assert len(fp.read_portfolio(loans)) == 4
+
+
+@pytest.mark.parametrize(
+    "amount", [*(f"1.5 {x}" for x in ("MIO", "MLN", "MIL", "BLN", "MRD", "TSD")), "M$ 2", "MIO 2"]
+)
+def test_a_word_of_scale_is_no_currency(write, amount):
+    with pytest.raises(ValueError, match=r"cell C2.*in digits"):
+        fp.read_portfolio(write(f"{HEAD}\na,B,{amount},1\nb,B,800000,1"))
+
+
+@pytest.mark.parametrize(
+    "amount", ["1.5 CHF", "SEK1.5", "US$ 1.5", "R$1.5", "1.5\u20ac", "$1.5 USD"]
+)
+def test_a_real_currency_is(write, amount):
+    assert fp.read_portfolio(write(f"{HEAD}\na,B,{amount},1")).exposure[0] == 1.5
+
+
+@pytest.mark.parametrize("gap", [[[]], []])
+def test_stacked_portfolios_are_offered_one_by_one(write, gap):
+    north = [["North", "a", "BB", 41000], [None, "b", "B", 27000], [None, None, None, 68000]]
+    south = [["South", "c", "BB", 62], [None, "d", "B", 19], [None, None, None, 81]]
+    rows = [["Lender", "Borrower", "Rating", "End 2030"], *north, *gap, *south]
+    path = write({"Books": rows, "Scale": [["Borrower", "Rating", "Score"], ["a", "BB", 4]]})
+    [message] = attempt(fp.read_portfolio, path).messages
+    blocks = [block for block in offered(message) if block["sheet"] == "Books"]
+    for block in blocks:
+        assert "'End 2030'" in attempt(fp.read_portfolio, path, **block).messages[0]
+    known = {"columns": {"exposure": "End 2030"}, "lgd": 1}
+    assert [fp.read_portfolio(path, **x, **known).exposure.sum() for x in blocks] == [68000, 81]
+
+
+@pytest.mark.parametrize("heading", ["PDI", "DPD", "PD (5Y)"])
+def test_a_column_that_is_no_pd_is_never_advised_as_one(write, heading):
+    for columns in f"Monto;{heading}\n120;0.35", f"Monto;Rating;{heading}\n120;B;0.35":
+        found = attempt(fp.read_portfolio, write(columns), columns={"exposure": "Monto"}, lgd=1)
+        assert not advised("\n".join(found.messages))
+        assert "may be the pd" not in str(found.messages)
+
+
+def test_an_exposure_is_advised_by_its_cells(write):
+    path = write("Rating,Value date,Market Value\nBB,2025-01-31,200\nB,2025-01-31,150\nTotal,,350")
+    with pytest.raises(ValueError, match=r"columns=\{'exposure': 'Market Value'\}"):
+        fp.read_portfolio(path)
+
+
+def test_a_blank_column_that_was_taken_for_the_exposure(write):
+    with pytest.raises(ValueError, match=r"blank under 'balance'; set columns=\{'exposure'"):
+        fp.read_portfolio(write("Rating,Restschuld,LGD,balance\nBB,200,45%,\nB,150,45%,44"))
+
+
+BOTH = "Borrower,{},Rating,Exposure,LGD\nP,one,BB,1,1\nP,two,BB,2,1\nQ,three,B,4,1"
+
+
+@pytest.mark.parametrize("heading", ["Name", "name", "NAME"])
+def test_group_by_takes_the_heading_that_was_named(write, heading):
+    loans = fp.read_portfolio(write(BOTH.format(heading)), group_by=heading)
+    assert borrowers(loans, heading).tolist() == ["one", "two", "three"]
+
+
+def test_group_by_a_role_that_is_also_another_heading(write):
+    path = write(BOTH.format("Name"))
+    with pytest.warns(fp.ReadingWarning, match="grouped by 'Borrower', and not by 'Name'"):
+        loans = fp.read_portfolio(path, group_by="name")
+    assert borrowers(loans, "name").tolist() == ["P", "Q"]
+    with pytest.raises(ValueError, match="no column 'Name' was read"):
+        borrowers(loans, "Name")
+
+
+@pytest.mark.parametrize("role", ["name", "sector", "rating"])
+def test_group_by_a_column_that_the_file_lacks(write, role):
+    path = write("pd,exposure,lgd\n1%,1,1\n2%,2,1")
+    with pytest.raises(ValueError, match="group_by must be one of 'pd'"):
+        fp.read_portfolio(path, group_by=role)
+    with pytest.raises(ValueError, match="name it to read_portfolio too"):
+        borrowers(fp.read_portfolio(path), role)
+
+
+def test_names_from_an_index_or_added_later_can_group(write):
+    frame = pd.DataFrame({"rating": "B", "exposure": [1, 2], "lgd": 1}, ["a", "a"])
+    later = fp.read_portfolio(write("rating,exposure,lgd\nB,1,1\nB,2,1")).assign(name="a")
+    for loans in fp.read_portfolio(frame, group_by="name"), later:
+        assert borrowers(loans, "name").tolist() == ["a"]
+
+
+def test_a_default_that_the_reader_kept_live_is_not_doubted_again():
+    frame = pd.DataFrame({"rating": ["B", "D"], "pd": [None, 0.02], "exposure": 1, "lgd": 1})
+    with pytest.warns(fp.AccuracyWarning, match="read_portfolio, with defaulted='drop'"):
+        fp.portfolio_risk(frame, MODEL, paths=2)
+    live = fp.read_portfolio(frame, defaulted="live", units="fraction")
+    assert fp.portfolio_risk(live, MODEL, paths=2).obligors.pd[1] == 0.02
+
+
+def test_a_frames_numbers_keep_every_bit_and_are_fractions_whatever_the_heading():
+    columns = {"exposure": [1e16 / 3, 1], "PD (%)": [1 / 3, 0.5], "lgd": [Decimal("0.1"), 1]}
+    with pytest.warns(fp.AccuracyWarning, match=r"'PD \(%\)' were taken as fractions"):
+        found = fp.portfolio_risk(pd.DataFrame(columns), MODEL, paths=2).obligors
+    assert found.loc[0, ["exposure", "pd", "lgd"]].tolist() == [1e16 / 3, 1 / 3, 0.1]
