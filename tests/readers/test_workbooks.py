@@ -1,14 +1,20 @@
 """What spreadsheet programs and libraries really write."""
 
+import datetime
 import re
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
 import pytest
+import python_calamine
+from openpyxl.chart import BarChart
+from openpyxl.utils.datetime import MAC_EPOCH
 
 import firstpassage as fp
+from firstpassage.readers import xlsx
 from firstpassage.readers.loans import rows
 
 DATA = Path(__file__).parents[1] / "data"
@@ -105,7 +111,7 @@ def test_margin_notes_and_far_formats_do_not_matter(plain, monkeypatch):
 
 def test_an_overlong_sheet_is_refused_unopened(plain, monkeypatch):
     monkeypatch.setattr(rows, "MOST_LOANS", 1)
-    monkeypatch.delattr(openpyxl, "load_workbook")
+    monkeypatch.delattr(xlsx, "iterparse")
     with pytest.raises(ValueError, match="sheet 'S' is over the limit of 1 rows"):
         fp.read_portfolio(plain)
 
@@ -136,3 +142,71 @@ def test_workbooks_whose_formats_cannot_be_seen(name):
 def test_a_number_format_never_changes_an_amount(write, code):
     path = write({"S": [ROWS[0], ["a", "B", (1_500_000, code), 0.4]]})
     assert fp.read_portfolio(path).exposure[0] == 1_500_000
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        ("workbook.xml", "<calcPr", '<definedNames><definedName name="_xlnm.Print_Titles" '
+         'localSheetId="0">#N/A</definedName></definedNames><calcPr'),
+        ("styles.xml", "<fill>", "<fill/><fill>"),
+        ("styles.xml", "<fonts", "<<fonts"),
+        ("core.xml", "<", "damaged"),
+        ("theme1.xml", "<", "damaged"),
+        ("sheet1.xml", "<pageMargins", '<conditionalFormatting sqref="no"/><pageMargins x="1"'),
+    ],
+)  # fmt: skip
+def test_a_part_that_holds_no_data_never_matters(plain, part, old, new):
+    def damaged(xml):
+        assert old in xml
+        return xml.replace(old, new)
+
+    assert fp.read_portfolio(rewritten(plain, damaged, part)).exposure.tolist() == [100, 250]
+
+
+def test_a_chart_sheet_is_passed_over(plain):
+    path = edited(plain, lambda sheet: sheet.parent.create_chartsheet("C", 0).add_chart(BarChart()))
+    assert len(fp.read_portfolio(path)) == len(fp.read_portfolio(path, sheet=2)) == 2
+
+
+def test_a_chart_sheet_in_another_format_is_never_opened(monkeypatch):
+    """No library here writes an xlsb, so one is imitated: calamine fails on its charts."""
+    real = python_calamine.CalamineWorkbook.from_path(DATA / "loans.xls")
+    kinds, shown = python_calamine.SheetTypeEnum, python_calamine.SheetVisibleEnum.Visible
+    chart = SimpleNamespace(name="Chart", typ=kinds.ChartSheet, visible=shown)
+    listed = [chart, *real.sheets_metadata]
+    book = SimpleNamespace(sheets_metadata=listed, get_sheet_by_name=real.get_sheet_by_name)
+    opener = SimpleNamespace(from_filelike=lambda _: book)
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", opener)
+    assert len(fp.read_portfolio(DATA / "loans.xls", as_of="2025-01-01")) == 2
+
+
+@pytest.mark.parametrize("name", ["loans.xls", "loans.ods"])
+def test_a_workbook_that_is_cut_short(write, name):
+    data = (DATA / name).read_bytes()
+    for size in range(8, len(data) // 2, 197):
+        with pytest.raises(ValueError, match="cannot read"):
+            fp.read_portfolio(write(data[:size]))
+
+
+def test_escaped_characters_and_styled_text(write):
+    rows = [["Alder_x000D_\n", "B_x000D_", 1, 1, "Oil_x00A0_"], ["RUNS", "B", 2, 1, "Oil"]]
+    path = write({"S": [[*ROWS[0], "sector"], *rows]})
+    runs = "<r><t>Al</t></r><r><rPr><b/></rPr><t>der</t></r><rPh><t>guide</t></rPh>"
+    path = rewritten(path, lambda xml: xml.replace("<t>RUNS</t>", runs), only="")
+    found = fp.read_portfolio(path, group_by="name")
+    assert found[["name", "rating", "sector"]].to_numpy().tolist() == [["Alder", "B", "Oil"]] * 2
+
+
+def test_dates_that_count_from_1904(plain):
+    def add_dates(sheet):
+        sheet.parent.epoch = MAC_EPOCH
+        sheet["E1"], sheet["E2"], sheet["E3"] = "maturity", datetime.date(2031, 12, 31), 46751
+
+    found = fp.read_portfolio(edited(plain, add_dates), as_of="2025-12-31")
+    assert found.maturity.tolist() == pytest.approx([6, 6], abs=0.01)
+
+
+def test_cells_and_rows_need_no_addresses(plain):
+    path = rewritten(plain, lambda xml: re.sub(r' r="\w+"', "", xml))
+    assert fp.read_portfolio(path).exposure.tolist() == [100, 250]

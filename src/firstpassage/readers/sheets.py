@@ -192,6 +192,17 @@ def as_rows(rows: Iterable[Iterable[T]], cell: Callable[[T], Cell] = as_cell) ->
     return [_without_trailing_blanks([*map(cell, row)]) for row in rows]
 
 
+def under_merged(
+    rows: list[list[Cell]], merged: Iterable[tuple[int, int, int]]
+) -> dict[tuple[int, int], Cell]:
+    """`Sheet.merged`, from the top row, first column and bottom row of each range."""
+    return {
+        (r, k): at(rows[top], k)
+        for top, k, bottom in merged
+        for r in range(top + 1, min(bottom + 1, len(rows)))
+    }
+
+
 def trimmer(text: str) -> Callable[[str], Cell]:
     """What `as_cell` does to the pieces of a text, which for most texts is just to strip them.
 
