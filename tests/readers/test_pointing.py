@@ -10,7 +10,7 @@ from sheets import offered
 
 import firstpassage as fp
 from firstpassage import cli
-from firstpassage.readers.rates import layouts, lookalikes
+from firstpassage.readers.rates import body, layouts, lookalikes
 
 HEADER = ["name", "rating", "exposure", "lgd"]
 NORTH, SOUTH = "a,BB,100000,0.4\nb,B,200000,0.4\n", "c,BB,40,0.4\nd,B,50,0.4\n"
@@ -160,7 +160,7 @@ def test_a_matrix_without_labels_is_one_problem(write):
 
 def test_the_search_for_rates_grows_in_step_with_other_tables(write, monkeypatch):
     looked = []
-    for module in layouts, lookalikes:
+    for module in body, layouts, lookalikes:
         monkeypatch.setattr(module, "at", lambda row, k: looked.append(k) or (row + [""] * 9)[k])
 
     def work(count):

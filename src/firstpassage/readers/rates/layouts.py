@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from ..._messages import Choice, Option, Problem
 from ...ratings import grade
 from ..areas import Area
-from ..headings import UNIT_WORDS, find_columns, heads, is_footnote, rivals
+from ..headings import find_columns, heads, is_footnote, rivals
 from ..sheets import Cell, Sheet, at, filled
-from ..values import horizon, missing, proportion, text, words
+from ..values import horizon, proportion, text, words
+from .body import Body, Headings, body, with_titles
 from .lookalikes import TRANSITIONS, identify
 from .vocabulary import (
     CORNER,
@@ -26,6 +27,7 @@ from .vocabulary import (
     look_like_horizons,
 )
 
+BY_COLUMNS, BY_ROWS = "ratings-in-columns", "ratings-in-rows"
 LOOK_AHEAD = 60  # rows under a heading that decide whether it starts a table
 
 
@@ -49,7 +51,8 @@ class Table:
     stacked: bool = False  # under another table, whose headings it shares
     label: int = 0  # the column of its rows' names
     points: list[Point] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
+    unused: list[Cell] = field(default_factory=list)  # the headings of other columns
+    aliens: list[range] = field(default_factory=list)  # rows of another kind
     strays: dict[tuple[int, int], Cell] = field(default_factory=dict)  # cells with no heading
     faults: list[Problem] = field(default_factory=list)  # reported only if this table is wanted
 
@@ -65,52 +68,59 @@ class Table:
         return self.sheet.choice(self.area, self.top)
 
 
-class _Body(NamedTuple):
-    """What lies under a row of headings."""
+class _Found(NamedTuple):
+    """The tables under one row of headings."""
 
-    runs: list[list[int]]  # of data rows, split where a title or a gap comes between
-    end: int  # the first row that is no part of it
-    titles: list[Cell]  # above that row
-    second_line: list[Cell]  # of the headings
+    tables: list[Table]
+    body: Body
 
 
 def tables(
     sheet: Sheet, layout: str | None, columns: Mapping[str, str]
 ) -> Iterator[Table | Problem]:
-    """Every table that has horizons along one side, and a problem for each that only looks so."""
-    if edge := _second_corner(sheet):
+    """Every table that has horizons along one side, and a problem for each that only looks so.
+
+    Each row is tried as headings. If it heads a table, the search goes on below that.
+    """
+    if edge := _second_corner(sheet):  # they lie side by side
         yield from tables(sheet.within(Area(0, 0, right=edge)), layout, columns)
         yield from tables(sheet.within(Area(0, edge)), layout, columns)
         return
     titles: list[Cell] = []
-    r, lookalike = 0, None
+    in_lookalike = False
+    r = 0
     while r < (1 if sheet.is_frame else len(sheet.rows)):
-        row, found = sheet.rows[r], None
-        has_corner = bool(row) and heads(row[0], CORNER)
-        in_lookalike = lookalike and row and row[0] != "" and not has_corner
-        if not in_lookalike:
-            lookalike = None
-        is_data = in_lookalike or (_continues(sheet, r) and not has_corner)
-        if row and not is_data and not text(row[0]).startswith("#"):
+        row = sheet.rows[r]
+        in_lookalike = in_lookalike and at(row, 0) != "" and not heads(row[0], CORNER)
+        if not in_lookalike and _may_be_headings(sheet, r):
             lookalike = identify(sheet, r)
-            if lookalike is not TRANSITIONS and layout in (None, "long"):
-                found = _long(sheet, r, titles, columns)
-            if lookalike is not TRANSITIONS and layout != "long" and not found:
-                found = _wide(sheet, r, titles, layout)
-            if lookalike and not found:
-                what = (
-                    f"the table at {sheet.address(r, filled(row)[0])} looks like {lookalike.what}"
-                )
-                yield lookalike._replace(what=what)
-        if found:
-            made, body = found
-            yield from made
-            r = body.end
-            titles = body.titles
-            lookalike = None
-        else:
-            titles = [cell for cell in row if cell != ""] + titles[:20]
-            r += 1
+            found = None if lookalike is TRANSITIONS else _under(sheet, r, titles, layout, columns)
+            if found:
+                yield from found.tables
+                r, titles = found.body.end, found.body.titles
+                continue
+            if lookalike:
+                place = sheet.address(r, filled(row)[0])
+                yield lookalike._replace(what=f"the table at {place} looks like {lookalike.what}")
+                in_lookalike = True
+        titles = with_titles(row, titles)
+        r += 1
+
+
+def _under(
+    sheet: Sheet, top: int, titles: list[Cell], layout: str | None, columns: Mapping[str, str]
+) -> _Found | None:
+    """The tables that a row heads, in long form or else in wide."""
+    if layout in (None, "long") and (found := _long(sheet, top, titles, columns)):
+        return found
+    return None if layout == "long" else _wide(sheet, top, titles, layout)
+
+
+def _may_be_headings(sheet: Sheet, r: int) -> bool:
+    row = sheet.rows[r]
+    if not row or text(row[0]).startswith("#"):
+        return False
+    return heads(row[0], CORNER) or not _continues(sheet, r)
 
 
 def _second_corner(sheet: Sheet) -> int | None:
@@ -133,43 +143,7 @@ def _continues(sheet: Sheet, r: int) -> bool:
     return one == two == this and any(this) and sheet.rows[r][0] != ""
 
 
-def _body(sheet: Sheet, top: int, label: int, values: list[int], most: int | None = None) -> _Body:
-    """What is under the headings in row `top`, looking at no more than the `most` rows."""
-    header, gap = sheet.rows[top], True
-    runs: list[list[int]] = []
-    titles: list[Cell] = []
-    second_line: list[Cell] = []
-    for r in islice(range(top + 1, len(sheet.rows)), most):
-        row, name = sheet.rows[r], at(sheet.rows[r], label)
-        cells = [at(row, k) for k in values if not missing(at(row, k))]
-        has_numbers = any(map(proportion, cells))
-        known = grade(name) is not None or horizon(name) is not None
-        sentence = not known and len(cells) == 1 < len(values) and len(words(name).split()) > 3
-        if not cells or is_footnote(row) or sentence:
-            titles, gap = [row[k] for k in filled(row)] + titles[:20], True
-        elif not runs and not known and not has_numbers:
-            if second_line or not all(heads(cell, UNIT_WORDS) for cell in cells):
-                return _Body(runs, r, titles, second_line)
-            second_line = row
-        elif name == "" and all(re.fullmatch(r"\(.*\)", text(cell)) for cell in cells):
-            continue  # S&P prints standard deviations in brackets under each row
-        else:
-            repeats = all(words(at(row, k)) == words(at(header, k)) for k in values)
-            like_headings = heads(name, CORNER) or not has_numbers
-            shifted = gap and any(at(header, k) == "" for k in filled(row) if k < label)
-            unlabelled = gap and name == ""
-            if runs and (repeats or unlabelled or (like_headings and (shifted or not known))):
-                return _Body(runs, r, titles, second_line)
-            if gap:
-                runs.append([])
-            runs[-1].append(r)
-            titles, gap = [], False
-    return _Body(runs, len(sheet.rows), [], second_line)
-
-
-def _long(
-    sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]
-) -> tuple[list[Table], _Body] | None:
+def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]) -> _Found | None:
     """A table with a row for each rating and horizon."""
     header = sheet.rows[top]
     found = find_columns(header, ROLES, columns)
@@ -186,24 +160,23 @@ def _long(
     if not all(found.values()) or len(distinct) < (2 if single else 3):
         return None
     rating, time, rate = (found[role][0] for role in ROLES)
-    label = rating if single else time
-    if not _body(sheet, top, label, [rate], LOOK_AHEAD).runs:
+    headings = Headings(sheet, top, rating if single else time, [rate])
+    if not body(headings, LOOK_AHEAD).runs:
         return None
 
-    body = _body(sheet, top, label, [rate])
-    headings = [header[rate], *titles, *_notes(sheet, top, body.end)]
-    table = Table(sheet, top, "long", headings, header[time], label=rating)
+    below = body(headings)
+    said = [header[rate], *titles, *_notes(sheet, top, below.end)]
+    table = Table(sheet, top, "long", said, header[time], label=rating)
     table.faults = [rivals(header, role, ks) for role, ks in found.items() if len(ks) > 1]
-    unused = (header[k] for k in filled(header) if k not in (rating, time, rate))
-    table.skipped = [f"column {heading!r}" for heading in unused]
+    table.unused = [header[k] for k in filled(header) if k not in (rating, time, rate)]
     name = ""
-    for r in (r for run in body.runs for r in run):
+    for r in (r for run in below.runs for r in run):
         row, when = sheet.rows[r], (top if single else r, time)
         name = text(at(row, rating)) or name  # a merged cell is blank below its first row
         if len(row) > len(header) and sheet.separator:
             table.strays[r, len(row) - 1] = row[-1]
         table.points.append(Point(name, sheet.shown(*when), sheet.shown(r, rate), (r, rate), when))
-    return [table], body
+    return _Found([table], below)
 
 
 def _notes(sheet: Sheet, top: int, end: int) -> list[Cell]:
@@ -213,56 +186,64 @@ def _notes(sheet: Sheet, top: int, end: int) -> list[Cell]:
     return [match[0] for match in matches if match]
 
 
-def _wide(
-    sheet: Sheet, top: int, titles: list[Cell], layout: str | None
-) -> tuple[list[Table], _Body] | None:
+def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> _Found | None:
     """Tables with ratings along one side and horizons along the other, under one heading row."""
-    header = sheet.rows[top]
-    named = [k for k in filled(header) if heads(header[k], CORNER)]
-    below_it = (row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1)
-    following = next(below_it, header)
-    label = named[0] if named else min(filled(header)[0], filled(following)[0])
-    values = [k for k in filled(header) if k != label and not heads(header[k], NUMBERING)]
-    corner = header[label]
-    numbers = [k for k in filled(following) if k != label and proportion(following[k])]
-    if not values or grade(corner) is not None or 2 * len(values) <= len(numbers):
+    headings = _wide_headings(sheet, top)
+    if headings is None or not (first_runs := body(headings, LOOK_AHEAD).runs):
         return None
-    runs = _body(sheet, top, label, values, LOOK_AHEAD).runs
-    if not runs or heads(at(sheet.rows[runs[0][0]], label), CORNER):
+    corner, labels = headings.row[headings.label], [headings.row[k] for k in headings.values]
+    names = [at(sheet.rows[r], headings.label) for r in first_runs[0]]
+    across, down = _horizon_scores(corner, labels, names)
+    if heads(names[0], CORNER) or not (across or down):  # the headings are lower, or are none
         return None
-    names = [at(sheet.rows[r], label) for r in runs[0]]
-    across, down = _horizon_scores(corner, [header[k] for k in values], names)
-    if not across and not down:
-        return None
-    by_rows = layout == "ratings-in-rows" if layout else across > down
+
     faults = []
     if layout is None and across == down:
-        fix = Option("layout", "ratings-in-rows", "ratings-in-columns")
+        fix = Option("layout", BY_ROWS, BY_COLUMNS)
         faults.append(Problem("both sides of the table could be its horizons", fix))
+    layout = layout or (BY_ROWS if across > down else BY_COLUMNS)
+    below = body(headings)
+    said = [corner, *below.units, *titles, *_notes(sheet, top, below.end)]
+    keys = [headings.label]  # the columns that name a row
+    if layout == BY_ROWS:
+        said += labels
+        if len(set(names)) < len(names):  # further columns, such as Bucket, tell the rows apart
+            keys += [k for k in headings.values if heads(headings.row[k], RATING)]
+    blank = partial(Table, sheet, top, layout, said, corner, label=headings.label, faults=faults)
+    values = [k for k in headings.values if k not in keys]
+    return _Found(_stacked(blank, below.runs, keys, values), below)
 
-    # Where the names repeat, further columns such as Bucket tell their rows apart.
-    keys = [label]
-    if by_rows and len(set(names)) < len(names):
-        keys += [k for k in values if heads(header[k], RATING)]
-    body = _body(sheet, top, label, values)
-    headings = [corner, *body.second_line, *titles, *_notes(sheet, top, body.end)]
-    if by_rows:
-        headings += [header[k] for k in values]
-    kind = "ratings-in-rows" if by_rows else "ratings-in-columns"
 
-    made: list[Table] = []
+def _wide_headings(sheet: Sheet, top: int) -> Headings | None:
+    """A row's corner and its other headings, unless it is data, or too short for the row below."""
+    header = sheet.rows[top]
+    following = next((row for row in sheet.rows[top + 1 : top + 6] if len(filled(row)) > 1), header)
+    corners = [k for k in filled(header) if heads(header[k], CORNER)]
+    label = corners[0] if corners else min(filled(header)[0], filled(following)[0])
+    values = [k for k in filled(header) if k != label and not heads(header[k], NUMBERING)]
+    numbers = [k for k in filled(following) if k != label and proportion(following[k])]
+    if not values or grade(header[label]) is not None or 2 * len(values) <= len(numbers):
+        return None
+    return Headings(sheet, top, label, values)
+
+
+def _stacked(
+    blank: Callable[[], Table], runs: list[list[int]], keys: list[int], values: list[int]
+) -> list[Table]:
+    """Fill `blank` tables with runs of rows. A run that repeats a row's name starts another."""
+    made = [blank()]
     seen: set[str] = set()
-    for run in body.runs:
-        names = [_name(sheet.rows[r], keys) for r in run]
-        if made and _is_alien(names, seen, by_rows):
-            made[-1].skipped.append(f"rows {run[0] + 1} to {run[-1] + 1}")
+    for run in runs:
+        names = [_name(made[0].sheet.rows[r], keys) for r in run]
+        if seen and _is_alien(names, seen, made[0].layout == BY_ROWS):
+            made[-1].aliens.append(range(run[0], run[-1] + 1))
             continue
-        if not made or seen & set(map(words, names)):
-            made.append(Table(sheet, top, kind, headings, corner, bool(made), label, faults=faults))
+        if seen & set(map(words, names)):
+            made.append(replace(blank(), stacked=True))
             seen = set()
         seen |= set(map(words, names))
-        _fill(made[-1], run, keys, [k for k in values if k not in keys])
-    return made, body
+        _fill(made[-1], run, keys, values)
+    return made
 
 
 def _name(row: list[Cell], keys: list[int]) -> Cell:
@@ -294,7 +275,7 @@ def _is_alien(names: list[Cell], seen: set[str], by_rows: bool) -> bool:
 
 def _fill(table: Table, run: list[int], keys: list[int], values: list[int]) -> None:
     sheet, top = table.sheet, table.top
-    by_rows = table.layout == "ratings-in-rows"
+    by_rows = table.layout == BY_ROWS
     header = sheet.rows[top]
     for r in run:
         for k, cell in enumerate(sheet.rows[r]):
@@ -304,7 +285,7 @@ def _fill(table: Table, run: list[int], keys: list[int], values: list[int]) -> N
         cells = [sheet.shown(r, k) for r in run]
         expected = horizon(header[k]) if by_rows else grade(header[k]) is not None
         if not expected and not any(map(proportion, cells)):
-            table.skipped.append(f"column {text(header[k])!r}")
+            table.unused.append(header[k])
             continue
         for r, cell in zip(run, cells, strict=True):
             name = _name(sheet.rows[r], keys)

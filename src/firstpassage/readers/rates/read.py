@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..._checks import optional_choice, whole
-from ..._messages import Blank, Option, Problem, counted, listed
+from ..._messages import Blank, Option, Problem, counted, listed, quoted
 from ...ratings import grade, rank, spellings
 from .. import areas, values
 from ..areas import Area
@@ -17,10 +17,10 @@ from ..report import Report
 from ..sheets import Cell, Sheet
 from ..units import TIME_UNITS, UNITS, Column, fractions, units_by_ratings, years
 from . import layouts
-from .layouts import Point, Table
+from .layouts import BY_COLUMNS, BY_ROWS, Point, Table
 from .vocabulary import RATING, SUMMARY
 
-LAYOUTS = ("ratings-in-columns", "ratings-in-rows", "long")
+LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
 MOST_CELLS = 200_000  # that are searched for a table, in one sheet
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 
@@ -222,7 +222,10 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
     summaries = {values.text(x) for p in points for x in (p.rating, p.horizon) if heads(x, SUMMARY)}
     kept = [p for p in points if not summaries & {p.rating, values.text(p.horizon)}]
-    if left := table.skipped + [repr(name) for name in sorted(summaries) if kept]:
+    left = [f"column {values.text(heading)!r}" for heading in table.unused]
+    left += [f"rows {rows.start + 1} to {rows.stop}" for rows in table.aliens]
+    left += [repr(name) for name in sorted(summaries) if kept]
+    if left:
         report.note("not used", ", ".join(dict.fromkeys(left)))
     if blank := sum(values.missing(p.value) and p.rating not in summaries for p in table.points):
         report.note("block", counted(blank, "blank cell"))
@@ -245,8 +248,8 @@ def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -
     """Refuse repeated cells and rates that are not cumulative. Only mention a small dip."""
     repeated = long.duplicated(["rating", "year"])
     fix: Option | str = Option("cells", Blank("RANGE"))
-    if table.skipped:
-        fix = f"if {table.skipped[0]} tells them apart, join it to the rating"
+    if table.unused:
+        fix = f"if column {quoted(table.unused[0])} tells them apart, join it to the rating"
     report.fault(cells[long.index[repeated]], "a rating and horizon repeats", fix)
     report.fault(cells[long.query("year == 0 and rate > 0").index], "above zero at time 0")
 
