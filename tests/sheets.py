@@ -62,7 +62,7 @@ def offered(message):
 
 def advised(message):
     """Those, and each other option that it proposes with a single value."""
-    pairs = re.findall(r"\b(?:set|add) (\w+)=(\{'\w+': '[^']*'\}|'[^']*')(?! or)", message)
+    pairs = re.findall(r"\b(?:set|add|try) (\w+)=(\{'\w+': '[^']*'\}|'[^']*')(?! or)", message)
     sheets = re.findall(r"^  sheet='([^']*)'  \(", message, re.MULTILINE)
     options = [{name: ast.literal_eval(value)} for name, value in pairs]
     return offered(message) + [{"sheet": sheet} for sheet in sheets] + options

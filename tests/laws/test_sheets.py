@@ -125,7 +125,7 @@ def test_advice_on_loans_is_safe(scratch, sheet, other):
 def stacked_rates(draw):
     """Rows with one table or more, and each table's rates in percent."""
     rows, tables = draw(st.lists(st.sampled_from(TITLES[::2]), max_size=2)), []
-    layout = draw(st.sampled_from(["across", "down", "long"]))
+    layout = draw(st.sampled_from(["across", "down", "long", "long, by an unknown key"]))
     for k in range(1, draw(st.integers(1, 3)) + 1):
         rates = {"BB": [k, 2 * k + 1], "B": [4 * k, 9 * k]}
         (a, b), (c, d) = ([f"{x}%" for x in curve] for curve in rates.values())

@@ -134,3 +134,34 @@ def test_a_frames_numbers_keep_every_bit_and_are_fractions_whatever_the_heading(
     with pytest.warns(fp.AccuracyWarning, match=r"'PD \(%\)' were taken as fractions"):
         found = fp.portfolio_risk(pd.DataFrame(columns), MODEL, paths=2).obligors
     assert found.loc[0, ["exposure", "pd", "lgd"]].tolist() == [1e16 / 3, 1 / 3, 0.1]
+
+
+def test_a_range_typed_from_a_spreadsheet_that_hides_the_sep_line(write):
+    path = write("sep=;\nName;Rating;Exposure;LGD\na;BB;100;0,5\nb;B;200;0,5\nc;B;700;0,5")
+    [message] = attempt(fp.read_portfolio, path, cells="A1:D4").messages
+    assert "just below" in message
+    assert fp.read_portfolio(path, **advised(message)[0]).exposure.sum() == 1000
+
+
+def test_a_long_table_whose_rating_has_an_unknown_heading(write):
+    path = write("segment_id,month,cum_pd\nAuto,12,0.8%\nAuto,24,1.9%\nShop,12,2%\nShop,24,3.9%")
+    [advice] = advised(attempt(fp.read_default_rates, path).messages[0])
+    assert advice == {"columns": {"rating": "segment_id"}}
+    assert fp.read_default_rates(path, **advice).Shop[2] == 0.039
+
+
+def test_a_remark_on_spreads_above_a_table_of_rates(write):
+    table = "| Rating | 1Y | 5Y |\n| --- | --- | --- |\n| Baa | 0.2 | 1.8 |\n| B | 3.5 | 19 |"
+    path = write(f"Spreads differ little at the top of the scale.\n\n{table}")
+    [advice] = advised(attempt(fp.read_default_rates, path).messages[0])
+    assert fp.read_default_rates(path, **advice).B[5] == 0.19
+    headed = write("Rating (spreads),1Y,5Y\nBaa,0.2,1.8")
+    assert not advised(attempt(fp.read_default_rates, headed).messages[0])
+
+
+def test_a_list_of_loans_is_offered_after_a_table_of_rates(write):
+    loans = [[k, 1000 + k, 1 + k % 3, 0.4] for k in range(9)]
+    curves = [["Rating", "1Y", "3Y"], [1, 0.002, 0.007], [2, 0.01, 0.035]]
+    path = write({"Loans": [["Id", "Exposure", "Rating", "LGD"], *loans], "Curves": curves})
+    [message] = attempt(fp.read_default_rates, path).messages
+    assert [block["sheet"] for block in offered(message)] == ["Curves", "Loans"]

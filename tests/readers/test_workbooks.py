@@ -147,7 +147,7 @@ def test_a_number_format_never_changes_an_amount(write, code):
 @pytest.mark.parametrize(
     ("part", "old", "new"),
     [
-        ("workbook.xml", "<calcPr", '<definedNames><definedName name="_xlnm.Print_Titles" '
+        ("xl/workbook.xml", "<calcPr", '<definedNames><definedName name="_xlnm.Print_Titles" '
          'localSheetId="0">#N/A</definedName></definedNames><calcPr'),
         ("styles.xml", "<fill>", "<fill/><fill>"),
         ("styles.xml", "<fonts", "<<fonts"),

@@ -60,10 +60,20 @@ def load(
     sheets = _read(path, sheet, encoding, fits, report)
     if area is None:
         return sheets
+    _doubt_hidden_line(sheets[0], area, report)
     if inside := [one for one in sheets if one.within(area).extent()]:
         return inside
     used = " or ".join(str(extent) for one in sheets[:3] if (extent := one.extent()))
     raise ValueError(f"{keyword('cells')} lies outside all that is filled in, which is {used}")
+
+
+def _doubt_hidden_line(sheet: Sheet, area: Area, report: Report) -> None:
+    """A spreadsheet hides a first line such as sep=; and so numbers the rows one lower."""
+    if sheet.has_sep_line and any(sheet.rows[area.bottom : area.bottom + 1]):
+        right = min(area.right, max(area.left + 1, *map(len, sheet.rows)))
+        lower = Option("cells", str(Area(area.top + 1, area.left, area.bottom + 1, right)))
+        what = "a row lies just below the range, and a spreadsheet does not count the sep= line"
+        report.doubts.append(Problem(what, f"if you counted in one, try {lower}"))
 
 
 def _read(
@@ -145,7 +155,7 @@ def _delimited(text: str, report: Report) -> Sheet:
         return _spaced(text, report)
     report.note("file", f"separated by {SEPARATORS.get(separator, repr(separator))}")
     try:
-        return Sheet("", _split(text, separator), separator)
+        return Sheet("", _split(text, separator), separator, has_sep_line=bool(declared))
     except csv.Error as fault:
         raise ValueError(
             f"the file has an unclosed quotation mark or an overlong cell ({fault})"

@@ -54,6 +54,7 @@ class Sheet(NamedTuple):
     merged: Mapping[tuple[int, int], Cell] = {}  # what shows in the cells under a merged one
     hidden: Sequence[int] = ()  # rows
     day_zero: datetime = DAY_ZERO
+    has_sep_line: bool = False  # a first line that names the separator
     labels: pd.Index | None = None  # a DataFrame's index
     columns: Sequence[pd.Series] = ()
 

@@ -11,7 +11,7 @@ from ..._messages import Blank, Option, Problem, counted, listed, quoted
 from ...ratings import grade, rank, spellings
 from .. import areas, values
 from ..areas import Area
-from ..headings import heads
+from ..headings import heads, point_at
 from ..loading import Source, load
 from ..report import Report
 from ..sheets import Cell, Sheet
@@ -77,7 +77,10 @@ def read_default_rates(
     where = "the DataFrame" if chosen.sheet.is_frame else chosen.area
     report.note("block", f"{where}, laid out as {chosen.layout}")
     if subject := _other_subject(chosen):
-        report.stop(Problem(f"the table is headed {subject!r}", "give cumulative default rates"))
+        fix = "give cumulative default rates"
+        if not _other_subject(replace(chosen, titles=_own_words(chosen))):
+            fix += f", or, if these are, add {Option('cells', str(chosen.area))}"
+        report.stop(Problem(f"the table is headed {subject!r}", fix))
     report.faults += chosen.faults
     report.fault(pd.Series(chosen.strays, dtype=object), "a value has no heading")
 
@@ -161,6 +164,11 @@ def _has_grades(table: Table) -> bool:
     return any(grade(rating) is not None for rating in {point.rating for point in table.points})
 
 
+def _repeats(table: Table) -> bool:
+    """Whether a rating and horizon come twice, as they do in a list of loans."""
+    return len({(point.rating, point.horizon) for point in table.points}) < len(table.points)
+
+
 def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     if number is not None:
         if whole("table", number, 1) > len(found):
@@ -170,7 +178,7 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     top = max(relevance)
     best = [table for table, score in zip(found, relevance, strict=True) if score == top]
     if len(best) > 1:
-        best.sort(key=lambda table: -len(table.points))
+        best.sort(key=lambda table: (_repeats(table), -len(table.points)))
         what = f"the file has {len(best)} tables of rates"
         report.stop(Problem(what, choices=[table.choice for table in best]))
     if others := [f"{one.sheet.name} {one.area}".strip() for one in found if one is not best[0]]:
@@ -218,6 +226,11 @@ def _other_subject(table: Table) -> str | None:
     return other[0] if other else None
 
 
+def _own_words(table: Table) -> list[Cell]:
+    """The titles that a table has within its own cells."""
+    return [cell for row in table.sheet.within(table.area).rows for cell in row]
+
+
 def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
     summaries = {values.text(x) for p in points for x in (p.rating, p.horizon) if heads(x, SUMMARY)}
@@ -246,9 +259,13 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
 
 def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -> None:
     """Refuse repeated cells and rates that are not cumulative. Only mention a small dip."""
+    if long.empty:
+        return
     repeated = long.duplicated(["rating", "year"])
     fix: Option | str = Option("cells", Blank("RANGE"))
-    if table.unused:
+    if table.unused and table.layout == BY_COLUMNS and long.rating.nunique() == 1:
+        fix = point_at("rating", table.unused[0])  # it is a long table after all
+    elif table.unused:
         fix = f"if column {quoted(table.unused[0])} tells them apart, join it to the rating"
     report.fault(cells[long.index[repeated]], "a rating and horizon repeats", fix)
     report.fault(cells[long.query("year == 0 and rate > 0").index], "above zero at time 0")
