@@ -20,7 +20,7 @@ from tqdm import tqdm
 from .._checks import Array, whole
 from . import executors
 from .executors import Executor
-from .kernels import streams
+from .kernels import jit, streams
 
 T = TypeVar("T")
 
@@ -47,6 +47,7 @@ class Runner:
     label: str = ""  # of the bar
 
     def __post_init__(self) -> None:
+        jit.check_enabled()
         if self.threads is not None:
             object.__setattr__(self, "threads", whole("threads", self.threads, 1))
         if self.executor is not None and not hasattr(self.executor, "submit"):

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, numbers, positive, whole
 from . import coupling
 from .blocks import checked_seed
-from .kernels import bridge
+from .kernels import bridge, jit
 from .kernels.sum_of_uniforms import chain
 
 
@@ -22,6 +22,7 @@ def bridge_crossing_probability(
     sigma, length : float
         Volatility, and the length of the bridge in years.
     """
+    jit.check_enabled()
     variance = positive("sigma", sigma) ** 2 * positive("length", length)
     formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
     return formula(numbers("start", start), numbers("end", end), variance)[()]

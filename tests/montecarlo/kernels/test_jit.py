@@ -4,7 +4,12 @@ import os
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
+
+import firstpassage as fp
+from firstpassage.montecarlo.kernels import streams
 
 # Prints a result that needs a kernel and a loop, and how often the cache had the kernel.
 SCRIPT = """
@@ -83,3 +88,33 @@ def test_the_lone_kernel_sees_only_contiguous_arrays(tmp_path):
     compiled, *strided = subprocess.check_output([sys.executable, "-c", STRIDED], env=env).split()
     assert int(compiled) > 20
     assert not strided
+
+
+@pytest.mark.parametrize(
+    "moved",
+    [
+        "del numba.core.caching.FunctionCache",
+        "del numba.core.compiler.Flags",
+        "del numba.core.serialize.dumps",
+        "numba.core.caching.FunctionCache.__init__ = lambda self, function: None",
+    ],
+)
+def test_a_numba_whose_private_names_have_moved(tmp_path, moved):
+    """They are gone only while the kernels are defined, since numba itself still needs them."""
+    fault = (
+        "import numba.core.caching, numba.core.compiler, numba.core.serialize\n"
+        "numba.njit(lambda: 0)()\n"
+        "owners = numba.core.caching, numba.core.compiler, numba.core.serialize\n"
+        "before = [dict(vars(owner)) for owner in owners]\n"
+        f"{moved}\n"
+        "from firstpassage.montecarlo.kernels import chunks, streams\n"
+        "[vars(owner).update(names) for owner, names in zip(owners, before)]\n"
+    )
+    [key, total], _ = run(tmp_path, fault)
+    assert (int(key), float(total)) == (streams.path_keys(np.uint64(1), 0, 16)[3], 32)
+
+
+def test_without_the_compiler_a_simulation_says_so(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    with pytest.raises(ValueError, match="unset NUMBA_DISABLE_JIT"):
+        fp.simulate(fp.paper.model("B"), 1)

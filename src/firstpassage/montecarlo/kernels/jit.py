@@ -7,11 +7,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.compiler import Flags
 from numpy.typing import DTypeLike
 
 from ..._checks import Array
-from .cache import DIGEST, ForgivingCache
 
 Compiled = Any  # numba's dispatcher, whose annotations lack the private parts that are used here
 
@@ -34,6 +32,8 @@ def _known(**options: bool) -> dict[str, bool]:
     known = {}
     for name, value in options.items():
         with suppress(Exception):
+            from numba.core.compiler import Flags
+
             probe = _njit(**{name: value})(lambda: None)
             probe.targetdescr.options.parse_as_flags(Flags(), probe.targetoptions)
             known[name] = value
@@ -45,12 +45,20 @@ _UNCOUNTED = _known(_nrt=False, no_cfunc_wrapper=True)
 
 
 def kernel(function: Callable[..., object], **options: bool) -> Compiled:
-    """Compile a function that Python calls, with a cache on disk."""
-    function.__qualname__ += f"_{DIGEST}"
+    """Compile a function that Python calls, with a cache on disk if one can be had."""
     compiled = _njit(**options)(function)
-    with suppress(RuntimeError, OSError):  # nowhere to write, not even the user's cache folder
+    # There may be nowhere to write, or numba may have moved the private names that `cache` needs.
+    with suppress(Exception):
+        from .cache import DIGEST, ForgivingCache
+
+        function.__qualname__ += f"_{DIGEST}"
         compiled._cache = ForgivingCache(function)
     return compiled
+
+
+def check_enabled() -> None:
+    if numba.config.DISABLE_JIT:
+        raise ValueError("this needs numba's compiler: unset NUMBA_DISABLE_JIT")
 
 
 def entry(function: Callable[..., object]) -> Compiled:
