@@ -9,7 +9,7 @@ PARALLEL := --numprocesses 2 --dist loadfile
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lint unit nbval browser notebooks lab bench model picture pin clean
+.PHONY: book test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -34,6 +34,18 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 browser: export SAVED_OUTPUTS := 1
 browser: book  ## read the built book in Chromium; skipped, with a message, if there is none
 	"$(BIN)/pytest" tests/book/test_browser.py
+
+lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
+	"$(BIN)/pip" install --quiet uv
+	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" .venv-lowest
+	"$(BIN)/uv" pip compile --quiet --python .venv-lowest --resolution lowest-direct pyproject.toml \
+		| "$(BIN)/uv" pip install --quiet --python .venv-lowest --requirement - --editable . \
+		pytest pytest-xdist hypothesis mpmath QuantLib ipython "dask[distributed]"
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/$(notdir $(BIN))/pytest $(PARALLEL) \
+		--ignore tests/book --ignore tests/statistical --ignore tests/test_package.py
+
+laws: $(READY)  ## try the laws on fresh inputs
+	"$(BIN)/pytest" --numprocesses 2 --hypothesis-profile long tests/laws
 
 notebooks: $(READY)  ## refresh the saved outputs after a change that moves a number
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \

@@ -28,6 +28,19 @@ jobs:
         with:
           path: _build/html
 
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: make lowest
+
   publish:
     if: github.ref == 'refs/heads/main'
     needs: check
