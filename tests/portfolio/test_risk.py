@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -173,3 +174,17 @@ def test_no_table_of_paths_by_obligors_is_held_and_threads_agree():
 def test_bad_input(table, options, message):
     with pytest.raises(ValueError, match=message):
         fp.portfolio_risk(table, PAPER, **options)
+
+
+def test_a_run_that_misses_the_solvers_mean_doubts_its_tail():
+    risk = fp.portfolio_risk(MIXED, PAPER, 5, paths=20_000, seed=1)
+    risk.expected_shortfall(0.95)
+    with pytest.warns(fp.AccuracyWarning, match="misses an exact value"):
+        replace(risk, losses=0.8 * risk.losses).expected_shortfall(0.95)
+
+
+def test_a_number_of_defaults_that_was_never_seen_is_not_given_no_error():
+    risk = fp.portfolio_risk(book(pd=[0.02] * 2), DIFFUSION, correlation=0, paths=500, seed=1)
+    both = Estimate(*risk.kth_to_default().loc[2])
+    assert both.stderr >= 1 / 500
+    assert_agrees(both, 0.02**2)

@@ -81,3 +81,10 @@ def test_what_it_cannot_do_is_said(monkeypatch):
     ):
         with pytest.raises(ValueError, match="use simulate"):
             fp.default_correlation(model, 1)
+
+
+def test_the_first_mesh_is_already_good():
+    """The fit of dependence searches on it, unchecked."""
+    pair = two_firms.Pair(*fp.paper.model("B", "B").firms, rate=0.1, rho=0.4, share=1)
+    truth = [reference.SOLVED["B", "B", 0.4, 1, t] for t in (1, 10)]
+    np.testing.assert_allclose(100 * pair.solve(np.array([1.0, 10])), truth, atol=0.005)
