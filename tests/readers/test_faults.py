@@ -165,3 +165,17 @@ def test_a_list_of_loans_is_offered_after_a_table_of_rates(write):
     path = write({"Loans": [["Id", "Exposure", "Rating", "LGD"], *loans], "Curves": curves})
     [message] = attempt(fp.read_default_rates, path).messages
     assert [block["sheet"] for block in offered(message)] == ["Curves", "Loans"]
+
+
+def test_group_by_never_changes_whose_rating_is_read(write):
+    path = write("rating,S&P,exposure,lgd\nAA,B,1,1")
+    with pytest.warns(fp.ReadingWarning, match="grouped by 'S&P'"):
+        loans = fp.read_portfolio(path, columns={"rating": "S&P"}, group_by="rating")
+    assert loans.rating[0] == "B"
+
+
+def test_a_stacked_table_keeps_its_own_title(write):
+    path = write("US (%)\nPool,1Y,2Y\nVans,4,9\n\nEurope (bp)\nVans,40,90")
+    with pytest.raises(ValueError, match="in conflict"):
+        fp.read_default_rates(path, table=2)
+    assert fp.read_default_rates(path, table=2, units="bp").Vans[2] == 0.009

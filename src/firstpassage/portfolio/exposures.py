@@ -86,7 +86,10 @@ class Exposures:
 
 
 def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Array) -> Exposures:
-    """Join loans into firms. `loans` has each one's own place, and `model_firm` whose process."""
+    """Join loans into one firm for each borrower.
+
+    `loans.distance` is where each would start alone, and `model_firm` indexes `model.firms`.
+    """
     end = terms.ends(loans)
     amount = np.where(end > 0, loans.exposure * loans.lgd, 0.0)
     times, interpolated = _times_to_solve(end, horizons)
@@ -95,7 +98,7 @@ def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Arr
     borrowers = terms.find_borrowers(loans, curves.one_year)
     loans = terms.agreed(loans, borrowers)
     firms = _firms(loans, model_firm, curves.one_year, amount, borrowers)
-    firm_of_borrower = np.argsort(firms.borrower.to_numpy())
+    firm_of_borrower = np.argsort(firms.borrower.to_numpy())  # undoes the sort by sector
 
     # A loan follows the curve of its borrower's riskiest, until it ends.
     lead = borrowers.lead[borrowers.of_loan]
@@ -110,7 +113,7 @@ def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Arr
         amount=amount,
         end=end,
         chances=chances,
-        halfway=np.nan_to_num(halfway, nan=0.5),
+        halfway=np.nan_to_num(halfway, nan=0.5),  # evenly, if the solver cannot tell
         interpolated=interpolated,
     )
 

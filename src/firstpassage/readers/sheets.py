@@ -62,6 +62,11 @@ class Sheet(NamedTuple):
     def is_frame(self) -> bool:
         return self.labels is not None
 
+    @property
+    def height(self) -> int:
+        """The number of rows. A DataFrame's headings are its first."""
+        return len(self.rows) if self.labels is None else len(self.labels) + 1
+
     def shown(self, row: int, column: int) -> Cell:
         return self.merged.get((row, column), at(self.rows[row], column))
 

@@ -130,8 +130,7 @@ class Unused(NamedTuple):
 
 
 def unused_columns(sheet: Sheet, top: int, roles: Roles) -> list[Unused]:
-    end = len(sheet.rows) if sheet.labels is None else len(sheet.labels) + 1
-    first_rows = pd.RangeIndex(top + 1, end)[:SAMPLE]
+    first_rows = pd.RangeIndex(top + 1, sheet.height)[:SAMPLE]
 
     def is_text(k: int) -> bool:
         cells = [cell for cell in sheet.column(k, first_rows).unique() if not missing(cell)]

@@ -13,37 +13,47 @@ NUMBERS = ("pd", "exposure", "lgd", "maturity")  # the other columns that the re
 
 
 def in_file(header: list[Cell], roles: Roles, group_by: str, report: Report) -> Roles:
-    """The roles, with a "group" unless a column that is returned anyway will serve."""
-    k, role = _headed(header, group_by), group_by.casefold()
-    playing = roles.get(role, [None])[0] if role in LABELS + NUMBERS else None
-    if playing is not None and k in (None, playing):
+    """The roles, with one more for the column to group by, unless it is returned anyway."""
+    role = group_by.casefold()
+    named_column = _headed(header, group_by)
+    role_column = roles[role][0] if role in roles and role in LABELS + NUMBERS else None
+    if role_column is not None and named_column in (None, role_column):
         return roles
-    if k is None:
+    if named_column is None:
         report.stop(_unknown(header, group_by))
-    if group_by not in LABELS + NUMBERS:
-        return roles | {"group": [k]}
-    # The column could not be returned beside the role's, as the two would share a name.
-    if group_by in NUMBERS:
+    if group_by not in LABELS + NUMBERS:  # by its exact spelling, as Name can stand beside name
+        return roles | {"group": [named_column]}
+
+    # Two columns would be returned under one name, so one of them must give way.
+    if group_by == "name" and (role_column is None or header[named_column] == "name"):
+        return roles | {"name": [named_column]}
+    if role_column is None or group_by in NUMBERS:
         report.stop(Problem(f"{keyword('group_by')} cannot be {group_by!r}", "rename that column"))
-    if playing is None or header[k] == group_by:
-        return roles | {role: [k]}
-    what = f"loans are grouped by {quoted(header[playing])}, and not by {quoted(header[k])}"
-    report.doubts.append(Problem(what, point_at(role, header[k])))
+    used, other = quoted(header[role_column]), quoted(header[named_column])
+    what = f"loans are grouped by {used}, and not by {other}"
+    report.doubts.append(Problem(what, point_at(role, header[named_column])))
     return roles
 
 
 def in_frame(frame: pd.DataFrame, header: list[Cell], group_by: str, report: Report) -> int:
-    """If the frame is from `read_portfolio`, `group_by` may be one of its file's headings."""
-    role_of: dict[str, str | None] = frame.attrs.get("headings", {})  # None if it was not used
-    k, said = _headed(header, group_by), words(str(group_by))
+    """The position of the column to group by.
+
+    `read_portfolio` renames columns for their roles, and records the role of each of its file's
+    headings, or None. So `group_by` may be such a heading.
+    """
+    role_of: dict[str, str | None] = frame.attrs.get("headings", {})
+    heading = words(str(group_by))
     keep = "to keep a file's column, name it to read_portfolio too"
-    if k is None and (role := role_of.get(said)):
+    k = _headed(header, group_by)
+    if k is None and (role := role_of.get(heading)):
         k = _headed(header, role)
     if k is None:
         report.stop(_unknown(header, group_by)._replace(fix=keep))
-    if role_of and header[k] in LABELS:
-        is_another = header[k] != group_by and role_of.get(said, header[k]) != header[k]
-        is_made_up = header[k] not in role_of.values() and frame.iloc[:, k].dropna().is_unique
+    if role_of and (found := header[k]) in LABELS:
+        # Name was asked for, and the file has one, but the frame's name is from its Borrower.
+        is_another = found != group_by and heading in role_of and role_of[heading] != found
+        # The file had no names, so they are "row 2" and so on, and would group nothing.
+        is_made_up = found not in role_of.values() and frame.iloc[:, k].dropna().is_unique
         if is_another or is_made_up:
             report.stop(Problem(f"no column {quoted(group_by)} was read from the file", keep))
     return k

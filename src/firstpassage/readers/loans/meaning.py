@@ -20,7 +20,8 @@ def outline(table: Table, options: Options) -> pd.DataFrame:
 def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFrame:
     """The loans of an `outline` that are to be kept, with all their columns."""
     # First settle which are kept, since the others need not have sound cells.
-    marks = status.default_marks(table.only(loans.index), loans.rating, options)
+    table = table.only(loans.index)
+    marks = status.default_marks(table, loans.rating, options)
     loans = status.settle_defaults(table, loans, marks, options.defaulted)
     loans = grades.settle_unrated(table.only(loans.index), loans, options)
     table = table.only(loans.index)
@@ -37,5 +38,6 @@ def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFram
         loans["maturity"] = maturities(table, options)
     if "group" in table.roles:
         loans["group"] = groups(table.report.saved(table.cells("group")))
+    # This is recorded so that `portfolio_risk` does not doubt the same defaults again.
     loans.attrs["kept_live"] = status.kept_live(table, loans, marks, options.defaulted)
     return loans

@@ -23,10 +23,10 @@ def choices(blocks: list[Block]) -> list[Choice]:
     """Every table on the sheets of some blocks, the likeliest portfolio first."""
     found = []
     for block in blocks:
-        for table, end in _tables(block):
-            for choice in _parts(table, end):
-                promise = choice.rows > 0, is_whole(table.roles), is_rated(table.roles), choice.rows
-                found.append((promise, choice))
+        for part, end in _blocks_beside(block):
+            for choice in _offers(part, end):
+                rank = choice.rows > 0, is_whole(part.roles), is_rated(part.roles), choice.rows
+                found.append((rank, choice))
     found.sort(key=lambda pair: pair[0], reverse=True)
     return [choice for _, choice in found]
 
@@ -41,7 +41,7 @@ def doubt_stacked(table: Table, loans: pd.Index) -> None:
         table.report.doubts.append(Problem(f"{what} portfolios", choices=offered))
 
 
-def _tables(block: Block) -> Iterator[tuple[Block, int]]:
+def _blocks_beside(block: Block) -> Iterator[tuple[Block, int]]:
     """Each row of headings on a block's sheet, and the row at which its table ends."""
     if (extent := block.sheet.extent()) is None:
         return
@@ -51,23 +51,23 @@ def _tables(block: Block) -> Iterator[tuple[Block, int]]:
         yield block.at(top), end
 
 
-def _parts(table: Block, end: int) -> Iterator[Choice]:
-    """A table as one choice, or as several if it holds portfolios side by side or stacked."""
-    sheet, top = table.sheet, table.top
-    if len(sides := table.sides()) > 1:
+def _offers(block: Block, end: int) -> Iterator[Choice]:
+    """A block as one choice, or as several if it holds portfolios side by side or stacked."""
+    sheet, top = block.sheet, block.top
+    if len(sides := block.sides()) > 1:
         for side in sides:
             alone = sheet.within(Area(top, side.start, end, side.stop))
-            yield from _parts(table._replace(sheet=alone).at(top), end)
+            yield from _offers(block._replace(sheet=alone).at(top), end)
         return
     wide = [r for r in range(top + 1, end) if len(filled(sheet.rows[r])) > 1]  # less any titles
     whole = sheet.choice(sheet.extent([top, *wide]) or Area(top, 0), top)
     rows = [r for r in wide if has_numbers(sheet.rows[r]) and not is_footnote(sheet.rows[r])]
-    runs = _runs(np.array(rows, int), np.array([table.may_be_total(r) for r in rows], bool))
+    runs = _runs(np.array(rows, int), np.array([block.may_be_total(r) for r in rows], bool))
     if len(runs) < 2:
         yield whole
         return
     if sheet.name and end == len(sheet.rows):
-        yield whole._replace(cells="")
+        yield whole._replace(cells="")  # the sheet by name alone, which keeps the doubt
     yield from _by_run(sheet, top, runs)
 
 

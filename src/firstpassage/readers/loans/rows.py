@@ -31,19 +31,20 @@ class Kind(Enum):
 def find_rows(block: Block, pointed: bool, report: Report) -> pd.Index:
     """The rows that hold loans or totals. Unless the user `pointed`, another table ends them."""
     sheet = block.sheet
-    if sheet.labels is not None:
-        return pd.RangeIndex(1, len(sheet.labels) + 1)
-    end = len(sheet.rows)
+    end = sheet.height
+    if sheet.is_frame:  # which has no notes or titles
+        return pd.RangeIndex(1, end)
     others: dict[int, Kind] = {}
     for r in _not_plainly_loans(block):
         kind = _kind(block, r, follows_a_loan=r - 1 != block.top and r - 1 not in others)
         if kind is Kind.HEADINGS and not pointed:
             loans_so_far = r - (block.top + 1) - len(others)
-            if loans_so_far:
-                _report_the_rest(block, r, report)
-                end = r
-                break
-        elif kind is not None:
+            if not loans_so_far:  # there is no table to end, so let its faulty cells be named
+                continue
+            _report_the_rest(block, r, report)
+            end = r
+            break
+        if kind is not None:
             others[r] = kind
 
     loans = pd.RangeIndex(block.top + 1, end).drop(list(others))

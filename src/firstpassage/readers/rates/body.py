@@ -31,8 +31,15 @@ class Headings(NamedTuple):
         return [at(row, k) for k in self.values if not missing(at(row, k))]
 
 
+class Run(NamedTuple):
+    """Rows of data with no title or gap between them."""
+
+    rows: list[int]
+    titles: list[Cell]  # since the last run
+
+
 class Body(NamedTuple):
-    runs: list[list[int]]  # of data rows, split where a title or a gap comes between
+    runs: list[Run]
     end: int  # the first row that is no part of it
     titles: list[Cell]  # just above that row, and so the next table's
     units: list[Cell]  # a second line of the headings
@@ -42,13 +49,13 @@ class _Kind(Enum):
     DATA = auto()
     GAP = auto()  # a blank row, a title or a note
     UNITS = auto()
-    DEVIATIONS = auto()  # which S&P prints in brackets under each row
+    DEVIATIONS = auto()  # which S&P prints in brackets under each row, and are passed over
     END = auto()  # it belongs to something else
 
 
 def body(headings: Headings, most: int | None = None) -> Body:
     """What is under some headings, looking at no more than the `most` rows."""
-    runs: list[list[int]] = []
+    runs: list[Run] = []
     titles: list[Cell] = []
     units: list[Cell] = []
     after_gap = True
@@ -64,8 +71,8 @@ def body(headings: Headings, most: int | None = None) -> Body:
             after_gap = True
         elif kind is _Kind.DATA:
             if after_gap:
-                runs.append([])
-            runs[-1].append(r)
+                runs.append(Run([], titles))
+            runs[-1].rows.append(r)
             titles = []
             after_gap = False
     return Body(runs, len(headings.sheet.rows), [], units)
@@ -79,7 +86,8 @@ def with_titles(row: list[Cell], earlier: list[Cell]) -> list[Cell]:
 def _kind(headings: Headings, row: list[Cell], has_begun: bool, after_gap: bool) -> _Kind:
     name, cells = at(row, headings.label), headings.cells(row)
     is_known = _is_rating_or_horizon(name)
-    is_sentence = len(cells) == 1 < len(headings.values) and len(words(name).split()) > 3
+    is_sparse = len(cells) == 1 and len(headings.values) > 1
+    is_sentence = is_sparse and len(words(name).split()) > 3  # cut in two by its comma
     if not cells or is_footnote(row) or (is_sentence and not is_known):
         return _Kind.GAP
     if not has_begun and not is_known and not any(map(proportion, cells)):

@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._messages import Choice, Option, Problem
@@ -13,7 +12,7 @@ from ..areas import Area
 from ..headings import find_columns, heads, is_footnote, rivals
 from ..sheets import Cell, Sheet, at, filled
 from ..values import horizon, proportion, text, words
-from .body import Body, Headings, body, with_titles
+from .body import Body, Headings, Run, body, with_titles
 from .lookalikes import TRANSITIONS, identify
 from .vocabulary import (
     CORNER,
@@ -56,6 +55,11 @@ class Table:
     strays: dict[tuple[int, int], Cell] = field(default_factory=dict)  # cells with no heading
     faults: list[Problem] = field(default_factory=list)  # reported only if this table is wanted
 
+    def next_below(self, titles: list[Cell]) -> "Table":
+        """An empty table under the same headings."""
+        headed = self.sheet, self.top, self.layout, titles + self.titles, self.horizon_heading
+        return Table(*headed, stacked=True, label=self.label, faults=self.faults)
+
     @property
     def area(self) -> Area:
         rows = [self.top, *(point.spot[0] for point in self.points)]
@@ -91,9 +95,11 @@ def tables(
     r = 0
     while r < (1 if sheet.is_frame else len(sheet.rows)):
         row = sheet.rows[r]
-        in_lookalike = in_lookalike and at(row, 0) != "" and not heads(row[0], CORNER)
+        if at(row, 0) == "" or heads(row[0], CORNER):  # a gap, or new headings
+            in_lookalike = False
         if not in_lookalike and _may_be_headings(sheet, r):
             lookalike = identify(sheet, r)
+            # A matrix with numbered grades would pass for rates. Other lookalikes may be real.
             found = None if lookalike is TRANSITIONS else _under(sheet, r, titles, layout, columns)
             if found:
                 yield from found.tables
@@ -170,7 +176,7 @@ def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]
     table.faults = [rivals(header, role, ks) for role, ks in found.items() if len(ks) > 1]
     table.unused = [header[k] for k in filled(header) if k not in (rating, time, rate)]
     name = ""
-    for r in (r for run in below.runs for r in run):
+    for r in (r for run in below.runs for r in run.rows):
         row, when = sheet.rows[r], (top if single else r, time)
         name = text(at(row, rating)) or name  # a merged cell is blank below its first row
         if len(row) > len(header) and sheet.separator:
@@ -191,9 +197,10 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> _Fo
     headings = _wide_headings(sheet, top)
     if headings is None or not (first_runs := body(headings, LOOK_AHEAD).runs):
         return None
-    corner, labels = headings.row[headings.label], [headings.row[k] for k in headings.values]
-    names = [at(sheet.rows[r], headings.label) for r in first_runs[0]]
-    across, down = _horizon_scores(corner, labels, names)
+    corner = headings.row[headings.label]
+    column_headings = [headings.row[k] for k in headings.values]
+    names = [at(sheet.rows[r], headings.label) for r in first_runs[0].rows]
+    across, down = _horizon_scores(corner, column_headings, names)
     if heads(names[0], CORNER) or not (across or down):  # the headings are lower, or are none
         return None
 
@@ -203,15 +210,15 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> _Fo
         faults.append(Problem("both sides of the table could be its horizons", fix))
     layout = layout or (BY_ROWS if across > down else BY_COLUMNS)
     below = body(headings)
-    said = [corner, *below.units, *titles, *_notes(sheet, top, below.end)]
+    hints = [corner, *below.units, *titles, *_notes(sheet, top, below.end)]  # of the units
     keys = [headings.label]  # the columns that name a row
     if layout == BY_ROWS:
-        said += labels
+        hints += column_headings
         if len(set(names)) < len(names):  # further columns, such as Bucket, tell the rows apart
             keys += [k for k in headings.values if heads(headings.row[k], RATING)]
-    blank = partial(Table, sheet, top, layout, said, corner, label=headings.label, faults=faults)
+    first = Table(sheet, top, layout, hints, corner, label=headings.label, faults=faults)
     values = [k for k in headings.values if k not in keys]
-    return _Found(_stacked(blank, below.runs, keys, values), below)
+    return _Found(_stacked(first, below.runs, keys, values), below)
 
 
 def _wide_headings(sheet: Sheet, top: int) -> Headings | None:
@@ -227,22 +234,20 @@ def _wide_headings(sheet: Sheet, top: int) -> Headings | None:
     return Headings(sheet, top, label, values)
 
 
-def _stacked(
-    blank: Callable[[], Table], runs: list[list[int]], keys: list[int], values: list[int]
-) -> list[Table]:
-    """Fill `blank` tables with runs of rows. A run that repeats a row's name starts another."""
-    made = [blank()]
+def _stacked(first: Table, runs: list[Run], keys: list[int], values: list[int]) -> list[Table]:
+    """Fill the `first` table with runs of rows. A run that repeats a row's name starts another."""
+    made = [first]
     seen: set[str] = set()
-    for run in runs:
-        names = [_name(made[0].sheet.rows[r], keys) for r in run]
-        if seen and _is_alien(names, seen, made[0].layout == BY_ROWS):
-            made[-1].aliens.append(range(run[0], run[-1] + 1))
+    for rows, titles in runs:
+        names = [_name(first.sheet.rows[r], keys) for r in rows]
+        if seen and _is_alien(names, seen, first.layout == BY_ROWS):
+            made[-1].aliens.append(range(rows[0], rows[-1] + 1))
             continue
         if seen & set(map(words, names)):
-            made.append(replace(blank(), stacked=True))
+            made.append(first.next_below(titles))
             seen = set()
         seen |= set(map(words, names))
-        _fill(made[-1], run, keys, values)
+        _fill(made[-1], rows, keys, values)
     return made
 
 
