@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._messages import keyword
+
 Array = NDArray[Any]  # of floats, unless its name says otherwise
 
 _expected: ContextVar[tuple[type[Warning], ...]] = ContextVar("expected", default=())
@@ -23,8 +25,11 @@ class AccuracyWarning(UserWarning):
     """A result is less trustworthy than it looks. The message says what to do."""
 
 
-def caution(message: str, category: type[Warning] = AccuracyWarning) -> None:
-    """Warn, pointing at the line that called into the package."""
+def caution(message: str, category: type[Warning] = AccuracyWarning, advice: str = "") -> None:
+    """Warn, pointing at the line that called into the package.
+
+    `advice` ends the message. The warning keeps it apart too, so the command can give it once.
+    """
     if category in _expected.get():
         return
     frame = sys._getframe()
@@ -32,7 +37,9 @@ def caution(message: str, category: type[Warning] = AccuracyWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "firstpassage":
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warning = category(f"{message} {advice}".rstrip())
+    vars(warning)["advice"] = advice
+    warnings.warn(warning, stacklevel=level)
 
 
 class _Unset(float):
@@ -59,31 +66,41 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, got {value!r}")
+        raise ValueError(f"{keyword(name)} must be a finite number, got {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
-        raise ValueError(f"{name} must be {span}, got {value}")
+        raise ValueError(f"{keyword(name)} must be {span}, got {value}")
     return float(value)
 
 
 def positive(name: str, value: object) -> float:
     """Return `value` as a finite float above zero."""
     if (checked := number(name, value)) <= 0:
-        raise ValueError(f"{name} must be above 0, got {value}")
+        raise ValueError(f"{keyword(name)} must be above 0, got {value}")
+    return checked
+
+
+def fraction(name: str, value: object, example: float) -> float:
+    """Return `value` as a float strictly between 0 and 1."""
+    if not 0 < (checked := number(name, value)) < 1:
+        wanted = f"a fraction between 0 and 1, such as {example}"
+        raise ValueError(f"{keyword(name)} must be {wanted}; got {value}")
     return checked
 
 
 def whole(name: str, value: float, low: int) -> int:
     """Return `value` as an int of at least `low`. Whole floats such as 1e6 are accepted."""
     if number(name, value, low) % 1:
-        raise ValueError(f"{name} must be a whole number, got {value}")
+        raise ValueError(f"{keyword(name)} must be a whole number, got {value}")
     return int(value)
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+        raise ValueError(
+            f"{keyword(name)} must be one of {', '.join(map(repr, options))}; got {value!r}"
+        )
     return value
 
 
@@ -100,7 +117,7 @@ def numbers(name: str, values: ArrayLike, low: float = -math.inf) -> Array:
             raise TypeError
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number or an array of numbers") from None
+        raise ValueError(f"{keyword(name)} must be a number or an array of numbers") from None
     bad = array[~(np.isfinite(array) & (array >= low))]
     if bad.size:
         number(name, float(bad[0]), low)
@@ -111,7 +128,7 @@ def years(name: str, values: ArrayLike) -> Array:
     """Return one or more times as a flat array, in the order given."""
     array = np.atleast_1d(numbers(name, values, 0.0))
     if array.ndim != 1 or not array.size:
-        raise ValueError(f"{name} must be a number or a flat, non-empty list of years")
+        raise ValueError(f"{keyword(name)} must be a number or a flat, non-empty list of years")
     return array
 
 

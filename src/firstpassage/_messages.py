@@ -8,19 +8,27 @@ from typing import NamedTuple
 
 MOST_WORDS = 110  # in an error, before the count of what is left out
 MOST_CHOICES = 4
-_FLAGS = {"columns": "--column", "ratings": "--map"}  # the others are named like their keywords
 
-in_command = ContextVar("in_command", default=False)
+_flags: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 
 
 @contextmanager
-def for_the_command() -> Iterator[None]:
-    """A context in which messages name flags, not keywords."""
-    token = in_command.set(True)
+def for_the_command(flags: Mapping[str, str]) -> Iterator[None]:
+    """A context in which messages name these `flags`, in place of the keywords that they set."""
+    token = _flags.set(flags)
     try:
         yield
     finally:
-        in_command.reset(token)
+        _flags.reset(token)
+
+
+def in_command() -> bool:
+    return _flags.get() is not None
+
+
+def for_python(advice: str) -> str:
+    """Advice that only a caller in Python could follow."""
+    return "" if in_command() else advice
 
 
 class Blank(str):
@@ -32,9 +40,7 @@ class Blank(str):
 
 def keyword(name: str) -> str:
     """An option's name as the caller would write it."""
-    if in_command.get():
-        return _FLAGS.get(name, "--" + name.replace("_", "-"))
-    return name
+    return (_flags.get() or {}).get(name, name)
 
 
 class Option:
@@ -45,7 +51,7 @@ class Option:
 
     def __str__(self) -> str:
         name, first = keyword(self.name), self.values[0]
-        if not in_command.get():
+        if not in_command():
             return f"{name}={' or '.join(map(repr, self.values))}"
         if first is True:
             return name
@@ -65,7 +71,7 @@ class Choice(NamedTuple):
     def __str__(self) -> str:
         given = {"sheet": self.sheet, "cells": self.cells}
         options = [Option(name, value) for name, value in given.items() if value]
-        address = (" " if in_command.get() else ", ").join(map(str, options))
+        address = (" " if in_command() else ", ").join(map(str, options))
         return f"{address}  ({counted(self.rows, 'row')}: {listed(self.headings, 4)})"
 
 
@@ -79,7 +85,7 @@ class Problem(NamedTuple):
 
     def __str__(self) -> str:
         line = f"{self.place}: {self.what}" if self.place else self.what
-        verb = "use" if in_command.get() else "set"
+        verb = "use" if in_command() else "set"
         if isinstance(self.fix, Option):
             line += f"; {verb} {self.fix}"
         elif self.fix:
@@ -99,7 +105,8 @@ class Problem(NamedTuple):
 
 def error(faults: Sequence[Problem], doubts: Sequence[Problem] = ()) -> ValueError:
     """A line for each problem, as far as there is room. The first should block the others."""
-    wanted = [*map(str, faults), *(f"also, {doubt}" for doubt in doubts)]
+    said = [*map(str, advised_once([*faults, *doubts]))]
+    wanted = said[: len(faults)] + [f"also, {doubt}" for doubt in said[len(faults) :]]
     first, *rest = dict.fromkeys(wanted)
     lines = [first]
     while rest and _words([*lines, rest[0]]) <= MOST_WORDS:
@@ -107,6 +114,14 @@ def error(faults: Sequence[Problem], doubts: Sequence[Problem] = ()) -> ValueErr
     if rest:
         lines.append(f"and {counted(len(rest), 'more problem')}")
     return ValueError("\n".join(lines))
+
+
+def advised_once(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """The problems, less any fix that an earlier one has given."""
+    given = set()
+    for problem in problems:
+        yield problem._replace(fix="") if str(problem.fix) in given else problem
+        given.add(str(problem.fix))
 
 
 def listed(labels: Iterable[object], most: int = 6) -> str:

@@ -9,6 +9,11 @@ from firstpassage import cli
 
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x_{$,B-,50,0.6\n'
+BAD_VALUES = {
+    **{"--horizons": -1, "--levels": 2, "--correlation": 2, "--sector-correlation": 0.1},
+    **{"--jump-share": 0, "--error": 2, "--paths": 1, "--seed": -1, "--threads": 0, "--lgd": 45},
+    **{"--as-of": "today", "--unrated": "n/a", "--group-by": "parent", "--map": "B=Z"},
+}
 
 
 @pytest.fixture
@@ -94,6 +99,25 @@ def test_names_stay_text(run):
     assert len(list(Path("risk").iterdir())) == 7
 
 
+def test_each_piece_of_advice_is_given_once(run):
+    Path("marked.csv").write_text(
+        "rating,pd,exposure,lgd,status\nD,2%,1,1,ok\nB,,2,1,Default\nBBB,,90,1,ok", encoding="utf-8"
+    )
+    _, out, err = run(
+        "portfolio marked.csv --model sp_pooled_2024 --horizons 1,2 --paths 50 --json"
+    )
+    assert (err.count("--paths"), err.count("--defaulted")) == (1, 1)
+    assert err.count("reliable") == str(json.loads(out)["warnings"]).count("--paths") > 1
+    assert "read_portfolio" not in err
+
+
+def test_a_damaged_models_fields_are_not_taken_for_flags(run):
+    saved = {"format": "firstpassage-model", "version": 2, "firms": [{"sigma": 1, "jump": None}]}
+    saved |= {"jump_rate": 0, "correlation": 0, "jump_share": 7}
+    Path("fit.json").write_text(json.dumps(saved), encoding="utf-8")
+    assert "damaged model: jump_share must" in run("portfolio loans.csv --model fit.json")[2]
+
+
 def test_a_warning_is_one_line_and_is_in_the_json(run):
     Path("rates.csv").write_text(RATES + "7,3,19.8", encoding="utf-8")
     status, out, err = run("calibrate rates.csv --jump-rate 0 --json")
@@ -107,7 +131,15 @@ def test_a_warning_is_one_line_and_is_in_the_json(run):
         ("calibrate absent.csv", "absent.csv: No such file"),
         ("calibrate .", "directory"),
         ("calibrate loans.csv", "found no table"),
-        ("calibrate rates.csv --jump-rate -1", "jump_rate"),
+        ("calibrate rates.csv --jump-rate -1", "error: --jump-rate must"),
+        ("calibrate rates.csv --table 2", "error: --table must"),
+        ("calibrate rates.csv --column year=x", "error: --column can name"),
+        *(
+            (f"portfolio loans.csv {flag} {value}", f"error: {flag} ")
+            for flag, value in BAD_VALUES.items()
+        ),
+        ("portfolio loans.csv --paths 1e9", "--paths times the number of horizons"),
+        ("portfolio loans.csv --jump-share 1e-9", "raise --jump-share"),
         ("calibrate rates.csv --save rates.csv", "already uses"),
         ("calibrate rates.csv --save fit.json --plot fit.bmp", ".png"),
         ("portfolio loans.csv --model rates.csv", "not a saved model"),

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._messages import for_the_command
-from .arguments import parser, tell
+from .arguments import flags, parser, tell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -14,15 +14,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = parser().parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(record=True) as caught, for_the_command():
+    with warnings.catch_warnings(record=True) as caught, for_the_command(flags(args)):
         warnings.simplefilter("always", UserWarning)
         try:
             from . import commands
 
             output = getattr(commands, args.command)(args)
-            notes = list(dict.fromkeys(str(warning.message) for warning in caught))
-            for note in notes:
-                tell("warning", note)
+            notes = _tell_warnings([record.message for record in caught])
             print(output.render(getattr(args, "json", False), notes), flush=True)
         except BrokenPipeError:  # the reader has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -36,3 +34,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             tell("error", "interrupted")
             return 130
     return 0
+
+
+def _tell_warnings(caught: list[Warning | str]) -> list[str]:
+    """Print each warning, and each piece of advice, once. Returns the warnings whole."""
+    advice_of = {str(warning): getattr(warning, "advice", "") for warning in caught}
+    given = set()
+    for note, advice in advice_of.items():
+        tell("warning", note.removesuffix(advice).rstrip() if advice in given else note)
+        given.add(advice)
+    return list(advice_of)

@@ -175,6 +175,13 @@ def parser() -> argparse.ArgumentParser:
     return parser
 
 
+def flags(args: argparse.Namespace) -> dict[str, str]:
+    """The flag behind each keyword that a command may pass on."""
+    renamed = {"columns": "column", "ratings": "map", "times": "horizons", "level": "levels"}
+    named = {name: name for name in vars(args)} | renamed
+    return {keyword: "--" + name.replace("_", "-") for keyword, name in named.items()}
+
+
 def tell(kind: str, message: object) -> None:
     """Print a warning or an error. Any further lines are indented under its first."""
     text = printable(str(message)).replace("\n", "\n  ")

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import paper
-from .._checks import choice, number
+from .._checks import choice, fraction, number
+from .._messages import for_the_command
 from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
 from ..calibration.history import load_dependence
 from ..calibration.result import Fit
 from ..paper.settings import RHO
-from ..portfolio.result import PortfolioRisk, checked_level
+from ..portfolio.result import PortfolioRisk
 from ..portfolio.risk import portfolio_risk
 from ..readers.loans.read import read_portfolio
 from ..readers.rates.read import read_default_rates
@@ -63,8 +64,11 @@ def calibrate(args: Namespace) -> Output:
 def portfolio(args: Namespace) -> Output:
     paths = {name: Path(args.out, f"{name}.csv") for name in TABLES} if args.out else {}
     _check_outputs([*paths.values(), args.plot], [args.file, args.model], args.plot)
-    levels = [checked_level(level) for level in args.levels]
-    model, has_dependence = model_file.read(args.model) if args.model else (paper.model(), False)
+    levels = [fraction("level", level, example=0.99) for level in args.levels]
+    with for_the_command({}):  # a saved model's fields are no flags
+        model, has_dependence = (
+            model_file.read(args.model) if args.model else (paper.model(), False)
+        )
     rho = number("the model's correlation", model.correlation) if has_dependence else RHO
     loans = read_portfolio(args.file, columns=dict(args.column), **_options(args, *READING))
     risk = portfolio_risk(

@@ -52,8 +52,8 @@ def doubt(
 def warn(subject: str, reason: str, advice: str) -> None:
     """Warn if there is a `reason`."""
     if reason:
-        message = f"{subject} {reason}, so neither it nor its standard error is reliable. {advice}."
-        caution(message)
+        message = f"{subject} {reason}, so neither it nor its standard error is reliable."
+        caution(message, advice=f"{advice}.")
 
 
 class Known(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .._messages import keyword
 from ..model import Model
 from ..montecarlo import factors
 from ..montecarlo.blocks import BLOCK_WORK, Block, Runner
@@ -134,6 +135,6 @@ def make_job(exposures: Exposures, model: Model, within: float, horizons: Array)
     if intervals > MOST_INTERVALS:
         raise ValueError(
             f"a path would take {intervals:.3g} shocks, and may take {MOST_INTERVALS:,}: "
-            "lower jump_rate or the last horizon, or raise jump_share"
+            f"lower the model's jump rate or the last horizon, or raise {keyword('jump_share')}"
         )
     return Job(inputs, exposures.packed(), horizons, default_tolerance(within), intervals)

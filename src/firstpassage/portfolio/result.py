@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, number, whole
+from .._checks import Array, fraction, whole
 from .._messages import keyword
 from ..model import Model
 from ..montecarlo import trust
@@ -195,7 +195,7 @@ class PortfolioRisk:
         return found
 
     def _shortfall(self, level: float, k: int) -> Shortfall:
-        found = self._losses(k).shortfall(checked_level(level))
+        found = self._losses(k).shortfall(fraction("level", level, example=0.99))
         advice = f"Raise {keyword('paths')}"
         if self.tail is None:
             if len(self.losses) < (fewest := trust.FEW_EVENTS / (1 - level)):
@@ -206,9 +206,3 @@ class PortfolioRisk:
         )
         trust.warn(subject, found.doubt, advice)
         return found
-
-
-def checked_level(level: float, name: str = "level") -> float:
-    if not 0 < number(name, level) < 1:
-        raise ValueError(f"{name} must be a fraction between 0 and 1, such as 0.99; got {level}")
-    return level

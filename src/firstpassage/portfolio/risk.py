@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import number, positive, whole, years
+from .._checks import fraction, number, positive, whole, years
 from .._messages import keyword
 from ..model import Model, checked_model
 from ..montecarlo.blocks import Runner, checked_seed
@@ -16,7 +16,7 @@ from ..readers.loans.frames import as_loans
 from . import mapping, terms, tilt, yardsticks
 from .engine import make_job
 from .exposures import assemble
-from .result import PortfolioRisk, checked_level
+from .result import PortfolioRisk
 from .sampling import Sampler
 
 MOST_STORED = 2e8  # paths x horizons
@@ -99,11 +99,12 @@ def portfolio_risk(
     positive("times", horizons[0])
     count = whole("paths", paths, 2)
     if count * len(horizons) > MOST_STORED:
-        raise ValueError(f"paths x horizons may be at most {MOST_STORED:.0e}")
+        size = f"{keyword('paths')} times the number of horizons"
+        raise ValueError(f"{size} may be at most {MOST_STORED:,.0f}")
     if tail is not None:
-        checked_level(tail, "tail")
-    if error is not None and not 0 < number("error", error) < 1:
-        raise ValueError(f"error must be a fraction between 0 and 1, such as 0.01; got {error}")
+        fraction("tail", tail, example=0.99)
+    if error is not None:
+        fraction("error", error, example=0.01)
     rho = number("correlation", model.correlation if correlation is None else correlation, 0, 1)
     within = rho
     if sector_correlation is not None:

@@ -45,9 +45,10 @@ def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
     """Warn if the dependence is far above history's, or was neither fitted nor `chosen`."""
     if not chosen and model.correlation == 0 and model.jump_share == 1:
         caution(
-            "the model's correlation is 0 and its jump_share is 1, as default rates fit neither. "
-            "The tail can then be far too thin or far too fat, and passing correlation may not "
-            f"change it, since that acts only through sigma. {_remedy()}"
+            "the model's correlation is 0 and its jump share is 1, as default rates fit neither. "
+            "The tail can then be far too thin or far too fat, and a correlation may not "
+            "change it, since that acts only through sigma.",
+            advice=_remedy(),
         )
     bands = _bands(firms, model).values()
     total = sum(band.expected_loss for band in bands)
@@ -63,7 +64,8 @@ def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
         caution(
             f"this model's one-year default correlations are far above history: {ours:.1%} "
             f"between like borrowers, against {theirs:.1%} in S&P's record. The tail is "
-            f"likely to be much too fat. {_remedy()}"
+            "likely to be much too fat.",
+            advice=_remedy(),
         )
 
 
@@ -90,7 +92,7 @@ def _bands(firms: pd.DataFrame, model: Model) -> dict[str, _Band]:
 
 
 def _remedy() -> str:
-    if in_command.get():
+    if in_command():
         return "Use --model sp_pooled_2024, or fit your own with calibrate --history sp_1981_2024."
     return "Use load_model('sp_pooled_2024'), or fit your own with calibrate_dependence."
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from .._messages import Blank, Option, Problem, listed
+from .._messages import Blank, Option, Problem, keyword, listed
 from .sheets import Cell, filled
 from .values import is_error, proportion, text, words
 
@@ -38,7 +38,7 @@ def is_footnote(row: list[Cell]) -> bool:
 def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Mapping[str, str]) -> Roles:
     """For each role, the columns that could play it: the one `chosen`, or those with a synonym."""
     if unknown := set(chosen) - set(roles):
-        raise ValueError(f"columns can name {', '.join(roles)}; got {min(unknown)!r}")
+        raise ValueError(f"{keyword('columns')} can name {', '.join(roles)}; got {min(unknown)!r}")
     # A line break in a heading may have been typed as a backslash and a letter.
     typed = {
         role: {words(h), words(re.sub(r"\\[nrt]", " ", text(h)))} for role, h in chosen.items()

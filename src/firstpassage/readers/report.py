@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import caution
-from .._messages import Option, Problem, error, listed, quoted
+from .._messages import Option, Problem, advised_once, error, listed, quoted
 from . import values
 from .sheets import Sheet, Unsaved, where
 
@@ -97,7 +97,7 @@ class Report:
         faults, doubts = ([*map(self._advised, said)] for said in (self.faults, self.doubts))
         if faults:
             raise error([self._in_sheet(faults[0]), *faults[1:]], doubts)
-        doubts = [self._in_sheet(doubt) if doubt.place else doubt for doubt in doubts]
+        doubts = [self._in_sheet(doubt) if doubt.place else doubt for doubt in advised_once(doubts)]
         for doubt in doubts:
             caution(str(doubt), category)
         choices = [f"{topic:10}{'; '.join(notes)}" for topic, notes in self.notes.items() if notes]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
 from .._checks import UNSET, Array, caution, checked_jump_rate, number, numbers
+from .._messages import for_python
 from ..jumps import atoms, count_probabilities
 from ..model import Firm
 from .blas import one_thread
@@ -147,7 +148,8 @@ def _refine(solve: Callable[[int], Array], tolerance: float) -> Array:
     caution(
         f"the solver's finest meshes still differ by {error:.1e}, against a tolerance of "
         f"{tolerance:g}. This happens when sigma is tiny beside the drift or beside jumps of "
-        "nearly fixed size. Raise tolerance, or use simulate."
+        "nearly fixed size.",
+        advice=for_python("Raise tolerance, or use simulate."),
     )
     return result
 

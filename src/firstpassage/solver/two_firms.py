@@ -20,6 +20,7 @@ from scipy.special import ndtri
 
 from .. import zhou
 from .._checks import Array, caution, number, years
+from .._messages import for_python
 from ..jumps import atoms
 from ..model import Firm, Model, checked_model
 from .blas import one_thread
@@ -200,13 +201,14 @@ def _checked(
         return out, (
             f"still differs by {error.max():.1e} between the solver's finest meshes, against a "
             f"tolerance of {tolerance:g}. This happens when the correlation is near 1 or -1, "
-            "sigma is near 0, or defaults are very rare. Raise tolerance, or use simulate."
+            "sigma is near 0, or defaults are very rare."
+            + for_python(" Raise tolerance, or use simulate.")
         )
     if np.isnan(out).any():
         return out, (
             f"at t={times[np.isnan(out)][0]:g} is NaN: a default or a survival has a chance "
-            f"below {RAREST:g}, too rare for the solver. If jumps cause it, use simulate with "
-            "jump_boost."
+            f"below {RAREST:g}, too rare for the solver."
+            + for_python(" If jumps cause it, use simulate with jump_boost.")
         )
     return out, ""
 

@@ -57,7 +57,7 @@ def kernel(function: Callable[..., object], **options: bool) -> Compiled:
 
 
 def check_enabled() -> None:
-    if numba.config.DISABLE_JIT:
+    if getattr(numba.config, "DISABLE_JIT", False):
         raise ValueError("this needs numba's compiler: unset NUMBA_DISABLE_JIT")
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..._checks import optional_choice, whole
-from ..._messages import Blank, Option, Problem, counted, listed, quoted
+from ..._messages import Blank, Option, Problem, counted, keyword, listed, quoted
 from ...ratings import grade, rank, spellings
 from .. import areas, values
 from ..areas import Area
@@ -172,7 +172,7 @@ def _repeats(table: Table) -> bool:
 def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     if number is not None:
         if whole("table", number, 1) > len(found):
-            raise ValueError(f"table must be at most {len(found)}, the number of tables found")
+            raise ValueError(f"{keyword('table')} must be at most {len(found)}, the number found")
         return found[int(number) - 1]
     relevance = [(not _other_subject(table), _has_grades(table)) for table in found]
     top = max(relevance)
