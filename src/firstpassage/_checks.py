@@ -98,9 +98,8 @@ def whole(name: str, value: float, low: int) -> int:
 def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(
-            f"{keyword(name)} must be one of {', '.join(map(repr, options))}; got {value!r}"
-        )
+        allowed = ", ".join(map(repr, options))
+        raise ValueError(f"{keyword(name)} must be one of {allowed}; got {value!r}")
     return value
 
 

@@ -38,6 +38,13 @@ def test_the_files(folder):
         assert len(table.dropna(subset=["value", "stderr"])) == rows
 
 
+def test_the_verdicts_come_before_the_files(folder, capsys):
+    assert cli.main(["reproduce", "--out", str(folder)]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0] == "Table 1, fitted parameters: does not reproduce"
+    assert sorted(lines[-9:]) == sorted(map(str, folder.iterdir()))
+
+
 def test_the_recalibration_fits_no_worse_than_print(folder):
     rows = cells(folder, [1], "unif").query("column == 'objective'")
     assert (rows.value <= rows.printed).all()

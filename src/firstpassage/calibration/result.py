@@ -73,7 +73,7 @@ class Fit(_Saved):
 
     def __repr__(self) -> str:
         table = self.parameters.map("{:z.3f}".format)
-        table["objective"] = self.objective.map("{:.3g}".format)
+        table["objective"] = self.objective.map("{:.6f}".format)
         lines = [table.to_string(), "Converged." if self.converged else "Did NOT converge."]
         for title, flags in (
             ("On a bound", self.at_bound),

@@ -1,4 +1,4 @@
-"""The `firstpassage` command. `arguments` parses it, and `commands` does the work."""
+"""The `firstpassage` command. `arguments` parses it, `commands` runs it, `output` words it."""
 
 import os
 import sys
@@ -21,7 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             output = getattr(commands, args.command)(args)
             notes = _tell_warnings([record.message for record in caught])
-            print(output.render(getattr(args, "json", False), notes), flush=True)
+            sys.stdout.writelines(output.pieces(getattr(args, "json", False), notes))
+            sys.stdout.flush()
         except BrokenPipeError:  # the reader has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:

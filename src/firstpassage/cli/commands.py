@@ -1,20 +1,19 @@
-"""What each command does, and what it prints."""
+"""What each command does."""
 
-import json
-import textwrap
 from argparse import Namespace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from .. import paper
 from .._checks import choice, fraction, number
-from .._messages import for_the_command
+from .._messages import counted, for_the_command
 from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
 from ..calibration.history import load_dependence
 from ..calibration.result import Fit
+from ..paper import scorecard
 from ..paper.settings import RHO
 from ..portfolio.result import PortfolioRisk
 from ..portfolio.risk import portfolio_risk
@@ -22,7 +21,8 @@ from ..readers.loans.read import read_portfolio
 from ..readers.rates.read import read_default_rates
 from ..storage import model_file, saving
 from ..storage.saving import PathLike
-from .arguments import printable
+from . import output
+from .output import Output
 
 DEFAULT_ERROR = 0.01
 READING = (  # the options that `portfolio` hands to its reader
@@ -32,18 +32,17 @@ READING = (  # the options that `portfolio` hands to its reader
 TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
 
 
-class Output(NamedTuple):
-    paragraphs: list[str]
-    data: dict[str, object]
-
-    def render(self, as_json: bool, warnings: list[str]) -> str:
-        if as_json:
-            return json.dumps(self.data | {"warnings": warnings}, indent=1, allow_nan=False)
-        return printable("\n\n".join(self.paragraphs))
-
-
 def reproduce(args: Namespace) -> Output:
-    return Output(["\n".join(map(str, paper.reproduce(args.out)))], {})
+    written = paper.reproduce(args.out)
+    verdicts = (
+        f"{item.name}, {item.subject}: {item.finding}\n  {item.evidence}"
+        for item in scorecard.table_items()
+    )
+    inputs = (
+        "Table 1 is refitted to the default rates, and the others take the printed one.\n"
+        "The errors of their 'refitted' rows are from sampling alone: other refits differ far more."
+    )
+    return Output(["\n".join(verdicts), inputs, "\n".join(["Saved:", *map(str, written)])], {})
 
 
 def calibrate(args: Namespace) -> Output:
@@ -57,8 +56,9 @@ def calibrate(args: Namespace) -> Output:
         document, reports = document | joint.to_dict(), [*reports, repr(joint)]
     files: dict[PathLike, bytes] = {args.save: saving.json(document)} if args.save else {}
     saved = _save(files, args.plot, fit)
-    data = document | {"reading": rates.attrs["reading"], "points": _records(fit.points)}
-    return Output([_reading(rates), *reports, *saved], data)
+    data = document | {"reading": rates.attrs["reading"], "points": fit.points}
+    title = f"Fitted to {counted(len(fit.points), 'default rate')}:"
+    return Output([title, *reports, output.reading(rates), *saved], data)
 
 
 def portfolio(args: Namespace) -> Output:
@@ -98,27 +98,14 @@ def portfolio(args: Namespace) -> Output:
     settings |= {key: on for key, on in _options(args, "group_by", "run_off").items() if on}
     implied, basel = risk.implied_correlations(), risk.basel_loss()
     if args.json:
-        yardsticks = {
-            "basel_loss": basel,
-            "implied_correlations": _records(implied.rename_axis("rating").reset_index()),
-        }
-        records = {name: _records(table) for name, table in tables.items()}
-        return Output([], settings | {"reading": loans.attrs["reading"]} | yardsticks | records)
-
-    used = (f"{k.replace('_', ' ')}: {_figure(v)}" for k, v in settings.items() if v is not None)
-    largest = tables["contributions"].query("years == years.max()").nlargest(10, "share")
+        correlations = implied.rename_axis("rating").reset_index()
+        yardsticks = {"basel_loss": basel, "implied_correlations": correlations}
+        return Output([], settings | {"reading": loans.attrs["reading"]} | yardsticks | tables)
     paragraphs = [
-        _reading(loans),
-        "; ".join(used),
-        _text(tables["mapping"]),
-        _text(tables["summary"]),
-        f"Yardstick: Basel's one-factor formula puts the 99.9% one-year loss at {_figure(basel)}.",
-        "One-year default correlations that this run implies (%):",
-        (100 * implied).to_string(na_rep="", float_format="{:z.2f}".format),
-        f"Largest shares of the {100 * levels[0]:g}% shortfall at year {risk.times[-1]:g}:",
-        _text(largest[["name", "shortfall", "share", "share_stderr"]]),
-        "Probability of at least k defaults:",
-        _text(tables["kth_to_default"].query("k <= 5")),
+        *output.losses(risk, tables["summary"]),
+        output.reading(loans),
+        *output.assumptions(settings, tables["mapping"]),
+        *output.details(tables, levels[0], basel, implied),
     ]
     return Output(paragraphs + saved, {})
 
@@ -175,23 +162,3 @@ def _save(files: dict[PathLike, bytes], plot: str | None, result: Fit | Portfoli
         files[plot] = style.image(result.plot(), Path(plot).suffix[1:].lower())
     saving.write_files(files)
     return [f"Saved {', '.join(map(str, files))}."] if files else []
-
-
-def _reading(table: pd.DataFrame) -> str:
-    """The reader's choices. Its warnings go to standard error instead."""
-    wrapper = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent=12 * " ")
-    return "\n".join(["Read as:", *map(wrapper.fill, table.attrs["choices"])])
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, object]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
-
-
-def _figure(x: object) -> str:
-    if not isinstance(x, float):
-        return str(x)
-    return f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"
-
-
-def _text(table: pd.DataFrame) -> str:
-    return str(table.to_string(index=False, na_rep="", float_format=_figure))

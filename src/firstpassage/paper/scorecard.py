@@ -60,10 +60,10 @@ class Item:
 
 def items() -> list[Item]:
     """The whole scorecard."""
-    return _tables() + _figures() + rating_conclusions() + _correlation_conclusions()
+    return table_items() + _figures() + rating_conclusions() + _correlation_conclusions()
 
 
-def _tables() -> list[Item]:
+def table_items() -> list[Item]:
     near = abs(recalibrate(DATA, 0) / settings.printed_parameters() - 1) < 0.1
     own = near.drop(columns="jump_rate")  # the shared rate counts once
     close = np.r_[near.jump_rate.iloc[0], own.to_numpy().ravel()]
