@@ -50,7 +50,7 @@ def attempt(function, *arguments, **options):
                 raise
             result, error = None, [str(raised)]
     foreign = [w.message for w in caught if not w.category.__module__.startswith("firstpassage")]
-    assert not foreign
+    assert not foreign, foreign
     return Outcome(result, [str(w.message) for w in caught] + error)
 
 

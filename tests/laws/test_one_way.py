@@ -47,7 +47,8 @@ def loans_in_the_engine(source, read, group_by, run_off):
         bare = {"units": "fraction", "lgd_units": "fraction", "time_unit": "years"}
         source = fp.read_portfolio(source, group_by=group_by, **bare)
     risk = fp.portfolio_risk(source, MODEL, group_by=group_by, run_off=run_off, paths=2)
-    return risk.obligors.drop(columns="rating").astype(object).fillna("")  # as it was spelt
+    loans = risk.obligors.drop(columns="rating").astype(object)  # which keeps its spelling
+    return loans.map(lambda cell: "" if pd.isna(cell) else cell)
 
 
 PLAIN = {"name": ["a", "b"], "rating": ["B", "BB"], "exposure": [1, 2], "lgd": [1, 1]}

@@ -84,7 +84,8 @@ def agreed(loans: pd.DataFrame, borrowers: Borrowers) -> pd.DataFrame:
     sectors = loans.sector.where(has_say)
     shared = loans[PLACE].assign(sector=sectors).iloc[borrowers.lead[borrowers.of_loan]]
     shared = shared.set_axis(loans.index)
-    shared["sector"] = shared.sector.fillna(sectors.groupby(borrowers.of_loan).transform("first"))
+    any_sector = sectors.groupby(borrowers.of_loan).transform("first")
+    shared["sector"] = np.where(shared.sector.isna(), any_sector, shared.sector)
 
     own = loans[["model_rating", "distance", "sector"]]
     overruled = ((own != shared[own.columns]) & own.notna()).any(axis=1) & has_say

@@ -49,7 +49,7 @@ def as_loans(
     loans["rating"] = labels.where((loans.rating != "") | labels.isin(mapped))
     loans.insert(0, "name", _names(frame, roles).set_axis(loans.index))
     if "sector" not in loans:
-        loans.insert(loans.columns.get_loc("lgd") + 1, "sector", float("nan"))
+        loans.insert(loans.columns.get_loc("lgd") + 1, "sector", pd.Series(dtype=object))
     loans.attrs = {}
     return loans.rename(columns={"group": "borrower"}).reset_index(drop=True)
 
