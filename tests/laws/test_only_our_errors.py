@@ -112,6 +112,7 @@ LOANS = [
 @twice
 @given(calls(LOAN_HEADINGS, LOANS, LOAN_OPTIONS))
 @example((["Issuer", "Rating"], [["Issuer", "Rating"], ["a", "B"], ["Total"]], {}))
+@example((["recovery", "exposure"], [["recovery", "exposure"], [1e300, 1]], {}))
 def test_loans(scratch, call):
     names, rows, options = call
     for source in sources(scratch, names, rows):

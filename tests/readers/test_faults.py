@@ -179,3 +179,9 @@ def test_a_stacked_table_keeps_its_own_title(write):
     with pytest.raises(ValueError, match="in conflict"):
         fp.read_default_rates(path, table=2)
     assert fp.read_default_rates(path, table=2, units="bp").Vans[2] == 0.009
+
+
+def test_an_unread_firm_called_total_is_counted(write):
+    path = write(f"{HEAD}\na,B,1,1\n\nSee,the note\nTotal Oil,,20,1\nb,B,300,1\nTotal,,320,")
+    with pytest.warns(fp.ReadingWarning, match="unread, with exposure 320;"):
+        fp.read_portfolio(path)

@@ -107,7 +107,7 @@ def fractions(cells: pd.Series, column: Column, report: Report) -> pd.Series:
         report.fault(cells[grouped], "a comma in basis points is unclear", "write them without it")
 
     scale = found.scale.fillna(UNITS[units])
-    result = found.number.where(scale == 1, (found.number / scale).round(14))
+    result = found.number.where(scale == 1, (found.number / scale).clip(-1, 2).round(14))
     wrong = (result < 0) | (result > 1)
     span = (
         "fractions from 0 to 1" if units == "fraction" and is_bare.any() else "between 0 and 100%"

@@ -59,11 +59,14 @@ class Block(NamedTuple):
             row = self.sheet.rows[r]
             if self.is_header(row):
                 block = self.at(r)
-            elif "exposure" in block.roles and not (
-                any(map(says_total, row)) and block.may_be_total(r)
-            ):
+            elif "exposure" in block.roles and not (block.may_be_total(r) and _is_just_total(row)):
                 total += any_amount(at(row, block.roles["exposure"][0])) or 0
         return total
+
+
+def _is_just_total(row: list[Cell]) -> bool:
+    """Total Oil may be a firm with no rating, so its exposure counts."""
+    return any(words(cell) in ("total", "subtotal", "grand total") for cell in row)
 
 
 def has_numbers(row: list[Cell]) -> bool:
