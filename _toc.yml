@@ -3,6 +3,7 @@ root: book/paper/scorecard
 parts:
   - caption: The paper
     chapters:
+      - file: book/paper/results
       - file: book/paper/introduction
       - file: book/paper/model
       - file: book/paper/bridge

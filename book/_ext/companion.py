@@ -11,7 +11,7 @@ from jupyter_cache.executors import load_executor
 from sphinx.util.logging import getLogger
 
 # The longest go first. The second needs no kernels, and runs while the first compiles them.
-FIRST = ("scorecard", "refitting", "history", "own-data")
+FIRST = ("scorecard", "refitting", "results", "history", "own-data")
 
 
 def configure(app, config):

@@ -92,6 +92,30 @@ def test_a_slider_moves_the_curves(browser, theme):
     assert (int(ink[4:].split(",")[0]) > 128) == (theme == "dark")
 
 
+@pytest.mark.parametrize("page", ["results", "correlations"])
+@pytest.mark.parametrize("width", [400, 1280])
+def test_the_papers_tables_need_no_scrolling(browser, page, width):
+    tab = browser.new_context(viewport={"width": width, "height": 900}, offline=True).new_page()
+    tab.goto((HTML / f"book/paper/{page}.html").as_uri())
+    overhang = """all => all.map(table => table.getBoundingClientRect().right
+        - table.closest(".output").getBoundingClientRect().right)"""
+    found = tab.eval_on_selector_all(".cell_output table", overhang)
+    assert len(found) >= 5
+    assert max(found) <= 0
+
+
+def test_the_results_are_on_the_first_screen_and_marked_by_more_than_colour(browser):
+    tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
+    tab.goto((HTML / "book/paper/scorecard.html").as_uri())
+    link = tab.locator("article a[href='results.html']").first
+    assert link.bounding_box()["y"] < 750
+    link.click()
+    tab.wait_for_url("**/results.html")
+    marked = tab.locator(".results .differs").all_inner_texts()
+    assert marked
+    assert marked == [x for x in tab.locator(".results .pair").all_inner_texts() if "\u2260" in x]
+
+
 def test_without_scripts_a_picture_stands_in(browser):
     tab = browser.new_context(java_script_enabled=False, offline=True).new_page()
     tab.goto((HTML / "book/beyond/history.html").as_uri())

@@ -83,7 +83,8 @@ def table_items() -> list[Item]:
     return found
 
 
-def _trends() -> Checks:
+def trends() -> Checks:
+    """What the paper says that its Figure 2 shows."""
     at = np.searchsorted(tables.GRID, [10, 18])
     rise = pd.Series({r: np.diff(tables.density(r).smooth.density.value[at])[0] for r in RATINGS})
     return {"A and Baa rise from year 10 to 18": rise[HIGH] > 0, "Ba and B fall": rise[LOW] < 0}
@@ -104,7 +105,7 @@ def _figures() -> list[Item]:
     same_z = abs(fitted_z(DATA) - pd.Series(ZHOU_Z)) <= 0.005
     checks: dict[str, Checks] = {
         "the method": {"UNIF 10-year rates within 3 standard errors of the solver": unbiased},
-        "densities": _trends(),
+        "densities": trends(),
         "default rates": {
             "rates at 5, 10 and 20 years within 3 standard errors of the solver": agree,
             "Zhou's printed Z recovered from the historical rates": same_z,
@@ -149,7 +150,7 @@ def rating_conclusions(data: str = DATA) -> list[Item]:
             "wider jumps": low.jump_std > high.jump_std.max(),
         },
         "default curves are convex for A and Baa, concave for Ba and B": {
-            "densities with the stated late trend": np.ravel(np.array(list(_trends().values()))),
+            "densities with the stated late trend": np.ravel(np.array(list(trends().values()))),
             "curves with that shape from year 5 on": (bends[:, 4:] > 0).all(axis=1),
         },
     }
