@@ -134,6 +134,8 @@ def test_a_frames_numbers_keep_every_bit_and_are_fractions_whatever_the_heading(
     with pytest.warns(fp.AccuracyWarning, match=r"'PD \(%\)' were taken as fractions"):
         found = fp.portfolio_risk(pd.DataFrame(columns), MODEL, paths=2).obligors
     assert found.loc[0, ["exposure", "pd", "lgd"]].tolist() == [1e16 / 3, 1 / 3, 0.1]
+    signed = pd.DataFrame(columns | {"PD (%)": "2%"})
+    assert fp.portfolio_risk(signed, MODEL, paths=2).obligors.pd[0] == 0.02
 
 
 def test_a_range_typed_from_a_spreadsheet_that_hides_the_sep_line(write):

@@ -122,6 +122,7 @@ def portfolio_risk(
         )
     places = mapping.place_loans(loans, terms.ends(loans) == 0, model, ratings or {})
     exposures = assemble(loans.join(places[terms.PLACE]), places.firm.to_numpy(), model, horizons)
+    del loans, places  # a million loans peak in the next step
     job = make_job(exposures, model, within, horizons)
     chosen = correlation is not None or jump_share is not None
     yardsticks.check_dependence(exposures.firms, model, chosen)

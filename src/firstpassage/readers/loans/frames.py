@@ -10,7 +10,7 @@ from ..headings import Roles
 from ..report import Report
 from ..sheets import Cell, each, filled, from_frame
 from ..units import stated_time_unit, stated_units
-from ..values import text, words
+from ..values import proportion, text, words
 from . import grouping, meaning
 from .columns import ROLES, roles_in
 from .options import Options
@@ -58,7 +58,7 @@ def _roles(header: list[Cell], group_by: str | None, run_off: bool, report: Repo
     """A column has the role that it is named for. Other headings count only if they must."""
     likely = roles_in(header, {})
     roles: Roles = {role: likely[role] for role in ("status", "currency") if role in likely}
-    for role in ROLES.keys() - roles.keys():
+    for role in [role for role in ROLES if role not in roles]:
         exact = [k for k in filled(header) if text(header[k]).lower() == role]
         if group_by != role:  # the reader may have kept Name, to group by, beside name
             exact = [k for k in exact if header[k] != group_by]
@@ -75,8 +75,13 @@ def _roles(header: list[Cell], group_by: str | None, run_off: bool, report: Repo
 
 
 def _doubt_stated_units(table: Table) -> None:
-    for heading in (x for role in ("pd", "lgd", "recovery") for x in table.headings(role)):
-        if units := stated_units([heading]) - {"fraction"}:
+    def is_bare(cell: Cell) -> bool:
+        return (found := proportion(cell)) is not None and found.number > 0 and not found.unit
+
+    for role in [role for role in ("pd", "lgd", "recovery") if role in table.roles]:
+        [heading] = table.headings(role)
+        units = stated_units([heading]) - {"fraction"}
+        if units and any(map(is_bare, table.cells(role))):
             what = f"bare numbers under {quoted(heading)} were taken as fractions"
             fix = f"if they are in {min(units)}, go through read_portfolio"
             table.report.doubts.append(Problem(what, fix))

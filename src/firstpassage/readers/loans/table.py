@@ -84,4 +84,4 @@ class Table:
     def without(self, loans: pd.DataFrame, rows: pd.Index, why: str) -> pd.DataFrame:
         if len(rows) == len(loans):
             self.report.stop(Problem(f"no loans are left, as all are {why}"))
-        return loans.drop(rows)
+        return loans.drop(rows) if len(rows) else loans
