@@ -9,12 +9,15 @@ PARALLEL := --numprocesses 2 --dist loadfile
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
+.PHONY: book preview test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
 	rm -rf _build
 	"$(BIN)/jupyter-book" build . --warningiserror --nitpick --keep-going
+
+preview: export SAVED_OUTPUTS := 1
+preview: book  ## build the book from its saved outputs, running nothing
 
 test: lint unit nbval browser  ## everything that CI checks
 
@@ -31,8 +34,7 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
 # nbval vouches for the saved outputs, so the notebooks need not run twice.
-browser: export SAVED_OUTPUTS := 1
-browser: book  ## read the built book in Chromium; skipped, with a message, if there is none
+browser: preview  ## read the built book in Chromium; skipped, with a message, if there is none
 	"$(BIN)/pytest" tests/book/test_browser.py
 
 lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
