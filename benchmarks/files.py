@@ -1,7 +1,7 @@
 """Reading large and awkward files, and the portfolio command from file to figures."""
 
-import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -17,13 +17,14 @@ import pandas as pd
 from timing import race
 
 import firstpassage as fp
+from firstpassage.readers.loans.frames import as_loans
 
 HEADER = ["name", "rating", "exposure", "lgd"]
 LOAN = ["Alder", "BB", 100, 0.4]
 RATES = [["Rating", "1Y", "5Y"], ["BBB", "0.2%", "1.6%"], ["B", "3.3%", "17%"]]
 
 
-def loan_file(folder, count):
+def loans(count):
     rng = np.random.default_rng(1)
     columns = {
         "name": [f"Loan {k}" for k in range(count)],
@@ -32,7 +33,11 @@ def loan_file(folder, count):
         "lgd": rng.choice([0.4, 0.45, 0.6], count),
         "sector": rng.choice(["Energy", "Retail", "Transport", "Banks"], count),
     }
-    pd.DataFrame(columns).to_csv(path := Path(folder, "loans.csv"), index=False)
+    return pd.DataFrame(columns)
+
+
+def loan_file(folder, count):
+    loans(count).to_csv(path := Path(folder, "loans.csv"), index=False)
     return path
 
 
@@ -42,20 +47,22 @@ def command():
     A child starts with its parent's peak memory, so a small run's figure is only a bound.
     """
     rows = []
-    for count in 1000, 40_000, 200_000, 1_000_000:
+    for count, flags in (1000, []), (40_000, []), (200_000, []), (10**6, []), (10**6, ["--json"]):
         with tempfile.TemporaryDirectory() as folder:
-            line = ["portfolio", loan_file(folder, count), "--model", "sp_pooled_2024"]
-            start = time.perf_counter()
-            child = subprocess.Popen(
-                [sys.executable, "-m", "firstpassage", *line], stdout=subprocess.PIPE
-            )
-            output = child.stdout.read().decode()
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - start
+            line = ["portfolio", loan_file(folder, count), "--model", "sp_pooled_2024", *flags]
+            with Path(folder, "output").open("w+", encoding="utf-8") as output:
+                start = time.perf_counter()
+                child = subprocess.Popen(
+                    [sys.executable, "-m", "firstpassage", *line], stdout=output
+                )
+                _, status, usage = os.wait4(child.pid, 0)
+                seconds = time.perf_counter() - start
+                output.seek(0)
+                paths = int(re.search(r'paths"?: (\d+)', output.read(10_000))[1])
         assert status == 0
-        paths = json.loads(output.split("paths: ")[1].split(";")[0])
+        name = " ".join([f"{count:,}", *flags])
         rows.append(
-            {"loans": count, "seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
+            {"loans": name, "seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
         )
     return rows
 
@@ -119,18 +126,14 @@ def reading():
                         sheet.append(row)
                 workbook.save(path := Path(folder, f"{n}.xlsx"))
                 runs.append(partial(read, reader, path))
-            (small, _), (large, _) = race(*runs, repeats=3)
-            rows.append({"file": name, "size": size, "seconds": small, "at ten times": large})
-        times = [
-            race(partial(fp.read_portfolio, loan_file(folder, n)), repeats=3)[0][0]
-            for n in (25_000, 250_000)
-        ]
-    return [
-        {
-            "file": "loans in a clean CSV",
-            "size": 25_000,
-            "seconds": times[0],
-            "at ten times": times[1],
-        },
-        *rows,
-    ]
+            rows.append(timed(name, size, runs))
+        files = (partial(fp.read_portfolio, loan_file(folder, n)) for n in (25_000, 250_000))
+        rows.insert(0, timed("loans in a clean CSV", 25_000, files))
+    typed = (loans(n).assign(pd=np.linspace(0.001, 0.1, n)) for n in (20_000, 200_000))
+    frames = (partial(as_loans, frame, None, []) for frame in typed)
+    return [timed("a DataFrame, for portfolio_risk", 20_000, frames), *rows]
+
+
+def timed(name, size, runs):
+    small, large = (race(run, repeats=3)[0][0] for run in runs)
+    return {"file": name, "size": size, "seconds": small, "at ten times": large}

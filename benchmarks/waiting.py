@@ -60,7 +60,7 @@ def measure():
         "First result ever, compiling": (partial(first_ever, SIMULATE.format(100_000)), 1),
         "First portfolio ever, compiling": (partial(first_ever, PORTFOLIO), 1),
         "First result, kernels cached": (partial(python, SIMULATE.format(100_000)), 3),
-        "firstpassage reproduce": (reproduce, 1),
+        "The paper's tables and figures, as files": (reproduce, 1),
         "A 20-year default curve": (partial(fp.default_curve, firm, rates.index, 0.1), 51),
         "All 40 cells of Tables 3-6, by the solver": (forty_cells, 3),
         "Calibrate four ratings, rate given": (partial(fp.calibrate, rates, 0.1), 3),
