@@ -100,6 +100,16 @@ def test_lumpy_portfolios(amounts, chances, level, tail, quiet):
     assert quiet_share(run, truth, 100) == pytest.approx(quiet, abs=0.1)
 
 
+def test_shares_when_one_loan_nearly_fills_the_tail():
+    amounts, chances = np.array([100, 60, 30]), [0.0095, 0.02, 0.1]
+    book = pd.DataFrame({"exposure": amounts, "pd": chances, "lgd": 1})
+    truth = enumerated(amounts, chances, 0.99)[2:]
+    for seed in range(25):
+        risk = fp.portfolio_risk(book, INDEPENDENT, correlation=0, paths=20_000, seed=seed)
+        found = risk.contributions(0.99)
+        assert (abs(found.share - truth) < 4 * found.share_stderr).all(), seed
+
+
 @pytest.mark.parametrize("tail", [None, 0.99])
 def test_a_smooth_tail(tail):
     model, k, n = (

@@ -83,6 +83,7 @@ class Tail(NamedTuple):
     inside: Array  # how much of each path is in the tail: those on the edge share what is left
     around: Array  # whether each path lies within the edge's 95% interval
     lower_edges: Array  # some that the sample cannot rule out, down to `FAR` standard errors
+    lumps: Array  # losses that could be the edge, and that outweigh a standard error of the tail
 
 
 def tail(loss: Array, weights: Array, level: float) -> Tail:
@@ -111,7 +112,11 @@ def tail(loss: Array, weights: Array, level: float) -> Tail:
     stderr = max(_reach(edge, likely) / Z95, _reach(edge, window(FAR)) / FAR)
     around = (loss >= likely[-1]) & (loss <= likely[0])
     lower_edges = np.unique([window(z)[-1] for z in range(1, FAR + 1)])
-    return Tail(Estimate(float(edge), stderr), inside, around, lower_edges)
+    candidates = np.unique(window(FAR))
+    near = np.flatnonzero((loss >= candidates[0]) & (loss <= candidates[-1]))
+    weight_of = np.bincount(np.searchsorted(candidates, loss[near]), weights[near])
+    lumps = candidates[weight_of > max(size_error, FEW_EVENTS * weights[near].mean())]
+    return Tail(Estimate(float(edge), stderr), inside, around, lower_edges, lumps)
 
 
 def _reach(edge: float, window: Array) -> float:
