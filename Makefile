@@ -27,6 +27,9 @@ lint: $(READY)
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 
+# The two workers fill the cores, so further threads would only take turns or spin.
+unit nbval: export OPENBLAS_THREAD_TIMEOUT := 4
+unit: export NUMBA_NUM_THREADS := 1
 unit: $(READY)
 	"$(BIN)/pytest" $(PARALLEL) --ignore tests/book/test_browser.py
 
@@ -35,7 +38,7 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 
 # nbval vouches for the saved outputs, so the notebooks need not run twice.
 browser: preview  ## read the built book in Chromium; skipped, with a message, if there is none
-	"$(BIN)/pytest" tests/book/test_browser.py
+	"$(BIN)/pytest" --numprocesses 2 tests/book/test_browser.py
 
 lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
 	"$(BIN)/pip" install --quiet uv
