@@ -78,9 +78,11 @@ pin: $(READY)  ## resolve requirements.in again
 clean:
 	rm -rf _build
 
+# pip would compile on one core, and the libraries' own tests too.
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/pip" install --quiet --requirement requirements.txt
+	"$(BIN)/pip" install --quiet --no-compile --requirement requirements.txt
 	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
+	-"$(BIN)/python" -m compileall -qq -j 0 -x '[/\\]tests[/\\]' "$(VENV)" src
 	touch "$@"
