@@ -30,18 +30,18 @@ def true_shortfall(small, large, level):
 
 
 @pytest.mark.parametrize(
-    ("small", "large", "tail", "error"),
+    ("small", "large", "tail", "error", "runs"),
     [
-        (100, [], 0.999, 0.01),
-        (60, [], None, 0.03),
-        (60, [40, 25, 10], 0.999, 0.04),
-        (20, [300, 100], 0.99, 0.02),
+        (100, [], 0.999, 0.01, 80),
+        (60, [], None, 0.03, 80),
+        (60, [40, 25, 10], 0.999, 0.04, 40),  # fewer, as each takes over 100,000 paths
+        (20, [300, 100], 0.99, 0.02, 80),
     ],
     ids=["smooth", "unsteered", "lumpy", "two giants"],
 )
-def test_stopping_does_not_flatter_the_error(small, large, tail, error):
+def test_stopping_does_not_flatter_the_error(small, large, tail, error, runs):
     loans = pd.DataFrame({"rating": "B", "exposure": [1] * small + large, "lgd": 1})
-    level, scores, runs = tail or 0.99, [], 80
+    level, scores = tail or 0.99, []
     truth = true_shortfall(small, large, level)
     for seed in range(runs):
         risk = fp.portfolio_risk(loans, FATAL, 1, tail, error=error, seed=seed)
