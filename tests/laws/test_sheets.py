@@ -154,6 +154,31 @@ def test_advice_on_rates_is_safe_and_no_table_vanishes(scratch, stacked, workboo
         assert results
 
 
+@given(
+    st.sampled_from(["across", "down", "long"]),
+    st.sampled_from(["NR", "Lifetime", "Small and medium firms"]),
+    st.sampled_from([["n.m."] * 3, ["see", "the", "note"], ["0.5%"], []]),
+    st.integers(2, 4),
+    st.booleans(),
+)
+def test_an_odd_row_takes_no_rate_away_in_silence(scratch, layout, name, cells, at, after_gap):
+    rates = {"BBB": [0.1, 0.4, 0.7], "BB": [0.6, 2, 3], "B": [3, 7, 10]}
+    curves = {rating: [f"{x}%" for x in curve] for rating, curve in rates.items()}
+    times = ["1Y", "2Y", "3Y"]
+    long = [[r, t, x] for r in curves for t, x in zip(times, curves[r], strict=True)]
+    rows = {
+        "across": [["Rating", *times], *([rating, *curves[rating]] for rating in curves)],
+        "down": [["Year", *curves], *zip(times, *curves.values(), strict=True)],
+        "long": [["rating", "horizon", "rate"], *long],
+    }[layout]
+    odd = ["BB", name, *cells[:1]] if layout == "long" else [name, *cells]
+    rows[at:at] = [[]] * after_gap + [odd]
+    found, messages = attempt(fp.read_default_rates, save(scratch, rows))
+    if not messages and "not used" not in " ".join(found.attrs["reading"]):
+        assert np.round(100 * found, 9).to_dict("list") == rates
+        assert "0.5%" not in odd
+
+
 def test_the_laws_see_what_a_message_reports_and_advises():
     assert (
         reported(["rows      2 rows with exposure 1,200, left out as totals; exposure 5"]) == 1200

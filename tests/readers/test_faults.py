@@ -187,3 +187,30 @@ def test_an_unread_firm_called_total_is_counted(write):
     path = write(f"{HEAD}\na,B,1,1\n\nSee,the note\nTotal Oil,,20,1\nb,B,300,1\nTotal,,320,")
     with pytest.warns(fp.ReadingWarning, match="unread, with exposure 320;"):
         fp.read_portfolio(path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "unread"),
+    [
+        ("Rating,1Y,2Y\nA,5,13\nNR,n.m.,n.m.\nB,300,700\nCCC,2500,3500", "2 cells, A4 .'B'., A5"),
+        ("Year,A,B\n1,5,300\nLater,n.m.,n.m.\n2,13,700\n3,21,1000", "2 cells, A4"),
+        ("Rating,1Y,2Y\nRetail,5,13\nSmall and medium firms,0.5%,\nBanks,3,7", "cell A3"),
+    ],
+)
+def test_rows_that_a_table_of_rates_passes_over(write, rows, unread):
+    with pytest.warns(fp.ReadingWarning, match=f"{unread}.*were not read"):
+        fp.read_default_rates(write(rows), units="bp", time_unit="years")
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        "Figures as of December 31, 2024",
+        "Prepared by,Treasury\nVersion,2",
+        "Recoveries,senior,junior\nBB,40%,30%\nCCC,35%,20%",
+        "\nFrom/to,AAA,BB,D\nAAA,90%,10%,0%\nBB,5%,90%,5%",
+    ],
+)
+def test_what_follows_a_table_of_rates_is_no_part_of_it(write, below):
+    found = fp.read_default_rates(write(f"Rating,1Y,2Y\nBB,1%,2%\nB,3%,7%\n{below}"))
+    assert list(found) == ["BB", "B"]

@@ -1,1 +1,4 @@
-"""Tables of cumulative default rates: `layouts` finds them, and `read` interprets one."""
+"""Tables of cumulative default rates.
+
+`layouts` finds them, `read` interprets one, and `omissions` checks that no row of it was missed.
+"""

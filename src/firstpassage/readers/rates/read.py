@@ -18,6 +18,7 @@ from ..sheets import Cell, Sheet
 from ..units import TIME_UNITS, UNITS, Column, fractions, units_by_ratings, years
 from . import layouts
 from .layouts import BY_COLUMNS, BY_ROWS, Point, Table
+from .omissions import unread_rows
 from .vocabulary import RATING, SUMMARY
 
 LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
@@ -72,7 +73,8 @@ def read_default_rates(
     area = None if cells is None else areas.parse(cells)
     report = Report()
     sheets = load(path, sheet, area, encoding, report, most_cells=MOST_CELLS)
-    chosen = _choose(_find(sheets, area, layout, columns or {}, report), table, report)
+    found = _find(sheets, area, layout, columns or {}, report)
+    chosen = _choose(found, table, report)
     report.use(chosen.sheet)
     where = "the DataFrame" if chosen.sheet.is_frame else chosen.area
     report.note("block", f"{where}, laid out as {chosen.layout}")
@@ -83,6 +85,9 @@ def read_default_rates(
         report.stop(Problem(f"the table is headed {subject!r}", fix))
     report.faults += chosen.faults
     report.fault(pd.Series(chosen.strays, dtype=object), "a value has no heading")
+    unread = unread_rows(chosen, [one for one in found if not _repeats(one)])
+    fix = "if they belong in the table, remove any row of words above them, or fill their cells"
+    report.doubt(unread, "the numbers in these rows were not read", fix)
 
     long = _interpreted(chosen, units, time_unit, report)
     names = list(long.rating.unique())
