@@ -115,6 +115,7 @@ def test_one_error_lists_every_problem(write):
         ("id,rating,ead,lgd\na,B,1,1\nTotal,B,1,1", "perhaps a total", "name", ["a", "Total"]),
         ("id,pd,ead,lgd\na,1%,5,1\nb,1%,5,1\nTotal,1%,10.1,1", "perhaps", "exposure", [5, 5, 10.1]),
         ("id,pd,ead,lgd\nTotal Oil,1%,3,1\na,1%,1,1\nb,1%,2,1", "perhaps", "exposure", [3, 1, 2]),
+        ("id,pd,ead,lgd\na,1%,1,1\nb,1%,2,1\nTotal SA,1%,3,1", "as totals", "exposure", [1, 2]),
         ("KBRA,rating,ead,lgd\nBB,B,1,1", "set agencies", "rating", ["B"]),
         ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
         ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),

@@ -12,6 +12,7 @@ from .columns import says_total
 from .table import Table
 
 _PLAINLY_A_TOTAL = re.compile("(grand |portfolio |sub ?)total")
+_FIRM_CALLED_TOTAL = re.compile(r"total \w")  # as in Total SA
 ROUNDING = 1e-3  # by which a total may miss its rows
 NOT_TRIED = 0  # in place of the fewest rows that a row must add up
 NEARLY = 0.05  # by which one that is called a total may miss all the others, and still be doubted
@@ -32,6 +33,7 @@ def drop_totals(table: Table, loans: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     is_no_firm = (rows.called & rows.unrated) | where(label, _PLAINLY_A_TOTAL.fullmatch)
     is_total = closes_rows | heads_rows | is_no_firm
     is_sure = (rows.called | rows.nameless) & (adds_up | loans.exposure.isna())
+    is_sure &= rows.unrated | ~where(label, _FIRM_CALLED_TOTAL.match)
     all_others = loans.exposure.sum() - loans.exposure
     nearly_adds_up = rows.called & (abs(loans.exposure - all_others) < NEARLY * loans.exposure)
 
@@ -40,7 +42,7 @@ def drop_totals(table: Table, loans: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         report.note("rows", table.about(loans, sure, "left out as totals"))
     if len(unsure := cells[is_total & ~is_sure]):
         report.doubts.append(
-            table.about(loans, unsure, "left out as totals", "rate any that is not")
+            table.about(loans, unsure, "left out as totals", "rename or rate any that is not")
         )
     if len(suspects := cells[~is_total & (adds_up | nearly_adds_up)]):
         report.doubts.append(table.about(loans, suspects, "kept, but perhaps a total"))
