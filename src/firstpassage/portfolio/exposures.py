@@ -45,7 +45,7 @@ class Exposures:
     amount: Array  # what each loan loses on default
     end: Array  # when each loan stops being at risk
     chances: Array  # loans x horizons, by the solver
-    halfway: Array  # the share of each horizon's expected loss that comes in its first half
+    early_share: Array  # the share of each horizon's expected loss that comes in its first half
     interpolated: bool  # between maturities
 
     @property
@@ -101,10 +101,10 @@ def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Arr
     firm_of_borrower = np.argsort(firms.borrower.to_numpy())  # undoes the sort by sector
 
     # A loan follows the curve of its borrower's riskiest, until it ends.
-    lead = borrowers.lead[borrowers.of_loan]
-    chances = curves.at(lead, np.minimum.outer(end, horizons))
-    by_half_time = curves.at(lead, np.minimum.outer(end, horizons / 2))
-    halfway = amount @ by_half_time / np.maximum(amount @ chances, 1e-300)
+    lead_of_loan = borrowers.lead[borrowers.of_loan]
+    chances = curves.at(lead_of_loan, np.minimum.outer(end, horizons))
+    by_half_time = curves.at(lead_of_loan, np.minimum.outer(end, horizons / 2))
+    early_share = amount @ by_half_time / np.maximum(amount @ chances, 1e-300)
     return Exposures(
         loans=loans,
         borrowers=borrowers,
@@ -113,7 +113,7 @@ def assemble(loans: pd.DataFrame, model_firm: Array, model: Model, horizons: Arr
         amount=amount,
         end=end,
         chances=chances,
-        halfway=np.nan_to_num(halfway, nan=0.5),  # evenly, if the solver cannot tell
+        early_share=np.nan_to_num(early_share, nan=0.5),  # evenly, if the solver cannot tell
         interpolated=interpolated,
     )
 

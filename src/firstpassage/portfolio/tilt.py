@@ -87,7 +87,7 @@ def scored(job: Job, shock_rate: float, exposures: Exposures) -> Job:
         direction[0] = 1
 
     # A move of the factors matters to the defaults that are still to come.
-    power = -np.log2(exposures.halfway.clip(2**-5, 2**-1))[:, None]
+    power = -np.log2(exposures.early_share.clip(2**-5, 2**-1))[:, None]
     elapsed = (np.arange(32) + 0.5) / 32
     profile = (1 - elapsed**power).round(2)
     unit = direction / np.sqrt((direction**2).sum())

@@ -1,6 +1,6 @@
 """The blocks that a message offers the user, and the doubt about adding several together.
 
-Pointing at a block turns that doubt off. So nothing is offered by its cells that would raise it.
+Giving `cells` silences that doubt. So a range that spans several portfolios is never offered.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ def choices(blocks: list[Block]) -> list[Choice]:
     """Every table on the sheets of some blocks, the likeliest portfolio first."""
     found = []
     for block in blocks:
-        for part, end in _blocks_beside(block):
+        for part, end in _blocks_on_sheet(block):
             for choice in _offers(part, end):
                 rank = choice.rows > 0, is_whole(part.roles), is_rated(part.roles), choice.rows
                 found.append((rank, choice))
@@ -41,7 +41,7 @@ def doubt_stacked(table: Table, loans: pd.Index) -> None:
         table.report.doubts.append(Problem(f"{what} portfolios", choices=offered))
 
 
-def _blocks_beside(block: Block) -> Iterator[tuple[Block, int]]:
+def _blocks_on_sheet(block: Block) -> Iterator[tuple[Block, int]]:
     """Each row of headings on a block's sheet, and the row at which its table ends."""
     if (extent := block.sheet.extent()) is None:
         return

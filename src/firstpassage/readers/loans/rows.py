@@ -20,16 +20,17 @@ MOST_LOANS = 1_000_000
 
 
 class Kind(Enum):
-    """Of a row that is no loan."""
+    """Of a row that is not plainly a loan."""
 
+    KEPT = auto()  # a total, or most likely a loan with faulty cells
     BLANK = auto()
     ASIDE = auto()  # a note, a row of units, or the same headings again
     TITLE = auto()  # it says only one thing
     HEADINGS = auto()  # words that seem to start another table
 
 
-def find_rows(block: Block, pointed: bool, report: Report) -> pd.Index:
-    """The rows that hold loans or totals. Unless the user `pointed`, another table ends them."""
+def find_rows(block: Block, cells_given: bool, report: Report) -> pd.Index:
+    """The rows that hold loans or totals. Another table ends them, unless `cells` was given."""
     sheet = block.sheet
     end = sheet.height
     if sheet.is_frame:  # which has no notes or titles
@@ -37,14 +38,14 @@ def find_rows(block: Block, pointed: bool, report: Report) -> pd.Index:
     others: dict[int, Kind] = {}
     for r in _not_plainly_loans(block):
         kind = _kind(block, r, follows_a_loan=r - 1 != block.top and r - 1 not in others)
-        if kind is Kind.HEADINGS and not pointed:
+        if kind is Kind.HEADINGS and not cells_given:
             loans_so_far = r - (block.top + 1) - len(others)
             if not loans_so_far:  # there is no table to end, so let its faulty cells be named
                 continue
             _report_the_rest(block, r, report)
             end = r
             break
-        if kind is not None:
+        if kind is not Kind.KEPT:
             others[r] = kind
 
     loans = pd.RangeIndex(block.top + 1, end).drop(list(others))
@@ -68,8 +69,7 @@ def _not_plainly_loans(block: Block) -> list[int]:
     return sorted({*unsure, *comments})
 
 
-def _kind(block: Block, r: int, follows_a_loan: bool) -> Kind | None:
-    """None for a total, or for what is most likely a loan with faulty cells."""
+def _kind(block: Block, r: int, follows_a_loan: bool) -> Kind:
     row = block.sheet.rows[r]
     cells = [row[k] for k in filled(row)]
     if not cells:
@@ -77,12 +77,12 @@ def _kind(block: Block, r: int, follows_a_loan: bool) -> Kind | None:
     if row == block.header or is_footnote(row) or all(heads(cell, UNIT_WORDS) for cell in cells):
         return Kind.ASIDE
     if says_total(cells[0]):
-        return None
+        return Kind.KEPT
     if len({cell for cell in cells if not is_placeholder(cell)}) <= 1:
         return Kind.TITLE
     if any(map(proportion, cells)):
-        return None
-    return Kind.HEADINGS if block.is_header(row) or not follows_a_loan else None
+        return Kind.KEPT
+    return Kind.HEADINGS if block.is_header(row) or not follows_a_loan else Kind.KEPT
 
 
 def _report_others(block: Block, others: dict[int, Kind], report: Report) -> None:

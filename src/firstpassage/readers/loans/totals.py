@@ -21,30 +21,20 @@ NEARLY = 0.05  # by which one that is called a total may miss all the others, an
 def drop_totals(table: Table, loans: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     """The loans without their totals, and whether one of those added up all the rest.
 
-    A sum alone proves nothing, as amounts can match by chance. Nor does a name, as a firm may be
-    called Total. So only rows that already look like totals have their sums tried, and one
-    that is left in question is kept, with a doubt.
+    A plain total is left out with a note, and a likely one with a warning. A row that is only
+    suspect is kept, with a warning.
     """
     rows = _signs(table, loans)
-    adds_up = (rows.added_above > 0) | (rows.added_below > 0)
-    label = each(loans.name[adds_up], words).reindex(loans.index, fill_value="")
-    closes_rows = rows.added_above > 1
-    heads_rows = (rows.added_below > 1) & (rows.unrated | (label == "total"))
-    is_no_firm = (rows.called & rows.unrated) | where(label, _PLAINLY_A_TOTAL.fullmatch)
-    is_total = closes_rows | heads_rows | is_no_firm
-    is_sure = (rows.called | rows.nameless) & (adds_up | loans.exposure.isna())
-    is_sure &= rows.unrated | ~where(label, _FIRM_CALLED_TOTAL.match)
-    all_others = loans.exposure.sum() - loans.exposure
-    nearly_adds_up = rows.called & (abs(loans.exposure - all_others) < NEARLY * loans.exposure)
+    is_total, is_plain = _is_total(rows), _is_plain(rows, loans.exposure)
+    is_suspect = rows.adds_up | (rows.called & _is_near_the_sum(loans.exposure))
 
     report, cells = table.report, table.cells("exposure")
-    if len(sure := cells[is_total & is_sure]):
-        report.note("rows", table.about(loans, sure, "left out as totals"))
-    if len(unsure := cells[is_total & ~is_sure]):
-        report.doubts.append(
-            table.about(loans, unsure, "left out as totals", "rename or rate any that is not")
-        )
-    if len(suspects := cells[~is_total & (adds_up | nearly_adds_up)]):
+    if len(plain := cells[is_total & is_plain]):
+        report.note("rows", table.about(loans, plain, "left out as totals"))
+    if len(likely := cells[is_total & ~is_plain]):
+        fix = "rename or rate any that is not"
+        report.doubts.append(table.about(loans, likely, "left out as totals", fix))
+    if len(suspects := cells[~is_total & is_suspect]):
         report.doubts.append(table.about(loans, suspects, "kept, but perhaps a total"))
 
     kept = table.without(loans, loans.index[is_total], "totals")
@@ -52,13 +42,33 @@ def drop_totals(table: Table, loans: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     return kept, most_added == len(kept)
 
 
+def _is_total(rows: pd.DataFrame) -> pd.Series:
+    """It takes two signs, as amounts can match by chance, and a firm may be called Total."""
+    closes_rows = rows.added_above > 1
+    heads_rows = (rows.added_below > 1) & (rows.unrated | (rows.label == "total"))
+    is_no_firm = (rows.called & rows.unrated) | where(rows.label, _PLAINLY_A_TOTAL.fullmatch)
+    return closes_rows | heads_rows | is_no_firm
+
+
+def _is_plain(rows: pd.DataFrame, exposure: pd.Series) -> pd.Series:
+    """Whether both its name and its amount are a total's, so that it needs no warning."""
+    may_be_a_firm = ~rows.unrated & where(rows.label, _FIRM_CALLED_TOTAL.match)
+    return (rows.called | rows.nameless) & ~may_be_a_firm & (rows.adds_up | exposure.isna())
+
+
+def _is_near_the_sum(exposure: pd.Series) -> pd.Series:
+    all_others = exposure.sum() - exposure
+    return abs(exposure - all_others) < NEARLY * exposure
+
+
 def _signs(table: Table, loans: pd.DataFrame) -> pd.DataFrame:
     """What suggests that each row is a total.
 
-    It is `called` one, or is `unrated` or `nameless`. If so, it may also be the sum of some rows,
-    whose number is `added_above` or `added_below`.
+    It is `called` one, or is `unrated` or `nameless`. Only then is its sum tried. If it `adds_up`
+    some rows, their number is `added_above` or `added_below`, and its `label` is its name's words.
     """
     called = where(loans.name, says_total)
+    # The word may also be in a row's first cell, if that is not its name.
     others = loans.index[loans.name == ""] if table.roles.get("name") == [0] else loans.index
     called[others] |= where(table.sheet.first_cells(others), says_total)
     unrated = ((loans.rating == "") | where(loans.rating, says_total)) & table.blank("pd")
@@ -69,15 +79,18 @@ def _signs(table: Table, loans: pd.DataFrame) -> pd.DataFrame:
     fewest = np.select([called, unrated | (nameless & is_last)], [1, 2], NOT_TRIED)
     exposure = loans.exposure.to_numpy()
     above = _rows_added(exposure, fewest)
-    below = _rows_added(np.where(above > 0, np.nan, exposure)[::-1], fewest[::-1])[::-1]
-    signs = {"called": called, "unrated": unrated, "nameless": nameless}
-    return pd.DataFrame(signs).assign(added_above=above, added_below=below)
+    without_those = np.where(above > 0, np.nan, exposure)
+    below = _rows_added(without_those[::-1], fewest[::-1])[::-1]  # from the bottom up
+    adds_up = (above > 0) | (below > 0)
+    label = each(loans.name[adds_up], words).reindex(loans.index, fill_value="")
+    signs = {"called": called, "unrated": unrated, "nameless": nameless, "label": label}
+    return pd.DataFrame(signs).assign(added_above=above, added_below=below, adds_up=adds_up)
 
 
 def _rows_added(exposure: Array, fewest: Array) -> Array:
     """How many rows above it each row is the sum of, if that is at least its `fewest`, or else 0.
 
-    They are all the rows before it that are no such sums, or all those since the last such sum.
+    A grand total adds up all the loans before it, and a subtotal those since the last total.
     """
     known = ~np.isnan(exposure)
     sums = np.r_[0, np.where(known, exposure, 0).cumsum()]  # before each row

@@ -45,7 +45,7 @@ class Table:
     sheet: Sheet
     top: int  # the row of its headings
     layout: str
-    titles: list[Cell]  # the nearest first
+    titles: list[Cell]  # all that may state its units or subject, the nearest first
     horizon_heading: Cell = ""
     stacked: bool = False  # under another table, whose headings it shares
     label: int = 0  # the column of its rows' names
@@ -93,12 +93,13 @@ def tables(
     titles: list[Cell] = []
     in_lookalike = False
     r = 0
-    while r < (1 if sheet.is_frame else len(sheet.rows)):
+    end = 1 if sheet.is_frame else len(sheet.rows)  # a DataFrame's headings are its row 0
+    while r < end:
         row = sheet.rows[r]
         if at(row, 0) == "" or heads(row[0], CORNER):  # a gap, or new headings
             in_lookalike = False
         if not in_lookalike and _may_be_headings(sheet, r):
-            lookalike = identify(sheet, r)
+            lookalike: Problem | None = identify(sheet, r)
             # A matrix with numbered grades would pass for rates. Other lookalikes may be real.
             found = None if lookalike is TRANSITIONS else _under(sheet, r, titles, layout, columns)
             if found:
@@ -200,23 +201,24 @@ def _wide(sheet: Sheet, top: int, titles: list[Cell], layout: str | None) -> _Fo
     corner = headings.row[headings.label]
     column_headings = [headings.row[k] for k in headings.values]
     names = [at(sheet.rows[r], headings.label) for r in first_runs[0].rows]
-    across, down = _horizon_scores(corner, column_headings, names)
-    if heads(names[0], CORNER) or not (across or down):  # the headings are lower, or are none
+    across_score, down_score = _horizon_scores(corner, column_headings, names)
+    has_horizons = across_score or down_score
+    if heads(names[0], CORNER) or not has_horizons:  # a corner there means the headings are lower
         return None
 
     faults = []
-    if layout is None and across == down:
+    if layout is None and across_score == down_score:
         fix = Option("layout", BY_ROWS, BY_COLUMNS)
         faults.append(Problem("both sides of the table could be its horizons", fix))
-    layout = layout or (BY_ROWS if across > down else BY_COLUMNS)
+    layout = layout or (BY_ROWS if across_score > down_score else BY_COLUMNS)
     below = body(headings)
-    hints = [corner, *below.units, *titles, *_notes(sheet, top, below.end)]  # of the units
+    titles = [corner, *below.units, *titles, *_notes(sheet, top, below.end)]
     keys = [headings.label]  # the columns that name a row
     if layout == BY_ROWS:
-        hints += column_headings
+        titles += column_headings
         if len(set(names)) < len(names):  # further columns, such as Bucket, tell the rows apart
             keys += [k for k in headings.values if heads(headings.row[k], RATING)]
-    first = Table(sheet, top, layout, hints, corner, label=headings.label, faults=faults)
+    first = Table(sheet, top, layout, titles, corner, label=headings.label, faults=faults)
     values = [k for k in headings.values if k not in keys]
     return _Found(_stacked(first, below.runs, keys, values), below)
 
