@@ -57,8 +57,16 @@ class Table:
 
     def next_below(self, titles: list[Cell]) -> "Table":
         """An empty table under the same headings."""
-        headed = self.sheet, self.top, self.layout, titles + self.titles, self.horizon_heading
-        return Table(*headed, stacked=True, label=self.label, faults=self.faults)
+        return Table(
+            self.sheet,
+            self.top,
+            self.layout,
+            titles=titles + self.titles,
+            horizon_heading=self.horizon_heading,
+            stacked=True,
+            label=self.label,
+            faults=self.faults,
+        )
 
     @property
     def area(self) -> Area:
@@ -66,6 +74,11 @@ class Table:
         columns = [self.label, *(k for p in self.points for _, k in (p.spot, p.horizon_spot))]
         top = min(rows[1:], default=self.top) if self.stacked else self.top
         return Area(top, min(columns), max(rows) + 1, max(columns) + 1)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a rating and horizon come twice, as they do in a list of loans."""
+        return len({(point.rating, point.horizon) for point in self.points}) < len(self.points)
 
     @property
     def choice(self) -> Choice:

@@ -14,8 +14,8 @@ from .lookalikes import identify
 from .vocabulary import CORNER
 
 
-def unread_rows(table: Table, others: list[Table]) -> pd.Series:
-    """Their names, by row and column. The search ends where another table plainly starts."""
+def unread_rows(table: Table, found: list[Table]) -> pd.Series:
+    """Their names, by row and column. `found` has all of the file's tables."""
     if not table.points:
         return pd.Series(dtype=object)
     rows = table.sheet.rows
@@ -28,18 +28,23 @@ def unread_rows(table: Table, others: list[Table]) -> pd.Series:
         return tuple(words(at(rows[r], k)) for k in name_columns)
 
     names = set(map(name_of, read))
-    tops = {other.area.top for other in others if other.sheet.name == table.sheet.name}
+    # A row such as n.m., n.m. can pass for headings, but its table then repeats itself.
+    tops = {one.area.top for one in found if one.sheet.name == table.sheet.name and not one.repeats}
+
+    def starts_another(r: int) -> bool:
+        if r in tops or name_of(r) in names or heads(at(rows[r], table.label), CORNER):
+            return True
+        return identify(table.sheet, r) is not None
+
     reported = read.union(*table.aliens)
     last, unread = max(read), {}
     for r in range(min(read), len(rows)):
         if r in reported or not rows[r] or is_footnote(rows[r]):
             continue
-        label = at(rows[r], table.label)
-        is_headings = r in tops or heads(label, CORNER) or identify(table.sheet, r)
-        if r > last and (is_headings or name_of(r) in names):
+        if r > last and starts_another(r):
             break
         if any(name_of(r)) and _are_rates([at(rows[r], k) for k in value_columns]):
-            unread[r, table.label] = label
+            unread[r, table.label] = at(rows[r], table.label)
     return pd.Series(unread, dtype=object)
 
 

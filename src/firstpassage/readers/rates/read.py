@@ -85,9 +85,8 @@ def read_default_rates(
         report.stop(Problem(f"the table is headed {subject!r}", fix))
     report.faults += chosen.faults
     report.fault(pd.Series(chosen.strays, dtype=object), "a value has no heading")
-    unread = unread_rows(chosen, [one for one in found if not _repeats(one)])
     fix = "if they belong in the table, remove any row of words above them, or fill their cells"
-    report.doubt(unread, "the numbers in these rows were not read", fix)
+    report.doubt(unread_rows(chosen, found), "the numbers in these rows were not read", fix)
 
     long = _interpreted(chosen, units, time_unit, report)
     names = list(long.rating.unique())
@@ -169,11 +168,6 @@ def _has_grades(table: Table) -> bool:
     return any(grade(rating) is not None for rating in {point.rating for point in table.points})
 
 
-def _repeats(table: Table) -> bool:
-    """Whether a rating and horizon come twice, as they do in a list of loans."""
-    return len({(point.rating, point.horizon) for point in table.points}) < len(table.points)
-
-
 def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     if number is not None:
         if whole("table", number, 1) > len(found):
@@ -183,7 +177,7 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     top = max(relevance)
     best = [table for table, score in zip(found, relevance, strict=True) if score == top]
     if len(best) > 1:
-        best.sort(key=lambda table: (_repeats(table), -len(table.points)))
+        best.sort(key=lambda table: (table.repeats, -len(table.points)))
         what = f"the file has {len(best)} tables of rates"
         report.stop(Problem(what, choices=[table.choice for table in best]))
     if others := [f"{one.sheet.name} {one.area}".strip() for one in found if one is not best[0]]:
