@@ -30,9 +30,8 @@ class Report:
     notes: dict[str, list[str]] = field(default_factory=lambda: {topic: [] for topic in TOPICS})
     doubts: list[Problem] = field(default_factory=list)
     faults: list[Problem] = field(default_factory=list)
-    options_of: str = (
-        ""  # the function that takes the options, if it is not the one that was called
-    )
+    #: The function that takes the options, if it is not the one that was called.
+    options_of: str = ""
 
     def use(self, sheet: Sheet) -> None:
         self.sheet = sheet

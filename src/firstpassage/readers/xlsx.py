@@ -77,7 +77,8 @@ class Workbook:
         if self.is_stale:
             _mark_unsaved_zeros(values, formulas)
         rows = as_rows(values)
-        return Sheet(name, rows, "", under_merged(rows, merged), hidden, self.day_zero)
+        covered = under_merged(rows, merged)
+        return Sheet(name, rows, merged=covered, hidden=hidden, day_zero=self.day_zero)
 
     def _fill(self, values: list[object], row: Element) -> list[int]:
         """Put a row's values in their columns. Returns the columns of its formulas."""
