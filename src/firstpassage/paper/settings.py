@@ -20,7 +20,8 @@ RHO = 0.4
 DRIFT = -0.001  # of the firm and of its barrier alike
 RUNS, CALIBRATION_RUNS = 500_000, 50_000
 YEARS_OF_TABLE = {3: 1, 4: 2, 5: 5, 6: 10}
-DATA = "moodys_1970_1993"
+DATA = "moodys_1970_1993"  # as recalled
+REBUILT = "moodys_1970_1993_rebuilt"  # the same years, from Moody's cohorts
 HORIZON = 21.0  # of Tables 1 and 2 and Figures 2 and 3; inferred from Table 2
 
 P = ParamSpec("P")

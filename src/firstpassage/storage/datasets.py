@@ -6,7 +6,12 @@ import pandas as pd
 
 from .._checks import choice
 
-DEFAULT_TABLES = ("moodys_1970_1993", "moodys_1970_2004", "sp_1981_2024")
+DEFAULT_TABLES = (
+    "moodys_1970_1993",
+    "moodys_1970_1993_rebuilt",
+    "moodys_1970_2004",
+    "sp_1981_2024",
+)
 
 _INSTALLED = Path(__file__).parents[1] / "data"
 FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "data"
@@ -17,9 +22,10 @@ def load_default_rates(name: str = "moodys_1970_1993") -> pd.DataFrame:
 
     Parameters
     ----------
-    name : {"moodys_1970_1993", "moodys_1970_2004", "sp_1981_2024"}
+    name : {"moodys_1970_1993", "moodys_1970_1993_rebuilt", "moodys_1970_2004", "sp_1981_2024"}
         The first is the table that the paper fits. It was recalled by a language model and is
-        not verified against print. The figures are Moody's and S&P's.
+        not verified against print. The second covers the same years, and was computed from
+        Moody's yearly cohorts; it does not verify the first. The figures are Moody's and S&P's.
     """
     table = pd.read_csv(FOLDER / f"{choice('name', name, DEFAULT_TABLES)}.csv", index_col="year")
     return (table / 100).round(10)
