@@ -41,7 +41,12 @@ def test_the_files(folder):
 def test_the_verdicts_come_before_the_files(folder, capsys):
     assert cli.main(["reproduce", "--out", str(folder)]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines[0] == "Table 1, fitted parameters: does not reproduce"
+    assert lines[6:9] == [
+        "Table 3, 1-year default correlations",
+        "  from the published parameters: partly reproduces (closed form 10 of 10, UNIF 8 of 10)",
+        "  from the data: partly reproduces (closed form 10 of 10, UNIF 5 of 10)",
+    ]
+    assert sum(line.startswith("  from the ") for line in lines) == 2 * (6 + 9)
     assert sorted(lines[-9:]) == sorted(map(str, folder.iterdir()))
 
 
@@ -144,15 +149,17 @@ def test_conclusions_about_loose_parameters_are_undetermined():
     assert all("reproduce" in item.verdict == item.label for item in items)
 
 
-@pytest.mark.parametrize(
-    ("outcomes", "verdict"),
-    [
-        ([1, 1, 1], "reproduces"),
-        ([1, 0, 0], "partly reproduces"),
-        ([0, 0, 0], "does not reproduce"),
-    ],
-)
-def test_the_scorecards_rule(outcomes, verdict):
-    item = scorecard.Item("", "", {"one": True, "three": np.array(outcomes, bool)})
-    assert item.verdict == verdict
-    assert item.evidence == f"one: 1 of 1; three: {sum(outcomes)} of 3"
+def test_readers_copies_of_the_scorecard_still_get_their_items():
+    items = {item.name: item for item in scorecard.items()}
+    assert len(items) == 6 + 3 + 9
+    assert {items[f"Figure {n}"].finding for n in (1, 2, 3)} == {"redrawn"}
+    assert items["Table 3"].evidence == "closed form: 10 of 10; UNIF: 8 of 10"
+
+
+@pytest.mark.parametrize("rating", settings.RATINGS)
+def test_figure_3_follows_the_true_curve(rating):
+    """Its weights have no variance, so the median of the runs is held to the solver."""
+    at = np.searchsorted(tables.GRID, [5, 10, 20])
+    curves = [run.cumulative.value[at] for run in tables.other_runs(rating)]
+    truth = fp.default_curve(settings.firm(rating), tables.GRID[at], 0.1)
+    np.testing.assert_allclose(np.median(curves, axis=0), truth, rtol=0.03)

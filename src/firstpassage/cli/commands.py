@@ -13,7 +13,7 @@ from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
 from ..calibration.history import load_dependence
 from ..calibration.result import Fit
-from ..paper import scorecard
+from ..paper import verdicts
 from ..paper.settings import RHO
 from ..portfolio.result import PortfolioRisk
 from ..portfolio.risk import portfolio_risk
@@ -34,15 +34,18 @@ TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "
 
 def reproduce(args: Namespace) -> Output:
     written = paper.reproduce(args.out)
-    verdicts = (
-        f"{item.name}, {item.subject}: {item.finding}\n  {item.evidence}"
-        for item in scorecard.table_items()
-    )
+    judged = [verdicts.judge(refitted) for refitted in verdicts.SOURCES.values()]
+    lines = []
+    for both in zip(*judged, strict=True):
+        lines.append(f"{both[0].name}, {both[0].subject}")
+        for source, found in zip(verdicts.SOURCES, both, strict=True):
+            lines.append(f"  {source}: {found.verdict} ({found.counts})")
     inputs = (
-        "Table 1 is refitted to the default rates, and the others take the printed one.\n"
-        "The errors of their 'refitted' rows are from sampling alone: other refits differ far more."
+        "'From the data' starts from one run of the paper's calibration, on a recalled table.\n"
+        "Other good fits give very different correlations. UNIF's correlations are judged on\n"
+        "runs 16 times as long as those in the files: the book's results page shows them."
     )
-    return Output(["\n".join(verdicts), inputs, "\n".join(["Saved:", *map(str, written)])], {})
+    return Output(["\n".join(lines), inputs, "\n".join(["Saved:", *map(str, written)])], {})
 
 
 def calibrate(args: Namespace) -> Output:

@@ -21,7 +21,8 @@ class KernelDensity:
     ----------
     density, cumulative : Estimate
         The estimate at each time, and its integral from zero. Standard errors leave out the
-        bias of smoothing.
+        bias of smoothing. On a UNIF sample they are only a rough guide, and tend to be too
+        small, because UNIF's weights have infinite variance: use the exact method instead.
     alpha, beta : float
         Rate and shape of the gamma law that stands in for the density in the bandwidth rule.
     bandwidth : float

@@ -62,12 +62,12 @@ def headline() -> Figure:
     rough = [100 * compounded_correlation("B", horizon) for horizon in horizons[1:]]
 
     figure = style.Picture(figsize=(6.4, 4.7))
-    ax = figure.add_subplot(title="How closely are two B-rated firms' defaults tied?")
+    ax = figure.add_subplot(title="The default correlation of two B-rated firms")
     ax.set(xlabel="horizon (years)", ylabel="default correlation (%)", ylim=(0, 32), xlim=(0, 10.3))
-    ax.plot(horizons, printed, "x", color=style.RED, ms=8, mew=2, label="printed in the paper")
+    ax.plot(horizons, printed, "x", color=style.RED, ms=8, mew=2, label="published in the paper")
     ax.plot(years, 100 * solved, color=style.RED, label="its model, as we solve it")
     ax.plot(years, 100 * no_jumps, "--", color=style.GREY, label="no jumps (Zhou)")
-    ax.plot(years, 100 * fitted, color=style.BLUE, label="our model, fitted at one year")
+    ax.plot(years, 100 * fitted, color=style.BLUE, label="pooled model, fitted at one year")
     ax.plot(horizons[1:], rough, "o", color=style.BLACK, mfc="none", label="history, rough")
     value, stderr = 100 * past.correlation.B.B, 100 * past.stderr.B.B
     ax.errorbar(1, value, 2 * stderr, fmt="o", color=style.BLACK, label="history \u00b1 2 s.e.")

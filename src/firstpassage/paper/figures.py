@@ -1,19 +1,20 @@
 """Figures 1 to 3, regenerated."""
 
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import style, zhou
 from .._checks import Array
-from ..montecarlo.estimates import Estimate
 from ..solver.one_firm import default_density
 from ..storage.datasets import load_default_rates
-from . import settings
-from .settings import DATA, RATINGS, ZHOU_Z
-from .tables import GRID, density
+from . import comparison, settings
+from .settings import DATA, RATINGS, YEARS_OF_TABLE, ZHOU_Z
+from .tables import GRID, density, other_runs
 
 
 def _path(horizon: float, steps: int) -> list[Array]:
@@ -39,7 +40,7 @@ def _path(horizon: float, steps: int) -> list[Array]:
 def figure1() -> Figure:
     """One path, as the conventional method and UNIF see it."""
     titles = ["(a) Conventional: every step", "(b) UNIF: only around jumps"]
-    figure, (left, right) = style.panels(titles, "years", "distance to the barrier")
+    figure, (left, right) = style.panels(titles, "years", "distance to default")
     pieces = _path(10, 2000)
     colour = style.colour("B")
     for ax in left, right:
@@ -62,9 +63,8 @@ def figure2() -> Figure:
     for ax, rating in zip(axes, RATINGS, strict=True):
         model = settings.model(rating)
         truth = default_density(model.firms[0], GRID, model.jump_rate)
-        _band(ax, rating, density(rating).smooth.density)
-        ax.plot(GRID, 100 * truth, color=style.BLACK, lw=1, label="its true density", zorder=1)
-        _refitted(ax, density(rating, refitted=True).smooth.density)
+        _runs(ax, rating, "density")
+        ax.plot(GRID, 100 * truth, color=style.BLACK, lw=1, label="true density", zorder=1)
         ax.set_ylim(bottom=0)
     _legend(figure, axes[0])
     return figure
@@ -76,17 +76,32 @@ def figure3() -> Figure:
     figure, axes = style.panels(RATINGS, "years", "cumulative default rate (%)")
     history = load_default_rates(DATA)
     for ax, rating in zip(axes, RATINGS, strict=True):
-        _band(ax, rating, density(rating).smooth.cumulative)
-        _refitted(ax, density(rating, refitted=True).smooth.cumulative)
+        _runs(ax, rating, "cumulative")
         ax.plot(100 * history[rating], "s", color=style.BLACK, ms=3, label="historical")
         no_jumps = zhou.default_probability(ZHOU_Z[rating], history.index)
-        ax.plot(history.index, 100 * no_jumps, "o", color=style.GREY, mfc="none", label="Zhou")
+        ax.plot(history.index, 100 * no_jumps, "o", color=style.GREY, mfc="none", label="no jumps")
     _legend(figure, axes[0])
     return figure
 
 
+@style.styled()
+def reproduction() -> Figure:
+    """The book's first picture: the forty simulated correlations, ours against the paper's."""
+    starts = {"From the published parameters": None, "From the data": DATA}
+    figure, axes = style.panels(list(starts), "published default correlation (%)", "ours (%)")
+    for ax, refit in zip(axes, starts.values(), strict=True):
+        cells = pd.concat(comparison.simulated(number, refit) for number in YEARS_OF_TABLE)
+        near, far = cells[cells.agrees], cells[~cells.agrees]
+        ax.plot([-1, 32], [-1, 32], color=style.GREY, lw=0.8)
+        ax.plot(near.published, near.ours, "o", color=style.BLUE, label=f"{len(near)} agree")
+        ax.plot(far.published, far.ours, "x", color=style.RED, mew=1.5, label=f"{len(far)} differ")
+        ax.set(xlim=(-1, 32), ylim=(-1, 32))
+        ax.legend(loc="upper left", fontsize=11, handletextpad=0)
+    return figure
+
+
 def headline() -> Figure:
-    """The book's first picture. This and `history` load their module only when they are called."""
+    """The paper beside history. This and `history` load their module only when they are called."""
     from . import beside_history
 
     return beside_history.headline()
@@ -98,18 +113,17 @@ def history() -> Figure:
     return beside_history.history()
 
 
-def _band(ax: Axes, rating: str, estimate: Estimate[Array]) -> None:
-    value, error = 100 * estimate.value, 200 * estimate.stderr
+def _runs(ax: Axes, rating: str, curve: Literal["density", "cumulative"]) -> None:
+    """One run from each source. The band is the range of other runs, and no standard error."""
+    published, refitted = density(rating).smooth, density(rating, refitted=True).smooth
+    ours, refit, *others = (
+        100 * getattr(run, curve).value for run in [published, refitted, *other_runs(rating)]
+    )
     colour = style.colour(rating)
-    ax.plot(GRID, value, color=colour, label="UNIF, printed Table 1")
-    ax.fill_between(GRID, value - error, value + error, color=colour, alpha=0.25, lw=0)
-
-
-def _refitted(ax: Axes, estimate: Estimate[Array]) -> None:
-    value, error = 100 * estimate.value, 200 * estimate.stderr
-    ax.plot(GRID, value, "--", color=style.PURPLE, lw=1.2, label="UNIF, our refit")
-    ax.fill_between(GRID, value - error, value + error, color=style.PURPLE, alpha=0.2, lw=0)
+    ax.plot(GRID, ours, color=colour, label="UNIF, from the published parameters")
+    ax.fill_between(GRID, np.min(others, 0), np.max(others, 0), color=colour, alpha=0.25, lw=0)
+    ax.plot(GRID, refit, "--", color=style.PURPLE, lw=1.2, label="UNIF, from the data")
 
 
 def _legend(figure: Figure, ax: Axes) -> None:
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from .._checks import Array
+from ..calibration.default_rates import calibrate
 from ..calibration.parameters import FIRM_PARAMETERS, FIXED_DISTANCE
 from ..calibration.series import no_jump_distance
 from ..model import Model
@@ -16,7 +17,7 @@ from ..montecarlo.simulation import sample_default_times
 from ..solver.one_firm import default_curve
 from ..storage.datasets import load_default_rates
 from . import settings
-from .settings import CALIBRATION_RUNS, DATA, HORIZON, PARAMETERS, RATINGS, RHO, RUNS
+from .settings import CALIBRATION_RUNS, DATA, HORIZON, PARAMETERS, RATINGS, RUNS
 
 # On fixed random numbers the objective is a staircase, with a step wherever one path changes its
 # fate. A difference must span many steps: this is 10% of a positive parameter, 0.1 of jump_mean.
@@ -52,9 +53,13 @@ def recalibrate(data: str = DATA, repeat: int = 0) -> pd.DataFrame:
 
 def refitted_model(*ratings: str, repeat: int = 0) -> Model:
     """As `settings.model`, with our recalibration in place of the printed Table 1."""
-    fit = recalibrate(DATA, repeat)
-    firms = [settings.firm(rating, fit.loc[rating]) for rating in ratings or RATINGS]
-    return Model(firms, fit.jump_rate.iloc[0], RHO)
+    return settings.model_of(recalibrate(DATA, repeat), *ratings)
+
+
+@settings.once
+def solver_fit(jump_rate: float, data: str = DATA) -> pd.DataFrame:
+    """The best Table 1 that the solver finds at one jump rate, free of sampling noise."""
+    return calibrate(load_default_rates(data), jump_rate).parameters[list(PARAMETERS)]
 
 
 def fitted_z(data: str = DATA) -> pd.Series:
@@ -145,7 +150,10 @@ class _Surface:
 
 
 def fresh_objective(parameters: pd.DataFrame, data: str = DATA) -> pd.DataFrame:
-    """Each row's objective, and its standard error, on paths that no calibration has seen."""
+    """Each row's objective on paths that no calibration has seen.
+
+    Its `stderr` is only a rough guide, since UNIF's weights have infinite variance.
+    """
     table = load_default_rates(data)
     rows = {}
     for i, rating in enumerate(RATINGS):

@@ -65,14 +65,18 @@ def firm(rating: str, parameters: pd.Series | dict[str, float] | None = None) ->
     return Firm(p["sigma"], jump, x0=2.0, mu=DRIFT, gamma=DRIFT, name=rating)
 
 
+def model_of(parameters: pd.DataFrame, *ratings: str) -> Model:
+    """The paper's model for any Table 1, with a firm for each of `ratings`."""
+    firms = [firm(rating, parameters.loc[rating]) for rating in ratings or RATINGS]
+    return Model(firms, parameters.jump_rate.iloc[0], RHO)
+
+
 def model(*ratings: str) -> Model:
-    """The model of the printed Table 1, with correlation 0.4.
+    """The model of the published Table 1, with an asset correlation of 0.4.
 
     Parameters
     ----------
     *ratings : {"A", "Baa", "Ba", "B"}
         One for each firm. By default, one firm of each.
     """
-    firms = {rating: firm(rating) for rating in RATINGS}
-    chosen = [firms[choice("rating", rating, RATINGS)] for rating in ratings or RATINGS]
-    return Model(chosen, printed_parameters().jump_rate.iloc[0], RHO)
+    return model_of(printed_parameters(), *(choice("rating", r, RATINGS) for r in ratings))

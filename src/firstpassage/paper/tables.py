@@ -1,7 +1,9 @@
 """Tables 1 to 6, regenerated.
 
-Table 1 comes from the historical rates. The others take the printed Table 1 as their input, except
-in their "refitted" rows, which take our own Table 1 and so rest on the rates alone.
+Table 1 comes from the historical rates. The others take the published Table 1 as their input,
+except in their "refitted" rows, which take our own Table 1 and so rest on the rates alone.
+
+An argument `refit` names the table of rates to start from; None means the published inputs.
 """
 
 from collections.abc import Iterable, Mapping
@@ -18,14 +20,15 @@ from ..montecarlo.estimates import Estimate
 from ..montecarlo.simulation import sample_default_times, simulate
 from ..solver.two_firms import default_correlation
 from . import settings
-from .recalibration import fitted_z, fresh_objective, recalibrate, refitted_model
+from .recalibration import fitted_z, fresh_objective, recalibrate
 from .settings import DATA, HORIZON, PAIRS, PARAMETERS, RATINGS, RHO, RUNS, YEARS_OF_TABLE, ZHOU_Z
 
 COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
 GRID = np.arange(1, 201) / 10  # years at which Figures 2 and 3 are drawn
 REPEATS = 4  # independent calibrations, whose spread is the standard error of one
 EXACT_PATHS = 10_000_000
-LONGER = 16  # times the paper's runs, in `printed_scores`
+LONGER = 16  # times the paper's runs, in `long_run`
+OTHER_RUNS = 19  # whose range holds one more run nine times in ten
 BOOSTED_JUMPS = 2.0  # expected by the horizon, under importance sampling
 _TEN_CELLS = tuple(np.tril_indices(4) + np.array([[0], [4]]))  # among two firms of each rating
 
@@ -86,20 +89,41 @@ def printed_objective() -> pd.DataFrame:
     return fresh_objective(settings.printed_parameters())
 
 
+def parameters(refit: str | None) -> pd.DataFrame:
+    """Table 1, as published or from one run of the paper's procedure."""
+    return recalibrate(refit) if refit else settings.printed_parameters()
+
+
+def distances(refit: str | None) -> Mapping[str, float]:
+    """Each rating's Z. Fitted ones are rounded to two decimals, as the paper's are."""
+    return fitted_z(refit).round(2).to_dict() if refit else ZHOU_Z
+
+
 @settings.once
-def density(rating: str, horizon: float = HORIZON, refitted: bool = False) -> Passages:
+def density(
+    rating: str, horizon: float = HORIZON, refitted: bool = False, data: str = DATA
+) -> Passages:
     """The run behind Table 2 and Figures 2 and 3."""
-    model = refitted_model(rating) if refitted else settings.model(rating)
+    model = settings.model_of(parameters(data if refitted else None), rating)
     seed = settings.seed(2, RATINGS.index(rating))
     sample = sample_default_times(model, horizon, RUNS, seed, "unif")
     return Passages(kernel_density(sample, GRID), sample.times[np.isfinite(sample.times)])
 
 
-def bandwidths(method: str) -> pd.DataFrame:
+@settings.once
+def other_runs(rating: str) -> list[KernelDensity]:
+    """Independent repeats of `density`. Their range needs no variance, which the weights lack."""
+    model = settings.model(rating)
+    seeds = [settings.seed(12, RATINGS.index(rating), k) for k in range(OTHER_RUNS)]
+    samples = (sample_default_times(model, HORIZON, RUNS, seed, "unif") for seed in seeds)
+    return [kernel_density(sample, GRID) for sample in samples]
+
+
+def bandwidths(method: str, data: str = DATA) -> pd.DataFrame:
     """The "unif" or "refitted" rows of Table 2."""
     cells = []
     for rating in RATINGS:
-        smooth, times = density(rating, refitted=method == "refitted")
+        smooth, times = density(rating, refitted=method == "refitted", data=data)
         # Relative errors. The bandwidth goes as 1 / alpha, and as the count to the power -0.2.
         of_alpha = times.std(ddof=1) / times.mean() / np.sqrt(len(times))
         of_bandwidth = np.hypot(of_alpha, 0.2 * np.sqrt(1 / len(times) - 1 / RUNS))
@@ -122,18 +146,20 @@ def correlations(number: int, method: str) -> pd.DataFrame:
     elif method == "exact":
         found = exact_correlations(settings.model(), years, EXACT_PATHS)
     else:
-        found = _unif_correlations(years, number, RUNS, refitted=method == "refitted")
+        found = _unif_correlations(years, number, RUNS, DATA if method == "refitted" else None)
     percent = zip(PAIRS, 100 * found.value, 100 * found.stderr, strict=True)
     return _frame(number, method, [Cell(*pair, value, stderr) for pair, value, stderr in percent])
 
 
 @settings.once
-def printed_scores(number: int) -> pd.Series:
-    """How far each printed UNIF cell is from what UNIF gives on average, in standard errors.
+def long_run(number: int, refit: str | None = None) -> Estimate[Array]:
+    """UNIF's ten cells as fractions, from runs so long that our own luck plays little part."""
+    return _unif_correlations(YEARS_OF_TABLE[number], 10 + number, LONGER * RUNS, refit)
 
-    The average comes from a much longer run, so the luck of our own 500,000 plays no part.
-    """
-    average = _unif_correlations(YEARS_OF_TABLE[number], 10 + number, LONGER * RUNS)
+
+def printed_scores(number: int) -> pd.Series:
+    """How far each published UNIF cell is from the long run, in standard errors of the gap."""
+    average = long_run(number)
     printed = pd.Series({pair: settings.printed(number)["unif", *pair] / 100 for pair in PAIRS})
     return (printed - average.value) / (average.stderr * np.sqrt(LONGER + 1))
 
@@ -144,15 +170,14 @@ def zhou_correlations(z: Mapping[str, float], years: int) -> Array:
     return np.asarray(zhou.default_correlation(rows, columns, RHO, years))
 
 
-def _unif_correlations(
-    years: int, place: int, paths: int, refitted: bool = False
-) -> Estimate[Array]:
+def _unif_correlations(years: int, place: int, paths: int, refit: str | None) -> Estimate[Array]:
     """The ten cells as the paper makes them, from a run for each pair. `place` sets the seeds."""
-    model, z = (refitted_model, fitted_z()) if refitted else (settings.model, ZHOU_Z)
+    table_1, z = parameters(refit), distances(refit)
     values, errors = [], []
     for k, pair in enumerate(PAIRS):
         seed, coupling = settings.seed(place, k), [z[rating] for rating in pair]
-        run = simulate(model(*pair), years, paths, seed, "unif", coupling_z=coupling)
+        model = settings.model_of(table_1, *pair)
+        run = simulate(model, years, paths, seed, "unif", coupling_z=coupling)
         with quietly(AccuracyWarning):  # the rare cells are as noisy as the paper's: see the book
             found = run.default_correlation(years)
         values.append(found.value[0, 1])
