@@ -57,9 +57,10 @@ def with_error(
 
 
 def quote(form: str = "{}", **values: object) -> None:
-    """Hand numbers to the page's prose, which shows them with ``{glue:text}`name```.
+    """Show named numbers, and hand them to the page's sentences.
 
-    This writes what MyST-NB's `glue` would, without needing it, and shows each value in Jupyter.
+    ``make notebooks`` writes each into ``<span data-quote="name"></span>`` in the Markdown. The
+    output is also what MyST-NB's `glue` would write, so ``{glue:text}`name``` finds it too.
     """
     for name, value in values.items():
         text = form.format(value)
