@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
 NOTEBOOKS := $(wildcard book/*/*.ipynb)
+IN_BROWSER := tests/book/test_browser.py tests/book/test_jupyterlab.py
 PARALLEL := --numprocesses 2 --dist loadfile
 
 # Notebook kernels must start from this environment, whatever kernels the user has registered.
@@ -31,14 +32,14 @@ lint: $(READY)
 unit nbval: export OPENBLAS_THREAD_TIMEOUT := 4
 unit: export NUMBA_NUM_THREADS := 1
 unit: $(READY)
-	"$(BIN)/pytest" $(PARALLEL) --ignore tests/book/test_browser.py
+	"$(BIN)/pytest" $(PARALLEL) $(addprefix --ignore ,$(IN_BROWSER))
 
 nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved one
 	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
 # nbval vouches for the saved outputs, so the notebooks need not run twice.
-browser: preview  ## read the built book in Chromium; skipped, with a message, if there is none
-	"$(BIN)/pytest" --numprocesses 2 tests/book/test_browser.py
+browser: preview  ## read the book and the notebooks in Chromium; skipped if there is none
+	"$(BIN)/pytest" $(PARALLEL) $(IN_BROWSER)
 
 lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
 	"$(BIN)/pip" install --quiet uv
@@ -52,9 +53,10 @@ lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
 laws: $(READY)  ## try the laws on fresh inputs
 	"$(BIN)/pytest" --numprocesses 2 --hypothesis-profile long tests/laws
 
-notebooks: $(READY)  ## refresh the saved outputs after a change that moves a number
+notebooks: $(READY)  ## refresh the saved outputs, and the numbers in the sentences
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
 		--coalesce-streams $(NOTEBOOKS)
+	"$(BIN)/python" book/_ext/quotes.py $(NOTEBOOKS)
 
 lab: $(READY)  ## open the notebooks in JupyterLab
 	"$(BIN)/jupyter" lab book
@@ -68,7 +70,7 @@ model: $(READY)  ## fit the built-in model again
 
 picture: $(READY)  ## draw the README's picture again
 	"$(BIN)/python" -c "from firstpassage.paper import figures; \
-		figures.headline().savefig('book/_static/headline.png')"
+		figures.reproduction().savefig('book/_static/headline.png')"
 
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv

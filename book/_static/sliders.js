@@ -12,7 +12,7 @@ for (const box of document.querySelectorAll(".sliders")) {
       return input.value;
     };
   };
-  const rho = slider("correlation ρ", grid.rho, grid.start[0]);
+  const rho = slider("asset correlation ρ", grid.rho, grid.start[0]);
   const share = slider("jump share η", grid.share, grid.start[1]);
   const axis = { fixedrange: true, gridcolor: "#8884", zerolinecolor: "#888" };
 
@@ -22,7 +22,7 @@ for (const box of document.querySelectorAll(".sliders")) {
       const marker = (symbol) => ({ mode: "markers", marker: { symbol, size: 9, color: pair.colour } });
       return [
         { name: `${name}, the paper's firms`, x: grid.years, y: pair.curves[i][j], mode: "lines", line: { color: pair.colour, shape: "spline" } },
-        { name: `${name}, printed`, x: grid.printed_years, y: pair.printed, ...marker("x") },
+        { name: `${name}, published`, x: grid.printed_years, y: pair.printed, ...marker("x") },
         { name: `${name}, history`, x: [1], y: [pair.history], ...marker("circle") },
       ];
     });

@@ -103,7 +103,7 @@ def crossing_density(f: float, a: float, b: float, v: float) -> float:
 
 
 def bandwidth(s: Array) -> tuple[float, float]:
-    """alpha and h, for a gamma stand-in with beta = 3: equations 16 to 18."""
+    """alpha and h, for a gamma density with beta = 3: equations 16 to 18."""
     alpha = 3 / s.mean()
     roughness = 3 * alpha**5 / 16
     return alpha, (2 * len(s) * np.sqrt(np.pi) * roughness) ** -0.2
@@ -205,10 +205,10 @@ def one_firm(
 
 
 def objective(rating: str, s: Array, w: Array, runs: int) -> float:
-    """The miss from history, by equations 21 and 22."""
+    """The error against history: the paper's equations 21 and 22."""
     history = np.array(HISTORY[rating]) / 100
-    misses = (cumulative(YEARS, s, w, runs) - history) / YEARS
-    return float(np.sqrt(np.sum(misses**2)))
+    residuals = (cumulative(YEARS, s, w, runs) - history) / YEARS
+    return float(np.sqrt(np.sum(residuals**2)))
 
 
 # Section 4.2: two firms.
@@ -222,7 +222,7 @@ def pair_widths(one: str, other: str, horizon: float) -> Array:
 
 
 def correlation(times: Array, t: float) -> tuple[float, float]:
-    """Equation 25, pooled over the runs, and its standard error."""
+    """Equation 25, averaging over the runs first, and its standard error."""
     defaulted = times <= t
     p = defaulted.mean(axis=0)
     u, v = ((defaulted - p) / np.sqrt(p * (1 - p))).T
@@ -248,8 +248,8 @@ def single_firms(
     for k, (rating, firm) in enumerate(parameters.items()):
         s, w = one_firm(rng, firm, rate, RUNS)
         alpha, h = bandwidth(s)
-        miss = objective(rating, s, w, RUNS)
-        print(f"{rating:8}{alpha:8.4f}{h:11.4f}{miss:11.5f}")
+        score = objective(rating, s, w, RUNS)
+        print(f"{rating:8}{alpha:8.4f}{h:11.4f}{score:11.5f}")
 
         ax = densities.flat[k]
         ax.plot(t, 100 * density(t, s, w, RUNS))

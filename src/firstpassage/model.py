@@ -20,7 +20,7 @@ class Firm:
     sigma : float
         Volatility of log value, per square root of a year. May be zero.
     jump : NormalJump, DoubleExponentialJump or frozen scipy.stats distribution, optional
-        Law of the jumps in log value. None means that this firm does not jump.
+        Distribution of the jumps in log value. None means that this firm does not jump.
     x0, mu : float
         Starting log value and its drift between jumps.
     log_kappa, gamma : float
@@ -70,16 +70,16 @@ class Model:
     ----------
     firms : sequence of Firm
     jump_rate : float
-        Each firm's jumps a year, at Poisson instants. Their sizes are independent.
+        Each firm's mean number of jumps a year. The firms' jump sizes are independent.
     correlation : float or array
-        Correlation of the diffusions: one number for every pair; a firms x firms matrix, which
+        The asset correlation: one number for every pair; a firms x firms matrix, which
         may be singular; or factor loadings, one per firm or firms x factors. A square array is
         always read as a matrix, so give square loadings an extra column of zeros.
     waiting_time : frozen scipy.stats distribution, optional
-        Law of the years between jumps, in place of `jump_rate`.
+        Distribution of the years between jumps, in place of `jump_rate`.
     jump_share : float
-        The chance that a shock reaches any one firm, above 0 and up to 1. Shocks come at the
-        rate ``jump_rate / jump_share``, so no firm's own law depends on it. At 1, as in the
+        The probability that a shock reaches a firm, above 0 and up to 1. Shocks come at the
+        rate ``jump_rate / jump_share``, so no firm's own risk depends on it. At 1, as in the
         paper, all firms jump together; near 0, each jumps alone.
     """
 

@@ -44,10 +44,11 @@ def calibrate(
     free_drift : bool
         Fit each rating's drift away from its barrier, which the paper holds at zero.
     pooled : bool
-        Give all ratings one process, with a volatility of 1, a drift and exponential falls, so
-        that they differ only in their distance. An agency's grades keep their order. The misses
-        are weighted so that every rating counts. A grade with no defaults is placed by its
-        neighbours, with a warning. It is an error to add `free_drift`.
+        Give all ratings one process, with a volatility of 1, a drift and exponential downward
+        jumps, so that they differ only in their distance to default. An agency's ratings keep
+        their order. The residuals are weighted so that every rating counts. A rating with no
+        defaults is placed by its neighbours, with a warning.
+        It is an error to add `free_drift`.
     bounds : dict, optional
         Replaces any of the bounds: ``sigma`` (0.01, 5), ``jump_mean`` (-5, 2), ``jump_std``
         (0.1, 3), ``jump_rate`` (0.01, 2) and ``drift`` (-0.5, 1). If pooled: ``drift``

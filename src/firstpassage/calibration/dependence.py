@@ -34,12 +34,12 @@ def calibrate_dependence(
 
     Each of the table's ratings takes the model's firm of that grade, so BBB meets Baa; a grade
     that the model lacks is left out. For the comparison only, the firm is moved to the table's
-    default probability. The objective is the root mean square miss, in standard errors.
+    default probability. The objective is the root mean square residual, in standard errors.
 
     Parameters
     ----------
     model : Model
-        One named firm per rating, as from `calibrate`. No firm's own law is changed.
+        One named firm per rating, as from `calibrate`. The firms themselves are not changed.
     history : Dependence
         From `load_dependence` or `observed_dependence`.
     bounds : dict, optional

@@ -22,7 +22,10 @@ def load_dependence(name: str = "sp_1981_2000") -> Dependence:
     ----------
     name : {"sp_1981_2000", "sp_1981_2024"}
         The first is McNeil, Frey and Embrechts's table, whose cells all come from one parameter.
-        Prefer the second. It is `observed_dependence` on `load_yearly_rates`, with assumed cohorts
+        It is the default only so that programs written before the second existed keep their
+        results. Prefer the second.
+
+        The second is `observed_dependence` on `load_yearly_rates`, with assumed cohorts
         of 1,000, 800, 600, 600 and 90 firms from A to CCC/C, and defaults rounded to whole firms.
 
     Returns

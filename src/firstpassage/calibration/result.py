@@ -85,7 +85,7 @@ class Fit(_Saved):
             listed = "; ".join(f"{key} ({', '.join(who)})" for key, who in names.items())
             lines.append(textwrap.fill(f"{title}: {listed or 'none'}.", 78, subsequent_indent="  "))
         for better, worse in self.out_of_order:
-            lines.append(f"Kept in order, though the table has {better} above {worse} at times.")
+            lines.append(f"Kept in order, though {better} defaults more than {worse} at times.")
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, object]:
@@ -152,7 +152,7 @@ class DependenceFit(_Saved):
 
         lines = [
             f"Fitted to {self.history}: {pair(self.model)}.",
-            f"Root mean square miss, in standard errors: {self.objective:.2f}"
+            f"Root mean square residual, in standard errors: {self.objective:.2f}"
             + (". That is a poor fit." if self.objective > 2 else "."),
             "Converged." if self.converged else "Did NOT converge.",
             f"On a bound: {', '.join(self.at_bound) or 'none'}.",

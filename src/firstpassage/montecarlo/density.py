@@ -24,7 +24,7 @@ class KernelDensity:
         bias of smoothing. On a UNIF sample they are only a rough guide, and tend to be too
         small, because UNIF's weights have infinite variance: use the exact method instead.
     alpha, beta : float
-        Rate and shape of the gamma law that stands in for the density in the bandwidth rule.
+        Rate and shape of the gamma reference density in the bandwidth rule.
     bandwidth : float
         The paper's h. The kernel's standard deviation is half of it.
     """
@@ -46,7 +46,7 @@ def kernel_density(
 ) -> KernelDensity:
     """Smooth one firm's sampled default times with a Gaussian kernel.
 
-    As in the paper, nothing corrects for the mass that leaks below zero and past the horizon.
+    As in the paper, nothing corrects the boundary bias at time zero and at the horizon.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ def kernel_density(
     firm : int
         Position of the firm in the model.
     beta : float
-        Shape of the gamma law in the bandwidth rule, at least 3.
+        Shape of the gamma reference density in the bandwidth rule, at least 3.
     bandwidth : float, optional
         Overrides the rule.
     """

@@ -84,7 +84,7 @@ class Simulation:
         if doubts:
             k, firm, reason = doubts[0]
             subject = f"the default probability of {self.names[firm]} by t={self.times[k]:g}"
-            trust.warn(subject, reason, f"{self._advice}, or use default_curve")
+            trust.warn(subject, reason, f"{self._advice}, or use the solver, fp.default_curve")
         return estimate
 
     def default_correlation(self, t: float) -> Estimate[Array]:
@@ -112,7 +112,7 @@ class Simulation:
             _, i, reason = at_t[0]
             j = 1 if i == 0 else 0
         subject = f"the correlation of {self.names[i]} and {self.names[j]} at t={t:g}"
-        trust.warn(subject, reason, f"{self._advice}, or use default_correlation")
+        trust.warn(subject, reason, f"{self._advice}, or use the solver, fp.default_correlation")
 
     @property
     def _needed(self) -> int:

@@ -105,8 +105,8 @@ def sample_default_times(
 ) -> DefaultTimes:
     """Draw every firm's default time on every path, up to `horizon` years.
 
-    The other arguments are those of `simulate`. UNIF's times follow the true law only when
-    weighted, and its weights are heavy-tailed, so a sample standard error can mislead.
+    The other arguments are those of `simulate`. UNIF's times have the true distribution only when
+    weighted. Its weights have infinite variance, so a sample standard error misleads.
 
     Returns
     -------

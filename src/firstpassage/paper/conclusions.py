@@ -64,11 +64,11 @@ def about_ratings(table_1: pd.DataFrame, data: str = DATA) -> list[Claim]:
     sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
     shapes: Checks = {
         "trend of the density": sign * late_densities(model).diff().iloc[-1] > 0,
-        "shape of the curve": (sign * bends(model) > 0).all(),
+        "shape from year 5": (sign * bends(model) > 0).all(),
     }
     return [
-        Claim("jumps fit as well as no jumps, or better", {"ratings": fits}),
-        Claim("A and Baa have much less volatility", {"ratings": calmer}),
+        Claim("jumps fit as well as no jumps, or better", {"ratings that fit as well": fits}),
+        Claim("A and Baa have much less volatility", {"lower volatility": calmer}),
         Claim("Baa differs from A by worse jumps", worse_jumps),
         Claim("Ba and B suffer large, variable losses at jumps", large_losses),
         Claim("default curves are convex for A and Baa, concave for Ba and B", shapes),
@@ -88,18 +88,21 @@ def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame) -> list[Claim]:
     rare = true.index.isin([("A", "A"), ("Baa", "A")])
     low = true.index.isin([("Ba", "Ba"), ("B", "Ba"), ("B", "B")])
     tendencies: Checks = {
-        "same rating higher": true[same].mean() > true[~same].mean(),
-        "most pairs grow": (true[10] > true[1]).mean() > 0.5,
+        "horizons with same-rating pairs higher": true[same].mean() > true[~same].mean(),
+        "growth in a majority of pairs": (true[10] > true[1]).mean() > 0.5,
     }
     one_year: Checks = {"negative": true[1][rare] < 0, "above Zhou's": (true[1] > zhou[1])[~rare]}
     rising: Checks = {"up at two years": true[2] > true[1], "up at five": true[5] > true[2]}
     ten_years: Checks = {
         "near Zhou's": abs(true[10] - zhou[10]) <= 1.5,
-        "down from five years": (true[10] < true[5])[low],
+        "low pairs down from five years": (true[10] < true[5])[low],
     }
     return [
         Claim("correlation tends to be higher within a rating, and to grow with time", tendencies),
         Claim("at one year A-A and Baa-A are negative, and the rest above Zhou's", one_year),
         Claim("correlations rise at two and five years", rising),
-        Claim("at ten years correlations are near Zhou's, and low ratings' fall", ten_years),
+        Claim(
+            "at ten years correlations are near Zhou's, and those of Ba and B have fallen",
+            ten_years,
+        ),
     ]

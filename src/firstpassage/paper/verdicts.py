@@ -49,9 +49,9 @@ def of_tables(refitted: bool, data: str = DATA) -> list[Verdict]:
     refit = data if refitted else None
     first: Checks
     if refitted:
-        first = {"parameters": comparison.parameters(data).agrees}
+        first = {"parameters within 10%": comparison.parameters(data).agrees}
     else:
-        first = {"rows at a minimum": comparison.objectives(data).agrees}
+        first = {"ratings at their best fit": comparison.objectives(data).agrees}
     found = [
         Verdict("Table 1", "fitted parameters", first),
         Verdict("Table 2", "kernel bandwidths", {"UNIF": comparison.bandwidths(refit).agrees}),

@@ -64,8 +64,8 @@ def portfolio_risk(
     times : array_like
         Horizons in years.
     tail : float, optional
-        A level such as 0.999. Most paths are then steered towards that tail, at every horizon,
-        and weighted back. The result's methods use the weights; to read its `losses` yourself,
+        A level such as 0.999. It turns on importance sampling, aimed at that tail at every
+        horizon. The result's methods use the paths' weights; to read its `losses` yourself,
         use its `weights` too. By default, paths are not weighted.
     group_by : str, optional
         The column that names each loan's borrower, such as "name". A borrower's loans default
@@ -74,17 +74,17 @@ def portfolio_risk(
         A loan loses nothing after its maturity, which is in years. By default all are renewed.
         A loan with a PD of 1 is in default, and is lost whatever its maturity.
     correlation : float, optional
-        Between any two borrowers' diffusions, from 0 to 1. By default the model's own.
+        The asset correlation of two borrowers, from 0 to 1. By default the model's own.
     sector_correlation : float, optional
         Between borrowers of one sector; at least `correlation`, which is also its default. It
         acts on the diffusions, so it hardly moves the top grades, whose risk is from jumps.
     jump_share : float, optional
-        The chance that a shock reaches any one borrower. By default the model's own.
+        The probability that a shock reaches any one borrower. By default the model's own.
     ratings : dict, optional
         Maps the portfolio's labels to the model's, ahead of the automatic mapping.
     error : float, optional
-        Run until the shortfall's relative standard error is this small, such as 0.01, at every
-        horizon. Its level is `tail`, or else 0.99. `paths` is then the most that is run: by
+        Run until the expected shortfall's relative standard error is this small, such as 0.01, at
+        every horizon. Its level is `tail`, or else 0.99. `paths` is then the most that is run: by
         default 2e9 over the number of borrowers, kept between 20,000 and 2,000,000. If that is
         not enough, a warning gives the error reached.
     paths, seed, threads, executor, progress

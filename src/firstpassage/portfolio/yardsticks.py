@@ -63,8 +63,8 @@ def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
     if ours > max(FAR_RATIO * theirs, theirs + FAR_GAP):
         caution(
             f"this model's one-year default correlations are far above history: {ours:.1%} "
-            f"between like borrowers, against {theirs:.1%} in S&P's record. The tail is "
-            "likely to be much too fat.",
+            f"on average between borrowers of one rating, against {theirs:.1%} in S&P's record "
+            "at the same PDs. The tail is likely to be much too fat.",
             advice=_remedy(),
         )
 

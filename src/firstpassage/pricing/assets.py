@@ -21,8 +21,8 @@ class Asset:
     Parameters
     ----------
     spot, sigma, dividend_yield : float
-    jump : jump law, optional
-        Of its log price, at the same instants as the first asset's jumps.
+    jump : jump distribution, optional
+        The jumps in its log price, which come at the same times as the first asset's.
     """
 
     spot: float

@@ -69,7 +69,7 @@ def barrier_option(
     rebate : float
         Paid at the hit by a knock-out, and at maturity by a knock-in that was never hit.
     jump, jump_rate : optional
-        The risk-neutral law and rate of jumps in the log price. The drift compensates for them.
+        The risk-neutral distribution and rate of jumps in the log price. The drift offsets them.
     barrier_asset : Asset, optional
         Watch this asset for the barrier, while the payoff stays on the first.
     correlation : float

@@ -34,9 +34,9 @@ def load_model(path: PathLike) -> Model:
     ----------
     path : path, "sp_pooled_2024" or "sp_1981_2024"
         Those names, unless a file has them, are the built-in models of S&P's seven ratings. Use
-        the first. The second has loose parameters, curves that cross and no notches, and about
-        half the dependence of 1981-2024. A file with no fitted dependence gives a correlation
-        of 0 and a jump share of 1.
+        the first. The second has poorly identified parameters, curves that cross, no notches,
+        and about half the dependence of 1981-2024. A file with no fitted dependence gives an asset
+        correlation of 0 and a jump share of 1.
     """
     return read(path)[0]
 
