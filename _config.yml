@@ -54,6 +54,7 @@ sphinx:
       use_fullscreen_button: false
     nb_render_markdown_format: myst
     nb_merge_streams: true
+    myst_heading_anchors: 3  # so that a link to another page's heading works in Jupyter too
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_param: false
@@ -61,4 +62,4 @@ sphinx:
     napoleon_use_ivar: false
     napoleon_custom_sections: [[Attributes, params_style]]
     default_role: literal
-    add_module_names: false
+    add_module_names: true
