@@ -1,9 +1,11 @@
 format: jb-book
 root: book/paper/scorecard
 parts:
-  - caption: The paper
+  - caption: The reproduction at a glance
     chapters:
       - file: book/paper/results
+  - caption: The paper, section by section
+    chapters:
       - file: book/paper/introduction
       - file: book/paper/model
       - file: book/paper/bridge
@@ -13,8 +15,10 @@ parts:
       - file: book/paper/default-rates
       - file: book/paper/correlations
       - file: book/paper/conclusion
-      - file: book/paper/script
+  - caption: Beside the paper
+    chapters:
       - file: book/paper/notes
+      - file: book/paper/script
       - file: book/paper/map
   - caption: What the model really says
     chapters:
@@ -32,6 +36,7 @@ parts:
       - file: book/beyond/speed
   - caption: Reference
     chapters:
+      - file: book/reference/glossary
       - file: book/reference/install
       - file: book/reference/api
       - file: book/reference/commands
