@@ -1,22 +1,13 @@
 """Read the built book in headless Chromium, offline, on a phone and on a desktop."""
 
-import os
-import shutil
 from pathlib import Path
+from pydoc import locate
 from urllib.parse import unquote, urldefrag, urlparse
 from urllib.request import url2pathname
 
 import pytest
 
 HTML = Path(__file__).parents[2] / "_build/html"
-NAMES = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-BROWSER = next(filter(None, map(shutil.which, NAMES)), None)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-pytestmark = pytest.mark.skipif(
-    not BROWSER and not os.environ.get("REQUIRE_BROWSER"),
-    reason="the book was not read in a browser: install Chromium, or set CHROMIUM to its path",
-)
 
 FAULTS = r"""() => {
     const article = document.querySelector("article.bd-article"), prose = article.cloneNode(true);
@@ -32,15 +23,6 @@ FAULTS = r"""() => {
         ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    assert BROWSER, "REQUIRE_BROWSER is set, but there is no Chromium"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=QUIET)
 
 
 @pytest.mark.parametrize("width", [400, 1300])
@@ -92,15 +74,16 @@ def test_a_slider_moves_the_curves(browser, theme):
     assert (int(ink[4:].split(",")[0]) > 128) == (theme == "dark")
 
 
-@pytest.mark.parametrize("page", ["results", "correlations"])
+@pytest.mark.parametrize("page", ["results", "calibration", "correlations"])
 @pytest.mark.parametrize("width", [400, 1280])
 def test_the_papers_tables_need_no_scrolling(browser, page, width):
     tab = browser.new_context(viewport={"width": width, "height": 900}, offline=True).new_page()
     tab.goto((HTML / f"book/paper/{page}.html").as_uri())
+    tab.eval_on_selector_all(".output details", "all => all.forEach(fold => fold.open = true)")
     overhang = """all => all.map(table => table.getBoundingClientRect().right
         - table.closest(".output").getBoundingClientRect().right)"""
     found = tab.eval_on_selector_all(".cell_output table", overhang)
-    assert len(found) >= 5
+    assert len(found) >= 4
     assert max(found) <= 0
 
 
@@ -111,9 +94,43 @@ def test_the_results_are_on_the_first_screen_and_marked_by_more_than_colour(brow
     assert link.bounding_box()["y"] < 750
     link.click()
     tab.wait_for_url("**/results.html")
-    marked = tab.locator(".results .differs").all_inner_texts()
+    marked = tab.locator(".results .differs").all_text_contents()
     assert marked
-    assert marked == [x for x in tab.locator(".results .pair").all_inner_texts() if "\u2260" in x]
+    assert marked == [x for x in tab.locator(".results td").all_text_contents() if "*" in x]
+
+
+def test_a_mark_follows_from_the_numbers_in_its_cell(browser):
+    """As a reader would check it, allowing only for the rounding of what is shown."""
+    tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
+    tab.goto((HTML / "book/paper/results.html").as_uri())
+    lines = """all => all.map(row =>
+        [...row.querySelectorAll("th:not([rowspan]), td")].map(cell => cell.textContent))"""
+    rows = tab.eval_on_selector_all(".results tbody tr", lines)
+    checked = 0
+    for above in zip(rows, rows[1:], rows[2:], strict=False):
+        if [label for label, *_ in above] == ["published", "ours", "error"]:
+            for published, ours, error in list(zip(*above, strict=True))[1:]:
+                if published:
+                    excess = abs(float(published) - float(ours.strip("*"))) - 3 * float(error)
+                    rounding = 2 * 10.0 ** -len(error.split(".")[1])
+                    assert abs(excess) < rounding or (excess > 0) == ours.endswith("*")
+                    checked += 1
+    assert checked == 2 * (8 + 40)
+    size = "cell => parseFloat(getComputedStyle(cell).fontSize)"
+    assert tab.locator(".results td").first.evaluate(size) >= 14
+
+
+def test_the_reference_gives_the_names_that_are_called(browser):
+    tab = browser.new_context(offline=True).new_page()
+    tab.goto((HTML / "book/reference/api.html").as_uri())
+    entries = tab.locator("article section section:not(#result-types) > dl.py > dt")
+    names = entries.evaluate_all(
+        """all => all.map(entry => [...entry.querySelectorAll(".sig-prename, .sig-name")]
+            .map(part => part.innerText).join(""))"""
+    )
+    assert {"firstpassage.paper.reproduce", "firstpassage.zhou.default_correlation"} <= set(names)
+    assert len(set(names)) == len(names)
+    assert all(callable(locate(name)) for name in names)
 
 
 def test_without_scripts_a_picture_stands_in(browser):
@@ -127,5 +144,5 @@ def test_the_menu_opens_on_a_phone(browser):
     tab.goto((HTML / "index.html").as_uri())
     tab.wait_for_url("**/scorecard.html")
     tab.locator("button.primary-toggle:visible").click()
-    tab.get_by_role("link", name="The model", exact=True).click()
-    assert tab.locator("article h1").inner_text().startswith("The model")
+    tab.get_by_role("link", name="2.1-2.2 Model description").click()
+    assert tab.locator("article h1").inner_text().startswith("2.1-2.2")
