@@ -3,7 +3,7 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
@@ -107,6 +107,24 @@ def optional_choice(name: str, value: object, options: Collection[str]) -> None:
     """Raise unless `value` is None or one of `options`."""
     if value is not None:
         choice(name, value, options)
+
+
+def flag(name: str, value: object) -> bool:
+    """Return `value` as True or False. Any word counts as True, even "no", so a word warns."""
+    if isinstance(value, str) and value:
+        caution(f"{name}={value!r} was taken as True. Give True or False.")
+    elif not isinstance(value, Real | np.bool_ | str | None):
+        raise ValueError(f"{name} must be True or False, got a {type(value).__name__}")
+    return bool(value)
+
+
+def lookup(name: str, value: Any) -> dict[Any, Any]:
+    """Return a dict, a Series or None as a dict."""
+    if isinstance(value, Mapping) or len(getattr(value, "axes", [])) == 1:
+        return dict(value.items())
+    if value is not None:
+        raise ValueError(f"{name} must be a dict, got a {type(value).__name__}")
+    return {}
 
 
 def numbers(name: str, values: ArrayLike, low: float = -math.inf) -> Array:

@@ -1,14 +1,16 @@
-"""Firms, and the model that ties them together."""
+"""Firms, and the model of their dependence."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ._checks import UNSET, Array, checked_jump_rate, number, numbers, positive
+from ._alignment import by_firm
+from ._checks import UNSET, Array, checked_jump_rate, number, positive
 from .jumps import Distribution, DoubleExponentialJump, Law, NormalJump, check_distribution
 
-ROUNDING = 1e-10  # slack allowed in a correlation matrix or in loadings
+ROUNDING = 1e-10  # below this, a correlation matrix is taken to be singular
+SLACK = 1e-6  # allowed in a correlation matrix or in loadings, as single precision needs
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class Model:
     correlation : float or array
         The asset correlation: one number for every pair; a firms x firms matrix, which
         may be singular; or factor loadings, one per firm or firms x factors. A square array is
-        always read as a matrix, so give square loadings an extra column of zeros.
+        always read as a matrix, so give square loadings an extra column of zeros. The labels of a
+        DataFrame or a Series are matched to the firms' names; if none match, position counts.
     waiting_time : frozen scipy.stats distribution, optional
         Distribution of the years between jumps, in place of `jump_rate`.
     jump_share : float
@@ -101,7 +104,7 @@ class Model:
         else:
             rate = number("jump_rate", self.jump_rate, 0)
         object.__setattr__(self, "jump_rate", rate)
-        object.__setattr__(self, "correlation", _checked_correlation(self.correlation, len(firms)))
+        object.__setattr__(self, "correlation", _checked_correlation(self.correlation, self.names))
         share = number("jump_share", positive("jump_share", self.jump_share), 0, 1)
         object.__setattr__(self, "jump_share", share)
         if self.waiting_time is not None:
@@ -135,9 +138,9 @@ def checked_model(model: object, example: str) -> Model:
     return model
 
 
-def _checked_correlation(given: float | Array, firms: int) -> float | Array:
+def _checked_correlation(given: float | Array, names: list[str]) -> float | Array:
     """Return a number, a square matrix, or loadings that are not square."""
-    values = numbers("correlation", given)
+    values, firms = by_firm("correlation", given, names), len(names)
     if values.ndim == 0:
         rho = number("correlation", given, -1, 1)
         if 1 + (firms - 1) * rho < -ROUNDING:
@@ -152,22 +155,25 @@ def _checked_correlation(given: float | Array, firms: int) -> float | Array:
             f"a {firms} x {firms} matrix, or factor loadings with {firms} rows"
         )
     if values.shape == (firms, firms):
-        if max(abs(values - values.T).max(), abs(values.diagonal() - 1).max()) > ROUNDING:
+        if (gap := max(abs(values - values.T).max(), abs(values.diagonal() - 1).max())) > SLACK:
             raise ValueError(
-                "a correlation matrix must be symmetric with ones on its diagonal "
-                "(if these are factor loadings, add a column of zeros)"
+                "a correlation matrix must be symmetric with ones on its diagonal, and this is "
+                f"out by {gap:.2g} (if these are factor loadings, add a column of zeros)"
             )
-        if (lowest := np.linalg.eigvalsh(values)[0]) < -ROUNDING * firms:
+        values = (values + values.T) / 2
+        np.fill_diagonal(values, 1)
+        if (lowest := np.linalg.eigvalsh(values)[0]) < -SLACK * firms:
             raise ValueError(
                 "this correlation matrix is impossible: it is not positive semi-definite "
                 f"(its lowest eigenvalue is {lowest:.3g})"
             )
     else:
         explained = (values.reshape(firms, -1) ** 2).sum(axis=1)
-        if explained.max() > 1 + ROUNDING:
+        if explained.max() > 1 + SLACK:
             raise ValueError(
                 f"correlation: the squared loadings of firm {explained.argmax()} "
                 f"sum to {explained.max():.4g}, and may sum to at most 1"
             )
+    values = values.clip(-1, 1)
     values.flags.writeable = False
     return values

@@ -1,7 +1,7 @@
 """Zhou's closed forms for firms with no jumps and no drift relative to their barriers.
 
-``z`` is a firm's starting distance to its barrier divided by its volatility, and ``rho`` is the
-correlation of the two diffusions. Arguments broadcast against each other.
+``z`` is a firm's distance to default divided by its volatility, and ``rho`` is the asset
+correlation. Arguments broadcast against each other, and Series are paired by their labels.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, erfc, ive, log_ndtr
 
+from ._alignment import together
 from ._checks import Array, number, numbers
 
 __all__ = ["any_default_probability", "default_correlation", "default_probability"]
@@ -21,11 +22,13 @@ _NODES = np.exp(np.arange(-20, 2.4, _STEP))
 
 def default_probability(z: ArrayLike, t: ArrayLike) -> Array:
     """Probability that one firm has defaulted by time `t`: ``2 N(-z / sqrt(t))``."""
+    z, t = together(z=z, t=t)
     return erfc(_standardised("z", z, t) / math.sqrt(2))
 
 
 def any_default_probability(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLike) -> Array:
     """Probability that at least one of two firms has defaulted by time `t`."""
+    z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
     correlation = default_correlation(z1, z2, rho, t)
     p1, p2 = default_probability(z1, t), default_probability(z2, t)
     return p1 + p2 - p1 * p2 - correlation * np.sqrt(p1 * (1 - p1)) * np.sqrt(p2 * (1 - p2))
@@ -36,8 +39,9 @@ def default_correlation(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLi
 
     It keeps its relative accuracy when defaults are extremely rare.
     """
+    z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
     d1, d2 = _standardised("z1", z1, t), _standardised("z2", z2, t)
-    return np.vectorize(_correlation, otypes=[float])(d1, d2, numbers("rho", rho))[()]
+    return np.vectorize(_correlation, otypes=[float])(d1, d2, rho)[()]
 
 
 def _standardised(name: str, z: ArrayLike, t: ArrayLike) -> Array:

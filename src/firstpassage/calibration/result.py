@@ -103,7 +103,8 @@ class Fit(_Saved):
 
         with style.styled():
             figure, axes = style.panels(self.model.names, self._labels.x, self._labels.y)
-            for ax, (name, rows) in zip(axes, self.points.groupby("name", sort=False), strict=True):
+            for ax, name in zip(axes, self.model.names, strict=True):
+                rows = self.points[self.points.name == name].sort_index()
                 observed, fitted = rows[["observed", "fitted"]].to_numpy().T * self._labels.scale
                 ax.plot(rows.x, observed, "s", color=style.GREY, mfc="none", label="data")
                 line = "-" if rows.x.is_monotonic_increasing and rows.x.is_unique else "."

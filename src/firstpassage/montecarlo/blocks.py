@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from .._checks import Array, whole
+from .._checks import Array, flag, whole
 from . import executors
 from .executors import Executor
 from .kernels import jit, streams
@@ -96,7 +96,9 @@ class Runner:
     @contextmanager
     def _bar(self, paths: int) -> Iterator[Callable[[int], object]]:
         """A function that counts finished paths. Even a hidden bar would start a thread."""
-        if not (_someone_is_watching() if self.progress is None else self.progress):
+        if not (
+            _someone_is_watching() if self.progress is None else flag("progress", self.progress)
+        ):
             yield lambda _: None
             return
         bar = tqdm(

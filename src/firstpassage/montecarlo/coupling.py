@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .. import zhou
+from .._alignment import by_firm
 from .._checks import Array, numbers
 from ..model import Firm, Model
 from ..solver.one_firm import rough_curve
@@ -38,7 +39,7 @@ def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
     """
     count = len(model.firms)
     midpoints = (np.arange(PARTS) + 0.5) * horizon / PARTS
-    given = None if z is None else numbers("coupling_z", z)
+    given = None if z is None else by_firm("coupling_z", z, model.names)
     if given is not None and (given.shape != (count,) or given.min() <= 0):
         raise ValueError(f"coupling_z must hold one positive number for each of the {count} firms")
 

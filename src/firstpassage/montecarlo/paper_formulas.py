@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, numbers, positive, whole
+from .._alignment import together
+from .._checks import Array, positive, whole
 from . import coupling
 from .blocks import checked_seed
 from .kernels import bridge, jit
@@ -25,7 +26,7 @@ def bridge_crossing_probability(
     jit.check_enabled()
     variance = positive("sigma", sigma) ** 2 * positive("length", length)
     formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
-    return formula(numbers("start", start), numbers("end", end), variance)[()]
+    return formula(*together(start=start, end=end), variance)[()]
 
 
 def bridge_crossing_density(
@@ -35,11 +36,12 @@ def bridge_crossing_density(
 
     It integrates to `bridge_crossing_probability`, whose arguments it shares.
     """
-    chance = bridge_crossing_probability(positive("start", start), end, sigma, length)
-    share = numbers("t", t) / length
+    times, ends = together(t=t, end=end)
+    chance = bridge_crossing_probability(positive("start", start), ends, sigma, length)
+    share = times / length
     inside = (share > 0) & (share < 1)
     formula = np.vectorize(bridge.crossing_density.py_func, otypes=[float])
-    density = formula(np.where(inside, share, 0.5), start, end, sigma**2 * length)
+    density = formula(np.where(inside, share, 0.5), start, ends, sigma**2 * length)
     return np.where(inside, density * chance / length, 0.0)[()]
 
 

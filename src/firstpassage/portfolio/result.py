@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, fraction, whole
+from .._checks import Array, fraction, numbers, whole
 from .._messages import keyword
 from ..model import Model
 from ..montecarlo import trust
@@ -72,9 +72,9 @@ class PortfolioRisk:
         `distance_from` is "rating", "PD", "repaid" or, for a notch in a pooled model, the two
         ratings that it lies between. `model_pd` is the mean one-year PD that results.
         """
-        rating = self.obligors.rating.astype(object).fillna("")
+        rating = self._exposures.loans.rating.astype(object).fillna("")
         year = self._exposures.firms.chance.to_numpy()[self._exposures.firm_of_loan]
-        table = self.obligors.assign(rating=rating, year=year)
+        table = self._exposures.loans.assign(rating=rating, year=year)
         groups = table.groupby(["rating", "model_rating", "distance_from"], sort=False)
         return groups.agg(
             obligors=("exposure", "size"), exposure=("exposure", "sum"), model_pd=("year", "mean")
@@ -122,7 +122,7 @@ class PortfolioRisk:
             )
             rows.append((t, "expected defaults", np.nan, count))
             rows.append((t, "expected loss", np.nan, self.expected_loss(t)))
-            for level in np.ravel(levels).tolist():
+            for level in numbers("levels", levels).ravel().tolist():
                 shortfall = self._shortfall(level, k)
                 rows.append((t, "value at risk", level, shortfall.tail.edge))
                 rows.append((t, "expected shortfall", level, shortfall.mean))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import fraction, number, positive, whole, years
+from .._checks import flag, fraction, lookup, number, positive, whole, years
 from .._messages import keyword
 from ..model import Model, checked_model
 from ..montecarlo.blocks import Runner, checked_seed
@@ -113,14 +113,15 @@ def portfolio_risk(
     model = replace(model, correlation=rho, jump_share=share)
     runner, seed = Runner(threads, executor, progress), checked_seed(seed)
 
-    mapped = [mapping.label_of(label) for label in ratings or {}]
+    ratings, run_off = lookup("ratings", ratings), flag("run_off", run_off)
+    mapped = [mapping.label_of(label) for label in ratings]
     loans = as_loans(portfolio, group_by, mapped, run_off)
     loans = terms.with_maturities(loans, portfolio.columns, run_off, horizons[-1])
     if sector_correlation is not None and loans.sector.isna().all():
         raise ValueError(
             f"{keyword('sector_correlation')} was given, but the portfolio has no sectors"
         )
-    places = mapping.place_loans(loans, terms.ends(loans) == 0, model, ratings or {})
+    places = mapping.place_loans(loans, terms.ends(loans) == 0, model, ratings)
     exposures = assemble(loans.join(places[terms.PLACE]), places.firm.to_numpy(), model, horizons)
     del loans, places  # a million loans peak in the next step
     job = make_job(exposures, model, within, horizons)
@@ -144,7 +145,7 @@ def portfolio_risk(
         defaults=sample.defaults.T.astype(int),
         losses=np.column_stack([losses.values for losses in sample.by_horizon(exposures)]),
         weights=sample.weights,
-        obligors=exposures.loans,
+        obligors=exposures.loans.copy(),  # which the user may sort or change
         correlation=rho,
         sector_correlation=within,
         jump_share=model.jump_share,

@@ -14,6 +14,8 @@ PathLike = str | os.PathLike[str]
 
 def expanded(path: PathLike) -> Path:
     """A user's path, in which ~ is the home folder. Unlike `Path`'s own, it lets ~draft.csv be."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"expected a path, got a {type(path).__name__}")
     return Path(os.path.expanduser(path))
 
 
