@@ -4,7 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from .._checks import Array
+from .. import soundness
+from .._checks import Array, flag
 from .._messages import keyword
 from ..jumps import NormalJump
 from ..model import Firm
@@ -38,7 +39,7 @@ def calibrate(
     ----------
     rates : DataFrame
         Cumulative default rates as fractions, indexed by years, with a column per rating.
-        Missing values are skipped.
+        Missing values are skipped. A table that `read_default_rates` would refuse gives a warning.
     jump_rate : float, optional
         The rate shared by all ratings; 0 fits pure diffusions. By default it is fitted too.
     free_drift : bool
@@ -65,6 +66,8 @@ def calibrate(
                 f"rates must be fractions from 0 to 1, but {name!r} reaches {observed.max():g}; "
                 "if it is in percent, divide by 100"
             )
+    soundness.warn_of_rates(rates.to_frame() if rates.ndim == 1 else rates)
+    pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)
     if pooled and free_drift:
         raise ValueError(
             f"a pooled fit always fits its one drift: leave out {keyword('free_drift')}"

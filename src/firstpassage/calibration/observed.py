@@ -8,6 +8,8 @@ import pandas as pd
 from scipy.special import chdtri, ndtr, ndtri
 
 from .._checks import Array, caution, numbers, whole
+from .._messages import listed
+from ..soundness import are_calendar_years, margins
 
 FEW_YEARS = 15
 LONG_RECORD = 50  # years, beyond which a record speaks more and more for its own tail
@@ -56,6 +58,7 @@ def observed_dependence(
     defaults, obligors : DataFrame
         Years x ratings: how many had each rating at the start of the year, and how many of
         those defaulted in it. A cell with a gap, or with fewer than two obligors, is skipped.
+        A row or a column of totals is left out, with a warning.
     seed : int
         Of those draws.
 
@@ -63,7 +66,8 @@ def observed_dependence(
     -------
     Dependence
     """
-    cohorts, ratings = _checked(defaults, obligors), defaults.columns.map(str)
+    defaults, obligors = _sound(defaults, obligors)
+    cohorts, ratings = _cohorts(defaults, obligors), defaults.columns.map(str)
     years = (cohorts.weight > 0).sum(axis=0)
     if years.min() < 2:
         raise ValueError(f"{ratings[years.argmin()]} needs at least two years with obligors")
@@ -103,7 +107,8 @@ class _Cohorts(NamedTuple):
     weight: Array  # from 0, for a cell that is skipped, to 1
 
 
-def _checked(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
+def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two tables in one order, and without the margins that a pivot table may have."""
     if not all(isinstance(table, pd.DataFrame) and table.size for table in (defaults, obligors)):
         raise ValueError("defaults and obligors must be DataFrames of counts, years x ratings")
     for one, other in zip(defaults.axes, obligors.axes, strict=True):
@@ -111,7 +116,16 @@ def _checked(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
             raise ValueError(
                 "defaults and obligors must have the same years and ratings, once each"
             )
-    obligors = obligors.reindex_like(defaults)
+    if are_calendar_years(defaults.columns):
+        caution("the columns look like years, yet were taken as ratings: transpose both tables.")
+    rows, columns = margins(defaults)
+    if rows or columns:
+        caution(f"{listed(rows + columns)}: a margin of the table, which was left out.")
+    defaults = defaults.drop(index=rows, columns=columns)
+    return defaults, obligors.reindex_like(defaults)
+
+
+def _cohorts(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
     known = defaults.notna() & obligors.notna()
     count = numbers("defaults", defaults.where(known, 0), 0)
     size = numbers("obligors", obligors.where(known, 0), 0)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import UNSET, Array, number, numbers, positive, whole
+from .._checks import UNSET, Array, flag, number, numbers, positive, whole
 from ..calibration import default_rates
 from ..calibration.parameters import Bounds
 from ..calibration.result import Fit, Labels
@@ -16,6 +16,7 @@ from ..calibration.targets import Target, fit_targets
 from ..model import Firm
 from ..solver.meshing import landmarks
 from ..solver.one_firm import checked_rate, default_curve
+from ..soundness import warn_of_times
 
 SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
 PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point
@@ -78,7 +79,7 @@ def calibrate_cds(
     `spreads` are fractions, indexed by maturity in years, with a column per firm. The other
     arguments are those of `calibrate` and `cds_spread`, and so are the bounds.
     """
-    targets = []
+    targets, free_drift = [], flag("free_drift", free_drift)
     for name, (t, quotes) in columns(spreads, "spreads").items():
         if quotes.max() > 3:
             raise ValueError(
@@ -92,6 +93,7 @@ def calibrate_cds(
         firm = partial(default_rates.rated_firm, name)
         weights = np.full(len(t), len(t) ** -0.5)
         targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, predict))
+    warn_of_times("maturities", spreads.index.to_numpy(float), spreads.index.name)
     free = default_rates.free_parameters(bounds, free_drift)
     labels = Labels("maturity (years)", "CDS spread (bp)", 10_000)
     return fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)

@@ -1,24 +1,21 @@
 """European options under normal jumps, and calibration to their prices."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
-from .._checks import (
-    UNSET,
-    Array,
-    caution,
-    checked_jump_rate,
-    choice,
-    number,
-    numbers,
-)
+from .._alignment import together
+from .._checks import UNSET, Array, caution, checked_jump_rate, choice, number, numbers
+from .._messages import listed
 from ..calibration.parameters import Bounds, Parameter, Values, bounded
 from ..calibration.result import Fit, Labels
 from ..calibration.targets import Target, fit_targets
 from ..jumps import NormalJump, count_probabilities
 from ..model import Firm
+from ..soundness import doubt_of_unit
 from .assets import Asset, risk_neutral
 
 PARAMETERS = {
@@ -58,6 +55,7 @@ def european_option(
     jump_rate = checked_jump_rate(jump_rate, jump is not None, 1e4)
     firm = risk_neutral(Asset(spot, sigma, dividend_yield, jump), rate, jump_rate)
     call = choice("option", option, ("call", "put")) == "call"
+    strike, maturity = together(strike=strike, maturity=maturity)
     contracts = numbers("strike", strike, 0), numbers("maturity", maturity, 0)
     return _merton(firm, jump_rate, call, *contracts, rate, dividend_yield)[()]
 
@@ -116,7 +114,11 @@ def calibrate_options(
     needed = ("strike", "maturity", "price")
     if not isinstance(quotes, pd.DataFrame) or quotes.empty or not set(needed) <= set(quotes):
         raise ValueError("quotes must be a DataFrame with columns strike, maturity and price")
+    if any(quotes[name].ndim > 1 for name in needed):
+        raise ValueError("quotes must have one column each for strike, maturity and price")
     strike, maturity, price = (numbers(f"quotes[{name!r}]", quotes[name], 0) for name in needed)
+    if doubt := doubt_of_unit("maturities", maturity):
+        caution(f"{doubt} or days, but were taken as years.")
     asset = Asset(spot, 0.0, dividend_yield)
     rate = number("rate", rate)
     call = _calls(quotes)
@@ -149,13 +151,27 @@ def calibrate_options(
 def _calls(quotes: pd.DataFrame) -> Array:
     """Which quotes are calls, by whichever column says so."""
     kinds = {"call": True, "calls": True, "c": True, "put": False, "puts": False, "p": False}
-    found = {}
+    found, unread = {}, []
     for name, column in quotes.items():
-        said = column.astype(str).str.strip().str.lower().map(kinds)
+        text = column.astype(str).str.strip().str.lower()
+        said = text.str.removeprefix("european ").map(kinds)
         if said.notna().all():
             found[name] = said.to_numpy(bool)
         elif name == "option" or ("option" not in quotes and said.notna().mean() > 0.5):
             choice(str(name), column[said.isna()].iloc[0], ("call", "put"))
+        elif _may_mark_puts(str(name), text):
+            unread.append(name)
+    if unread and not found:
+        caution(
+            f"{listed(unread)} may mark puts, but all the quotes were taken as calls. Say "
+            "'call' or 'put' in a column named option."
+        )
     if "option" not in found and len({tuple(calls) for calls in found.values()}) > 1:
         raise ValueError(f"the columns {list(found)} disagree on which quotes are calls: keep one")
     return found.get("option", next(iter(found.values()), np.ones(len(quotes), bool)))
+
+
+def _may_mark_puts(heading: str, cells: pd.Series) -> bool:
+    named = re.search(r"(?i)type|kind|right|side|call|put|^cp", heading)
+    unknown = ~cells.str.contains(r"\bcalls?\b|^european$")
+    return bool(cells.str.contains(r"\bputs?\b").any() or (named and unknown.any()))

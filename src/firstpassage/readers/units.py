@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._messages import Option, Problem
 from ..ratings import grade
+from ..soundness import doubt_of_unit
 from ..storage.datasets import load_default_rates
 from .report import Report
 from .sheets import Cell, Unformatted, each, is_numeric, where
@@ -194,8 +195,8 @@ def years(
             Problem(f"the {what} are in {unit}", "convert them to years or months")
         )
         return found.number * np.nan
-    elif bare.max() > 30 or (bare.max() >= 12 and not (bare % 3).any()):
-        report.faults.append(Problem(f"the {what} run to {bare.max():g} and may be months", fix))
+    elif doubt := doubt_of_unit(what, bare):
+        report.faults.append(Problem(doubt, fix))
         return found.number * np.nan
     elif sure:
         report.note("units", f"{what} taken as years, having no unit")

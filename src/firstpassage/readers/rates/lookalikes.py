@@ -1,9 +1,9 @@
 """Name the tables that are often taken for cumulative default rates, and are not."""
 
-import re
 from itertools import takewhile
 
 from ..._messages import Problem
+from ...soundness import BY_CALENDAR, are_calendar_years
 from ..headings import heads, point_at
 from ..sheets import Cell, Sheet, at, filled
 from ..values import proportion, text, words
@@ -21,18 +21,15 @@ def identify(sheet: Sheet, top: int) -> Problem | None:
     across, down = set(map(text, header)), set(names)
     if _is_transitions(header, below, shared=len(across & down)):
         return TRANSITIONS
-    if any(sum(bool(re.fullmatch(r"(19|20)\d\d", x)) for x in xs) > 2 for xs in (across, down)):
-        return Problem(
-            "yearly rates, by calendar year", "give cumulative ones, by years since rating"
-        )
+    if are_calendar_years(across) or are_calendar_years(down):
+        return BY_CALENDAR
     if not all(any(heads(cell, role) for cell in header) for role in (RATING, RATE)):
         return None
     others = [k for k in filled(header) if not heads(header[k], f"{RATING}|{RATE}")]
     counts = [k for k in others if look_like_horizons([at(row, k) for row in below])]
     if counts and len(down) < len(names):
-        return Problem(
-            "a list of rates with no column of horizons", point_at("horizon", header[counts[0]])
-        )
+        fix = point_at("horizon", *(header[k] for k in counts))
+        return Problem("a list of rates with no column of horizons", fix)
     return Problem("a PD scale, with no horizons", "if its PDs are for one year, head them '1Y PD'")
 
 

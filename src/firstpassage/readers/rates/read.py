@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..._checks import optional_choice, whole
-from ..._messages import Blank, Option, Problem, counted, keyword, listed, quoted
+from ..._checks import lookup, optional_choice, whole
+from ..._messages import Blank, Option, Problem, counted, keyword, listed
 from ...ratings import grade, rank, spellings
+from ...soundness import flaws_of_rates
 from .. import areas, values
 from ..areas import Area
 from ..headings import heads, point_at
@@ -23,7 +24,6 @@ from .vocabulary import RATING, SUMMARY
 
 LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
 MOST_CELLS = 200_000  # that are searched for a table, in one sheet
-SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 
 
 def read_default_rates(
@@ -73,7 +73,7 @@ def read_default_rates(
     area = None if cells is None else areas.parse(cells)
     report = Report()
     sheets = load(path, sheet, area, encoding, report, most_cells=MOST_CELLS)
-    found = _find(sheets, area, layout, columns or {}, report)
+    found = _find(sheets, area, layout, lookup("columns", columns), report)
     chosen = _choose(found, table, report)
     report.use(chosen.sheet)
     where = "the DataFrame" if chosen.sheet.is_frame else chosen.area
@@ -89,6 +89,9 @@ def read_default_rates(
     report.doubt(unread_rows(chosen, found), "the numbers in these rows were not read", fix)
 
     long = _interpreted(chosen, units, time_unit, report)
+    if report.faults and (others := [one.name for one in sheets if one.name != chosen.sheet.name]):
+        what = f"the file has other sheets: {listed(others)}"
+        report.doubts.insert(0, Problem(what, Option("sheet", Blank("NAME"))))
     names = list(long.rating.unique())
     odd = [name for name in names if rank(name) is None]
     if not odd:
@@ -263,28 +266,12 @@ def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -
     repeated = long.duplicated(["rating", "year"])
     fix: Option | str = Option("cells", Blank("RANGE"))
     if table.unused and table.layout == BY_COLUMNS and long.rating.nunique() == 1:
-        fix = point_at("rating", table.unused[0])  # it is a long table after all
+        fix = point_at("rating", *table.unused)  # it is a long table after all
     elif table.unused:
-        fix = f"if column {quoted(table.unused[0])} tells them apart, join it to the rating"
+        fix = f"if another column ({listed(table.unused)}) tells them apart, join it to the rating"
     report.fault(cells[long.index[repeated]], "a rating and horizon repeats", fix)
     report.fault(cells[long.query("year == 0 and rate > 0").index], "above zero at time 0")
 
-    long = long[~repeated & (long.year > 0)].sort_values("year", kind="stable")
-    by_rating = long.groupby("rating")
-    peak, step = by_rating.rate.cummax(), by_rating.rate.diff()
-    dips, depth = long[step < -1e-12], peak - long.rate
-    which = "; ".join(f"{row.rating}, year {row.year:g}" for row in dips.head(2).itertuples())
-    deep = (depth >= SMALL_DIP) | ((depth > SMALL_SHARE * peak) & (depth > ROUNDING))
-    if deep.any() or len(dips) > max(step.count() / 3, 1):
-        fix = "they look annual, so give cumulative default rates"
-        report.fault(cells[dips.index], f"the rates fall ({which})", fix)
-        return
-    report.doubt(cells[dips.index], f"the rate dips slightly ({which}), and is kept")
-    # While it is small, a cumulative rate grows at least about as fast as the horizon.
-    first, growth = by_rating.first(), by_rating.last() / by_rating.first()
-    flat = (growth.rate < growth.year ** (1 / 3))[
-        first.rate.between(1e-4, 0.1) & (growth.year >= 3)
-    ]
-    if 2 * flat.sum() > len(flat):
-        what = "the rates hardly grow with the horizon, as yields or annual rates do"
-        report.doubts.append(Problem(what))
+    for problem, rows, fatal in flaws_of_rates(long[~repeated]):
+        placed = problem if rows is None else problem._replace(place=report.place(cells[rows]))
+        (report.faults if fatal else report.doubts).append(placed)

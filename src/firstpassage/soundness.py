@@ -1,0 +1,93 @@
+"""What makes a table of numbers sound, whether it comes from a file or is handed to a fit.
+
+A reader refuses a table with a fatal flaw. A fit only warns, since such calls have always run.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from ._checks import Array, caution
+from ._messages import Problem
+
+SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
+BY_CALENDAR = Problem(
+    "yearly rates, by calendar year", "give cumulative ones, by years since rating"
+)
+
+
+class Flaw(NamedTuple):
+    problem: Problem
+    rows: pd.Index | None = None  # None if it is the whole table's
+    fatal: bool = False
+
+
+def are_calendar_years(labels: Iterable[object]) -> bool:
+    return sum(bool(re.fullmatch(r"(19|20)\d\d(\.0)?", str(x))) for x in set(labels)) > 2
+
+
+def doubt_of_unit(what: str, times: Array | pd.Series) -> str:
+    """Why bare lengths of time cannot be taken for years; empty if they can."""
+    if times.max() > 30 or (times.max() >= 12 and not (times % 3).any()):
+        return f"the {what} run to {times.max():g} and may be months"
+    return ""
+
+
+def flaws_of_rates(long: pd.DataFrame) -> Iterator[Flaw]:
+    """Signs that rates are not cumulative. `long` has a rating, a year and a rate in each row."""
+    long = long[long.year > 0].sort_values("year", kind="stable")
+    by_rating = long.groupby("rating")
+    peak, step = by_rating.rate.cummax(), by_rating.rate.diff()
+    dips, depth = long[step < -1e-12], peak - long.rate
+    which = "; ".join(f"{row.rating}, year {row.year:g}" for row in dips.head(2).itertuples())
+    deep = (depth >= SMALL_DIP) | ((depth > SMALL_SHARE * peak) & (depth > ROUNDING))
+    if deep.any() or len(dips) > max(step.count() / 3, 1):
+        fix = "they look annual, so give cumulative default rates"
+        yield Flaw(Problem(f"the rates fall ({which})", fix), dips.index, fatal=True)
+        return
+    if len(dips):
+        yield Flaw(Problem(f"the rate dips slightly ({which}), and is kept"), dips.index)
+    # While it is small, a cumulative rate grows at least about as fast as the horizon.
+    first, growth = by_rating.first(), by_rating.last() / by_rating.first()
+    judged = first.rate.between(1e-4, 0.1) & (growth.year >= 3)
+    flat = (growth.rate < growth.year ** (1 / 3))[judged]
+    if 2 * flat.sum() > len(flat):
+        yield Flaw(Problem("the rates hardly grow with the horizon, as yields or annual rates do"))
+
+
+def margins(counts: pd.DataFrame) -> tuple[list[object], list[object]]:
+    """The rows and columns of totals. A pivot table gives both one name, of the user's choosing."""
+
+    def is_margin(label: object) -> bool:
+        in_both = isinstance(label, str) and label == counts.index[-1] == counts.columns[-1]
+        return in_both or bool(
+            re.fullmatch("(?i)all|(grand )?totals?|sum|mean|average", str(label))
+        )
+
+    columns = counts.columns if counts.shape[1] > 1 else []
+    return [*filter(is_margin, counts.index)], [*filter(is_margin, columns)]
+
+
+def warn_of_times(what: str, times: Array, heading: object) -> bool:
+    """Warn if a fit's times may not be in years, and say whether it did."""
+    doubt = "" if re.search(r"(?i)year|\byrs?\b", str(heading)) else doubt_of_unit(what, times)
+    if re.search("(?i)month|quarter|week|day", str(heading)):
+        doubt = f"the {what} are headed {heading!r}"
+    if doubt:
+        caution(f"{doubt}, but were taken as years. Give years, in an index named 'years'.")
+    return bool(doubt)
+
+
+def warn_of_rates(rates: pd.DataFrame) -> None:
+    """Warn of what `read_default_rates` would say of a frame, unless it has said so already."""
+    times = rates.index.to_numpy(float)
+    if are_calendar_years(times):
+        caution(str(BY_CALENDAR._replace(what=f"the table looks like {BY_CALENDAR.what}")))
+    elif not warn_of_times("horizons", times, rates.index.name):
+        wide = rates.astype(float).set_axis(times).rename(columns=str)
+        long = wide.melt(var_name="rating", value_name="rate", ignore_index=False).dropna()
+        for flaw in flaws_of_rates(long.reset_index(names="year")):
+            if not any(flaw.problem.what in line for line in rates.attrs.get("reading", ())):
+                caution(str(flaw.problem))
