@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 #: From best to worst, as S&P writes them.
@@ -11,6 +11,9 @@ CCC, C = GRADES.index("CCC"), GRADES.index("C")
 
 _LETTERS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
 _NOTCHES = {"1": -1 / 3, "+": -1 / 3, "3": 1 / 3, "-": 1 / 3}
+_NOTCHED_BY_NUMBER = ("AA", "A", "BAA", "BA", "B", "CAA")  # Moody's
+_NOTCHED_BY_SIGN = ("AA", "A", "BBB", "BB", "B", "CCC")  # S&P and Fitch
+_LONG = re.compile("AAA|B[AB]|C[AC]")  # starts a grade that only an agency has
 _LABEL = re.compile(r"([ABC]{1,3})([123+-]|(?:/|-|TO)(C[AC]?))?")
 # What terminals print around a rating: provisional, watch, outlook, unsolicited, structured.
 _OUTLOOK = (
@@ -119,17 +122,30 @@ def nearest(label: object, names: Sequence[str]) -> tuple[int | None, bool]:
 
 
 def is_own_scale(labels: Iterable[object]) -> bool:
-    """Whether a column's labels, as a whole, are a lender's own letters rather than an agency's.
+    """Whether a column's labels, as a whole, are a lender's own grades rather than an agency's.
 
-    Such a scale runs A, B, C, D and on, or has five steps in a letter, and has no BBB, BB or CCC.
+    They are if a letter grade among them is on no agency's scale, as C1 and E are. Short of a grade
+    such as BBB, they also are if A, B or C stands beside other words, or if C stands beside D.
     """
-    found = {str(label).upper() for label in labels}
-    grades = {parts.letters for label in found if (parts := _parts(label))}
-    if grades - {"AA", "A", "B", "C"}:
-        return False
-    letters = {label[0] for label in found if re.fullmatch(r"[A-H][1-9+-]?", label)}
-    fine_steps = any(re.fullmatch(r"[A-H][4-9]", label) for label in found)
-    return fine_steps or bool(letters & set("EFGH")) or letters >= {"C", "D"}
+    found = {str(label).upper() for label in labels if label and not UNRATED.fullmatch(str(label))}
+    if any(map(_is_no_agencys, found)):
+        return True
+    rated = {label for label in found if _parts(unmarked(label))}
+    others = {label for label in found - rated if not DEFAULTED.fullmatch(label)}
+    is_plain = bool(rated) and not any(_LONG.match(unmarked(label)) for label in rated)
+    return is_plain and (bool(others) or found >= {"C", "D"})
+
+
+def may_be_own_scale(labels: Collection[str]) -> bool:
+    """That, or just A, B and C, which could be anyone's."""
+    return is_own_scale(labels) or {"C"} <= {*map(str.upper, labels)} <= {"A", "B", "C"}
+
+
+def _is_no_agencys(label: str) -> bool:
+    if (parts := _parts(label)) is None:
+        return label != "D" and bool(re.fullmatch(r"[A-H][1-9+-]?", label))
+    notched = _NOTCHED_BY_NUMBER if parts.notch.isdigit() else _NOTCHED_BY_SIGN
+    return parts.notch in _NOTCHES and parts.letters not in notched
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:

@@ -41,7 +41,7 @@ def test_ten_parameters_fit_the_whole_table_and_no_curves_cross(fit):
     curves = [fp.default_curve(firm, [0.5, 5, 40], fit.model.jump_rate) for firm in fit.model.firms]
     assert (np.diff(curves, axis=0) > 0).all()
     assert fit.out_of_order == [("AAA", "AA")]
-    assert "AAA above AA" in repr(fit)
+    assert "AAA defaults more than AA" in repr(fit)
 
 
 def test_it_is_plotted_and_saved_like_any_fit(fit, tmp_path):
@@ -148,3 +148,26 @@ def test_a_grade_with_no_defaults_anywhere_on_the_scale():
 def test_a_table_with_no_defaults_at_all_says_so(pooled):
     with pytest.warns(fp.AccuracyWarning, match="no defaults.*only a bound.*nearly 0"):
         fp.calibrate(0 * SP[["A"]][:3], 0, pooled=pooled)
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        ("12345", [0, 1, 2, 3, 4]),
+        ("54321", [0, 1, 2, 3, 4]),
+        (["G5", "G10", "G15", "G20", "G25"], [2, 0, 4, 1, 3]),
+        (["A", "B", "watch", "weak", "poor"], [0, 1, 2, 3, 4]),
+        ("ABCDE", [0, 1, 2, 3, 4]),
+        (["prime", "good", "fair", "weak", "poor"], [4, 3, 2, 1, 0]),
+    ],
+)
+@pytest.mark.parametrize("empty", [0, 2, 3])
+def test_a_lenders_grade_with_no_defaults_keeps_its_place(names, order, empty):
+    rates = fp.load_default_rates("sp_1981_2024").iloc[:5, 2:].set_axis(list(names), axis=1)
+    rates.iloc[:, empty] = 0
+    with pytest.warns(fp.AccuracyWarning, match="no defaults") as caught:
+        fit = fp.calibrate(rates.iloc[:, order], jump_rate=0, pooled=True)
+    assert fit.parameters.distance[list(names)].is_monotonic_decreasing
+    [message] = [str(warning.message) for warning in caught]
+    assert repr(names[empty + 1]) in message
+    assert ("between" in message) == (empty > 0)

@@ -36,7 +36,7 @@ def models(draw):
     return pooled({name: 0.9 + 0.3 * (20 - k) for name, k in zip(names, steps, strict=True)})
 
 
-@pytest.mark.filterwarnings("ignore:.*far above history")
+@pytest.mark.filterwarnings("ignore:.*(far above history|may be a lender's own)")
 @given(models(), st.sampled_from(SCALES))
 def test_a_worse_rating_never_starts_further_from_default(model, scale):
     assert (np.diff(placed(model, scale)) <= 0).all()

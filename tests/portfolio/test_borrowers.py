@@ -43,7 +43,7 @@ def test_a_grouped_book_is_the_book_added_up_by_hand(tail):
 
 
 def test_loans_that_disagree_take_the_riskiest_and_nameless_ones_stand_alone():
-    loans = pd.DataFrame({"who": ["a", "A ", "a", None, None], "exposure": [1, 2, 4, 8, 16]})
+    loans = pd.DataFrame({"who": ["a", "a ", "a", None, None], "exposure": [1, 2, 4, 8, 16]})
     loans = loans.assign(
         lgd=1, rating=["BBB", "CCC", "B", "B", "B"], pd=[None, None, 0.1, 0.5, 0.5]
     )

@@ -1,6 +1,6 @@
 """One process for all ratings, which differ only in their starting distance.
 
-The book's chapter "A rating is a distance" arrives at this fit, and gives the reasons for it.
+The book's chapter "A rating is a distance to default" gives the reasons for this fit.
 """
 
 from collections.abc import Collection, Mapping
@@ -13,7 +13,7 @@ import pandas as pd
 from .._checks import Array, caution, number
 from ..jumps import DoubleExponentialJump
 from ..model import Firm, Model
-from ..ratings import span
+from ..ratings import is_own_scale, span
 from ..solver.one_firm import default_curve, rough_curve
 from . import spotless
 from .optimiser import SHARED, Problem, Solution, minimise
@@ -59,7 +59,6 @@ def fit_pooled(curves: Mapping[str, Series], jump_rate: float | None, bounds: Bo
     problem = Problem(residuals, _starts(curves, ladder), resolution=1e-3)
     solution = minimise([problem], free | ladder.parameters(), rates)
     fit = _as_fit(curves, ladder, free, solution)
-    spotless.warn(unfitted, spotless.RULE)
     for name, rivals in ladder.next_worse.items():
         if RATIO.stopped(solution.values[0][_slot(name)]):
             worse = fit.parameters.distance[rivals].idxmax()
@@ -90,7 +89,8 @@ class _Ladder:
     """
 
     def __init__(self, names: Collection[str]) -> None:
-        spans = {name: found for name in sorted(names) if (found := span(name))}
+        ranked = [] if is_own_scale(names) else sorted(names)
+        spans = {name: found for name in ranked if (found := span(name))}
         worst_first = sorted(spans, key=spans.__getitem__, reverse=True)
         self.names = worst_first + sorted(name for name in names if name not in spans)
         self.next_worse: dict[str, list[str]] = {}
@@ -145,9 +145,7 @@ def _as_fit(
     [values], [slack] = solution.values, solution.slack
     firms, rate = ladder.firms(values), values[SHARED]
     horizon = max(curve.times[-1] for curve in curves.values())
-    placed = {
-        name: spotless.place(name, firms, rate, horizon) for name in curves if name not in firms
-    }
+    placed = spotless.place([*curves], firms, rate, horizon)
     model = Model([(firms | placed)[name] for name in curves], rate)
     points, objective = [], {}
     for firm, (name, curve) in zip(model.firms, curves.items(), strict=True):

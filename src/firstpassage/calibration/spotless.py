@@ -1,10 +1,12 @@
 """Grades with no defaults. A table only bounds their distance, so a fit would send them far away.
 
 A pooled fit leaves them out, and places them afterwards by their odds of default at the table's
-last horizon. The book's chapter "A rating is a distance" gives the reasons.
+last horizon. The book's chapter on pooled fits gives the reasons.
 """
 
-from collections.abc import Mapping
+import re
+from bisect import bisect
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,13 +16,12 @@ from scipy.special import logit
 from .._checks import caution
 from .._messages import listed
 from ..model import Firm
-from ..ratings import rank
+from ..ratings import is_own_scale, rank
 from ..solver.one_firm import rough_curve
 from .series import Series
 
 NOTHING = 1e-6  # a rate below this, the solver's tolerance, is no default
 STEP = np.log(2)  # in the log of the odds, from one grade to the next
-RULE = "Each was put between its neighbours, or else at half the odds of default a grade up"
 NEAREST, FURTHEST = 1e-3, 1e3  # distances
 
 
@@ -34,31 +35,54 @@ def warn(spotless: list[str], outcome: str) -> None:
         caution(f"{listed(spotless)}: {what}. {outcome}.")
 
 
-def place(name: str, fitted: Mapping[str, Firm], jump_rate: float, horizon: float) -> Firm:
-    """The firm of a grade with no defaults, given the `fitted` firms of one process."""
+def place(
+    names: Sequence[str], fitted: Mapping[str, Firm], jump_rate: float, horizon: float
+) -> dict[str, Firm]:
+    """Firms for those of a table's `names` that are not among the `fitted` firms of one process."""
     process = next(iter(fitted.values()))
 
-    def log_odds(distance: float) -> float:
+    def log_odds(distance: float, less: float = 0) -> float:
         [chance] = rough_curve(replace(process, x0=distance), np.array([horizon]), jump_rate)
-        return float(logit(np.clip(chance, 1e-12, 1 - 1e-12)))
+        return float(logit(np.clip(chance, 1e-12, 1 - 1e-12))) - less
 
-    wanted = _wanted(name, {other: log_odds(firm.distance) for other, firm in fitted.items()})
-    wanted = np.clip(wanted, log_odds(FURTHEST), log_odds(NEAREST))
-    distance = brentq(lambda x: log_odds(x) - wanted, NEAREST, FURTHEST, rtol=1e-9)
-    return replace(process, x0=distance, name=name)
+    known = {name: log_odds(firm.distance) for name, firm in fitted.items()}
+    placed, said = {}, []
+    for name in (name for name in names if name not in fitted):
+        wanted, where = _wanted(name, _positions(name, names, known), known)
+        wanted = np.clip(wanted, log_odds(FURTHEST), log_odds(NEAREST))
+        distance = brentq(log_odds, NEAREST, FURTHEST, args=(wanted,), rtol=1e-9)
+        placed[name] = replace(process, x0=distance, name=name)
+        said.append(f"{name!r} {where}")
+    warn([*placed], f"The fit put {'; '.join(said)}")
+    return placed
 
 
-def _wanted(name: str, log_odds: Mapping[str, float]) -> float:
-    """Between its neighbours' log odds, or else a `STEP` a grade beyond the nearest one's.
+def _positions(name: str, names: Sequence[str], log_odds: Mapping[str, float]) -> dict[str, float]:
+    """Each grade's place, from the safest: by its rank, its number, or else the table's order.
 
-    A label that has no place on the scale goes a step beyond the safest.
+    Among an agency's ratings, any other label, such as cash, goes a step beyond the safest.
     """
-    position = rank(name)
-    known = sorted(
-        (r, value) for other, value in log_odds.items() if (r := rank(other)) is not None
-    )
-    if position is None or not known:
-        return min(log_odds.values()) - STEP
-    ranks, values = np.transpose(known)
-    beyond = position - np.clip(position, ranks[0], ranks[-1])
-    return float(np.interp(position, ranks, values) + STEP * beyond)
+    ranks = {other: r for other in [*log_odds, name] if (r := rank(other)) is not None}
+    if ranks.keys() & log_odds and not is_own_scale(names):
+        return {name: min(ranks.values()) - 1} | ranks
+    if len({re.sub(r"\d+", "0", other) for other in names}) == 1:
+        names = sorted(names, key=lambda other: [*map(int, re.findall(r"\d+", other))])
+    fitted = [other for other in names if other in log_odds]
+    # The fitted grades show which end is the safe one. If there is only one, this grade is safer.
+    rise = log_odds[fitted[-1]] - log_odds[fitted[0]] or names.index(fitted[0]) - names.index(name)
+    return {other: k if rise > 0 else -k for k, other in enumerate(names)}
+
+
+def _wanted(
+    name: str, positions: Mapping[str, float], log_odds: Mapping[str, float]
+) -> tuple[float, str]:
+    """Between its neighbours' log odds, or else a `STEP` a grade beyond the nearest one's."""
+    known = sorted(positions.keys() & log_odds, key=lambda other: (positions[other], other))
+    position, places = positions[name], [positions[other] for other in known]
+    beyond = position - np.clip(position, places[0], places[-1])
+    wanted = np.interp(position, places, [log_odds[other] for other in known]) + STEP * beyond
+    k = bisect(places, position)
+    neighbours = " and ".join(map(repr, known[max(k - 1, 0) : k + 1]))
+    if 0 < k < len(known):
+        return wanted, f"between {neighbours}"
+    return wanted, f"at {np.exp(STEP * beyond):.2g} times the odds of default of {neighbours}"

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from .._checks import Array, number, positive, whole, years
+from .._checks import Array, caution, number, positive, whole, years
+from . import trust
 from .estimates import DefaultTimes, Estimate
 
 BINS_PER_BANDWIDTH = 64  # binning moves an estimate by about 1e-4 of its value
+REACH = 4  # standard deviations of the kernel, beyond which a default has no say
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,8 @@ def kernel_density(
     sample : DefaultTimes
         From `sample_default_times`. Its weights are used.
     times : array_like
-        Where to evaluate the estimate.
+        Where to evaluate the estimate. It warns of a time after the sample's horizon, and of one
+        that is reached by fewer than ten defaults.
     firm : int
         Position of the firm in the model.
     beta : float
@@ -61,6 +64,8 @@ def kernel_density(
     bandwidth : float, optional
         Overrides the rule.
     """
+    if not isinstance(sample, DefaultTimes):
+        raise ValueError(f"sample must come from sample_default_times, not {type(sample).__name__}")
     grid = years("times", times)
     beta = number("beta", beta, 3)
     paths, firms = sample.times.shape
@@ -73,6 +78,10 @@ def kernel_density(
     if bandwidth is None:  # the rule of the book's chapter on densities
         bandwidth = (2 * len(points) * math.sqrt(math.pi) * roughness(alpha, beta)) ** -0.2
     spread = positive("bandwidth", bandwidth) / 2
+    if grid.max() > sample.horizon * (1 + 1e-9):
+        caution(f"the sample ends at {sample.horizon:g} years, so later estimates are too low.")
+    events = int(np.sum(points <= grid.min() + REACH * spread))
+    trust.warn(f"the estimate at t={grid.min():g}", trust.doubt(events), "Raise paths")
 
     centres, mass, squares = _binned(points, weights, bandwidth)
     centres, mass, squares = centres / spread, mass / paths, squares / paths

@@ -33,11 +33,14 @@ class DefaultTimes:
         the default probability by t.
     seed : int
         Repeats the sample.
+    horizon : float
+        The time at which the paths end.
     """
 
     times: Array
     weights: Array
     seed: int
+    horizon: float = np.inf
 
 
 class _Moments(NamedTuple):

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, positive, whole, years
+from .._checks import Array, flag, positive, whole, years
 from ..model import Model
 from . import trust
 from .blocks import Runner, checked_seed
@@ -82,7 +82,7 @@ def simulate(
     runner = Runner(threads, executor, progress)
     ordered, position = np.unique(asked, return_inverse=True)
     job = make_job(model, ordered, seed, method, tolerance, steps_per_year, coupling_z, jump_boost)
-    pairs = len(model.firms) <= 32 if pairwise is None else bool(pairwise)
+    pairs = len(model.firms) <= 32 if pairwise is None else flag("pairwise", pairwise)
     sums = _sums(job, runner, paths, pairs, position)
     replay = partial(_sums, job, Runner(threads, None, progress), paths, True, position)
     witness = trust.Witness(model, asked, job.boost, method == "euler")
@@ -128,7 +128,7 @@ def sample_default_times(
             times[rows] = slab.times.T
             weights[rows] = slab.weights.T if slab.weights.size else 1.0
             done = rows.stop
-    return DefaultTimes(times, weights, seed)
+    return DefaultTimes(times, weights, seed, float(end[0]))
 
 
 def _sums(job: Job, runner: Runner, paths: int, pairs: bool, position: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from .._checks import Array
+from .._checks import AccuracyWarning, Array, quietly
 from ..calibration.default_rates import calibrate
 from ..calibration.parameters import FIRM_PARAMETERS, FIXED_DISTANCE
 from ..calibration.series import no_jump_distance
@@ -35,7 +35,8 @@ def residuals(
     years = rates.index.to_numpy(float)
     curve = np.zeros(len(years))
     if np.isfinite(sample.times).any():
-        curve = kernel_density(sample, years).cumulative.value
+        with quietly(AccuracyWarning):  # a trial firm may have few early defaults
+            curve = kernel_density(sample, years).cumulative.value
     return (curve - rates.to_numpy()) / years
 
 

@@ -11,7 +11,17 @@ from .._checks import Array, caution
 from .._messages import Blank, Option, Problem, error, keyword, listed
 from ..jumps import DoubleExponentialJump
 from ..model import Model
-from ..ratings import DEFAULTED, UNRATED, is_own_scale, nearest, rank, scale, unmarked
+from ..ratings import (
+    DEFAULTED,
+    UNRATED,
+    is_own_scale,
+    may_be_own_scale,
+    nearest,
+    rank,
+    scale,
+    spellings,
+    unmarked,
+)
 from ..readers.sheets import as_cell
 from ..readers.values import text
 from ..solver.distance import NEVER, distances
@@ -31,7 +41,7 @@ class Place(NamedTuple):
     firm: int  # whose process it takes
     distance: float
     between: str = ""  # two of the model's ratings, in words
-    own_grade: bool = True
+    covered: bool = True  # by the model's ratings
 
 
 def is_pooled(model: Model) -> bool:
@@ -76,23 +86,26 @@ def _place_ratings(
     """The place of each label that has one. Those of loans with no PD must."""
     named = _named_places(model, chosen)
     labels = loans.rating.dropna().unique()
-    found = {label: named.get(label.casefold()) or _place(label, model) for label in labels}
+    by_name = {label: named.get(label.casefold()) or named.get(_key(label)) for label in labels}
+    found = {label: by_name[label] or _place(label, model) for label in labels}
     places = {label: place for label, place in found.items() if place}
 
     rated = loans[loans.pd.isna()].drop_duplicates("rating")
-    mapped = {label_of(label).casefold() for label in chosen}
-    unmapped = [label for label in rated.rating if label.casefold() not in mapped]
+    mapped = {_key(label_of(label)) for label in chosen}
+    unmapped = [label for label in rated.rating if _key(label) not in mapped]
     own_scale = is_own_scale(labels)
     if len(unknown := rated[~rated.rating.isin(places)]):
         raise error([_own_grades(unmapped) if own_scale else _unknown(unknown, model)])
-    if unmapped and not is_own_scale(model.names):
-        letters = {label.upper() for label in labels}
-        if own_scale:
-            caution(str(_own_grades(unmapped)))
-        elif "C" in map(str.upper, unmapped) and letters <= set("ABC") and "C" not in model.names:
-            what = "A, B and C alone do not show an agency's scale, yet C was taken for S&P's CCC/C"
-            caution(str(Problem(what, _map(unmapped))))
-    if lacking := [label for label in rated.rating if not places[label].own_grade]:
+    if may_be_own_scale(model.names):
+        if foreign := [label for label in unmapped if not by_name[label]]:
+            what = f"the model's grades may be a lender's own, and do not include {listed(foreign)}"
+            caution(str(Problem(what, _map(foreign))))
+    elif unmapped and own_scale:
+        caution(str(_own_grades(unmapped)))
+    elif "C" in map(str.upper, unmapped) and may_be_own_scale(labels) and "C" not in model.names:
+        what = "A, B and C alone do not show an agency's scale, yet C was taken for S&P's CCC/C"
+        caution(str(Problem(what, _map(unmapped))))
+    if lacking := [label for label in rated.rating if not places[label].covered]:
         treated = ", ".join(
             f"{label} as {places[label].between or model.names[places[label].firm]}"
             for label in lacking
@@ -102,6 +115,12 @@ def _place_ratings(
             "Use a model with those grades, such as sp_pooled_2024, or give these loans a PD."
         )
     return places
+
+
+def _key(label: str) -> str:
+    """A label as the reader would leave it, whatever its marks and its spelling."""
+    [spelt] = spellings([unmarked(label)]).values()
+    return spelt.casefold()
 
 
 def _map(labels: list[str]) -> Option:
@@ -132,12 +151,12 @@ def _named_places(model: Model, chosen: Mapping[str, str]) -> dict[str, Place]:
         place = own.get(label_of(target).casefold())
         if place is None and is_pooled(model):
             place = _place(label_of(target), model)
-        if place is None or not place.own_grade:
+        if place is None or not nearest(unmarked(label_of(target)), model.names)[1]:
             raise ValueError(
                 f"{keyword('ratings')} maps to {target!r}, but the model has {model.names}"
             )
         mapped[label_of(label)] = place
-    as_read = {unmarked(label).casefold(): place for label, place in mapped.items()}
+    as_read = {_key(label): place for label, place in mapped.items()}
     return as_read | own | {label.casefold(): place for label, place in mapped.items()}
 
 
@@ -147,7 +166,7 @@ def _place(label: str, model: Model) -> Place | None:
     k, own_grade = nearest(unmarked(label), model.names)
     if k is None:
         return None
-    place = Place(k, model.firms[k].distance, own_grade=own_grade)
+    place = Place(k, model.firms[k].distance, covered=own_grade)
     position = rank(unmarked(label))
     if position is None or not is_pooled(model):
         return place
@@ -159,7 +178,7 @@ def _place(label: str, model: Model) -> Place | None:
             better, worse = model.firms[i], model.firms[j]
             distance = np.interp(position, [high, low], [better.distance, worse.distance])
             return Place(k, float(distance), f"between {better.name} and {worse.name}", own_grade)
-    return place
+    return place._replace(covered=spans[k].best <= position <= spans[k].worst)
 
 
 def _place_pds(pds: Array, firm: Array, model: Model) -> tuple[Array, Array]:
