@@ -84,7 +84,9 @@ def test_an_exposure_is_advised_by_its_cells(write):
 
 def test_a_blank_column_that_was_taken_for_the_exposure(write):
     with pytest.raises(ValueError, match=r"blank under 'balance'; set columns=\{'exposure'"):
-        fp.read_portfolio(write("Rating,Restschuld,LGD,balance\nBB,200,45%,\nB,150,45%,44"))
+        fp.read_portfolio(
+            write("Rating,Restschuld,LGD,balance\nBB,200,45%,\nA,9,45%,\nB,150,45%,44")
+        )
 
 
 BOTH = "Borrower,{},Rating,Exposure,LGD\nP,one,BB,1,1\nP,two,BB,2,1\nQ,three,B,4,1"

@@ -38,7 +38,7 @@ def is_footnote(row: list[Cell]) -> bool:
 def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Mapping[str, str]) -> Roles:
     """For each role, the columns that could play it: the one `chosen`, or those with a synonym."""
     if unknown := set(chosen) - set(roles):
-        raise ValueError(f"{keyword('columns')} can name {', '.join(roles)}; got {min(unknown)!r}")
+        raise ValueError(f"{keyword('columns')} can name {', '.join(roles)}; got {listed(unknown)}")
     # A line break in a heading may have been typed as a backslash and a letter.
     typed = {
         role: {words(h), words(re.sub(r"\\[nrt]", " ", text(h)))} for role, h in chosen.items()
@@ -53,10 +53,10 @@ def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Mapping[s
     return found
 
 
-def point_at(role: str, heading: Cell) -> Option:
-    """The option that gives a role to a column."""
-    one_line = heading if isinstance(heading, Blank) else " ".join(text(heading).split())
-    return Option("columns", {role: one_line})
+def point_at(role: str, *headings: Cell) -> Option:
+    """The option that gives a role to a column. Unless there is just one, the user must choose."""
+    heading = " ".join(text(headings[0]).split()) if len(headings) == 1 else Blank("HEADING")
+    return Option("columns", {role: heading})
 
 
 def rivals(header: list[Cell], role: str, columns: list[int]) -> Problem:
@@ -65,4 +65,4 @@ def rivals(header: list[Cell], role: str, columns: list[int]) -> Problem:
     if len(set(map(words, headings))) == 1:
         what = f"{len(columns)} columns are headed {listed(headings, 1)}"
         return Problem(what, Option("cells", Blank("RANGE")))
-    return Problem(f"{listed(headings, 3)} could each be the {role}", point_at(role, headings[0]))
+    return Problem(f"{listed(headings, 12)} could each be the {role}", point_at(role, *headings))

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from .._messages import Problem, counted, listed
 from .sheets import Cell, each
 from .values import is_error, missing, text
 
@@ -33,6 +34,20 @@ def groups(cells: pd.Series) -> pd.Series:
     first: dict[str, str] = {}
     spelt = {label: first.setdefault(_key(label), label) for label in real}
     return each(cells, lambda cell: spelt.get(text(cell), np.nan))
+
+
+def joined(cells: pd.Series, borrowers: pd.Series) -> list[Problem]:
+    """The doubt, if any, that `groups` has joined identifiers which were meant to differ."""
+    labels = each(cells, text)
+    changed = borrowers[borrowers.notna() & (labels != borrowers)]
+    if changed.empty:
+        return []
+    merged = labels[borrowers.isin(changed)]
+    what = (
+        f"{merged.nunique():,} labels that differ only in case or spacing ({listed(merged, 4)}) "
+        f"were joined into {counted(changed.nunique(), 'borrower')}"
+    )
+    return [Problem(what, "if they are different borrowers, rename them")]
 
 
 def _key(label: str) -> str:

@@ -80,8 +80,6 @@ def _read(
     path: PathLike, sheet: str | int | None, encoding: str | None, fits: Fits, report: Report
 ) -> list[Sheet]:
     """The contents decide the format, not the file's name."""
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
-        raise ValueError(f"expected a path or a DataFrame, got a {type(path).__name__}")
     with expanded(path).open("rb") as file:
         data = _limited(file)
     if data.startswith(b"\x1f\x8b"):
@@ -155,7 +153,8 @@ def _delimited(text: str, report: Report) -> Sheet:
         return _spaced(text, report)
     report.note("file", f"separated by {SEPARATORS.get(separator, repr(separator))}")
     try:
-        return Sheet("", _split(text, separator), separator, has_sep_line=bool(declared))
+        rows = _with_row_names(_split(text, separator), separator)
+        return Sheet("", rows, separator, has_sep_line=bool(declared))
     except csv.Error as fault:
         raise ValueError(
             f"the file has an unclosed quotation mark or an overlong cell ({fault})"
@@ -185,10 +184,28 @@ def _split(text: str, separator: str) -> list[list[Cell]]:
     return rows
 
 
+def _with_row_names(rows: list[list[Cell]], separator: str) -> list[list[Cell]]:
+    """R writes a name before each row, and no heading for it. Such a table gets a blank heading.
+
+    A number that a comma splits in every row looks the same, and is left to be refused.
+    """
+    header, body = rows[0], [row for row in rows[1:] if row]
+    if len(header) < 2 or not body or any(len(row) != len(header) + 1 for row in body):
+        return rows
+    names = [row[0] for row in body]
+    counted = names == [*map(str, range(1, len(body) + 1))]
+    split = r"^\d{1,3},\d{3}\b|(^|,)0,\d" if counted else r"(^|,)\d+,\d"
+    if separator == "," and all(re.search(split, ",".join(map(str, row))) for row in body):
+        return rows
+    return [["", *header], *rows[1:]] if len(set(names)) == len(names) else rows
+
+
 def _spaced(text: str, report: Report) -> Sheet:
     lines = [line.strip() for line in text.splitlines()]
     gap = r"\s{2,}" if any("  " in line for line in lines[:200]) else r"\s+"
-    rows = as_rows(re.split(gap, line) for line in lines)
+    outside_quotes = rf'{gap}(?=(?:[^"]*"[^"]*")*[^"]*$)' if lines[0][:1] == '"' else gap
+    cells = ([cell.strip('"') for cell in re.split(outside_quotes, line)] for line in lines)
+    rows = _with_row_names(as_rows(cells), " ")
     report.note("file", "separated by spaces")
     if len({len(row) for row in rows if len(row) > 1}) > 1:
         what = "spaces cannot show which cells are blank"

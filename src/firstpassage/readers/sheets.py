@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
@@ -184,6 +184,8 @@ def as_cell(value: object) -> Cell:
         return number  # a longer one is an identifier, and would lose digits
     if pd.isna(value) is True:
         return ""
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(365.25):.15f} years"
     return value.strftime("%Y-%m-%d") if isinstance(value, date) else _trimmed(str(value))
 
 

@@ -29,7 +29,7 @@ def read(data: bytes, wanted: str | int | None, fits: Fits, report: Report) -> l
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
                     raise ValueError(f"it unpacks to more than the limit of {MOST_BYTES >> 20} MB")
-                if "xl/workbook.xml" in archive.namelist():
+                if "xl/workbook.xml" in map(str.lower, archive.namelist()):
                     from .xlsx import Workbook  # openpyxl is slow to load
 
                     workbook = Workbook(archive)

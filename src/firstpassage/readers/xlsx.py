@@ -27,6 +27,7 @@ TRUE = ("1", "true")
 class Workbook:
     def __init__(self, archive: ZipFile) -> None:
         self.archive = archive
+        self.parts = {part.lower(): part for part in archive.namelist()}  # their case is free
         book, links = self._root("workbook.xml"), self._root("_rels/workbook.xml.rels")
         target = {link.get("Id"): link.get("Target", "") for link in links}
         by_kind = {
@@ -95,8 +96,9 @@ class Workbook:
         kind, saved = cell.get("t", "n"), cell.findtext("v")
         if (inline := cell.find("is")) is not None:
             return _text(inline)
-        if not saved:  # only a formula that gives text may give nothing
-            return Unsaved("=...") if kind != "str" and cell.find("f") is not None else ""
+        if not saved:  # only a formula that gives text may save an empty value
+            is_empty_text = kind == "str" and saved is not None
+            return "" if is_empty_text or cell.find("f") is None else Unsaved("=...")
         if kind == "s":
             return self.strings[int(saved)]
         if kind == "b":
@@ -124,7 +126,8 @@ class Workbook:
 
     def _xml(self, path: str) -> bytes:
         """A part, with no namespace on its tags. Strict workbooks differ in little else."""
-        xml = self.archive.read(posixpath.normpath(posixpath.join("/xl", path))[1:])
+        part = posixpath.normpath(posixpath.join("/xl", path))[1:]
+        xml = self.archive.read(self.parts.get(part.lower(), part))
         if prefix := re.match(rb"[^<]*(?:<\?.*?\?>\s*)?<(\w+):", xml):
             xml = re.sub(rb"(</?)%s:" % prefix[1], rb"\1", xml)
         return re.sub(rb"""\sxmlns=["'][^"']*["']""", b"", xml)
@@ -154,9 +157,12 @@ def _meaning(code: str) -> tuple[bool, bool, str]:
     Trailing commas show thousands or millions, so an M after them is not for months.
     """
     literal = r'"[^"]*"|\\.|[_*].|\[[^]]*\]'  # quoted, escaped, padding, or a colour or condition
-    percent = "%" in re.sub(literal, "", code).split(";")[0]  # the part for positive numbers
+    # The first section is for positive numbers, unless it has a condition of its own.
+    sections = code.split(";") if re.match(r"[^;]*\[[<>=]", code) else [code]
+    percent = any("%" in re.sub(literal, "", part).split(";")[0] for part in sections)
     digits, units = r"[0#.,]*[0#.]", "%|bps?|[MYQ]|months?|years?"
-    unit = re.match(rf'{digits}\\? ?["\\] ?({units})"?(_.)*(;|$)', code, re.IGNORECASE)
+    suffix = rf'(?i)(?:\[[^]]*\])*{digits}\\? ?["\\] ?({units})"?(_.)*(;|$)'
+    unit = next(filter(None, (re.match(suffix, part) for part in sections)), None)
     return is_date_format(code), percent, unit[1] if unit else ""
 
 

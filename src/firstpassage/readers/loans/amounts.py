@@ -1,12 +1,12 @@
 """Each loan's exposure, loss given default and probability of default."""
 
 from functools import partial
-from itertools import filterfalse
+from itertools import chain, filterfalse
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import Blank, Option, Problem, quoted
+from ..._messages import Blank, Option, Problem, listed, quoted
 from ...ratings import GRADES, grade, is_own_scale
 from ..headings import point_at
 from ..sheets import each, is_numeric
@@ -43,8 +43,9 @@ def check_exposures(table: Table, exposures: pd.Series) -> None:
     unread = table.only(table.rows[exposures.isna()])
     cells = unread.cells("exposure")
     if unread.blank("exposure").all():
+        mostly = 2 * len(cells) > len(table.rows)
         what = f"not an exposure, being blank under {quoted(table.header[cells.name])}"
-        table.report.fault(cells, what, point_at("exposure", Blank("HEADING")))
+        table.report.fault(cells, what, point_at("exposure") if mostly else "fill it in")
     else:
         table.report.fault(cells, "not an exposure of zero or more, in digits")
 
@@ -96,8 +97,10 @@ def losses(table: Table, options: Options) -> pd.Series:
         report.fault(gaps, "no LGD", fill)
     else:
         unused = unused_columns(table.sheet, table.top, table.roles)
-        likely = [point_at(r, h) for r in ("lgd", "recovery") for h in hinted(r, unused)]
-        report.faults.append(Problem("found no LGD or recovery column", [*likely, fill][0]))
+        like = {r: hinted(r, unused) for r in ("lgd", "recovery")}
+        likely = [point_at(r, *headings) for r, headings in like.items() if headings]
+        among = f" among {listed(chain(*like.values()))}" if likely else ""
+        report.faults.append(Problem(f"found no LGD or recovery column{among}", [*likely, fill][0]))
     return loss
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..._messages import Blank, Option, Problem, listed, quoted
+from ..._messages import Option, Problem, listed, quoted
 from ..headings import GRADE, MONEY, Roles, find_columns, heads, point_at, rivals
 from ..report import Report
 from ..sheets import Cell, Sheet, filled
@@ -50,6 +50,8 @@ _IMPOSTORS = {
     "recovery": rf"\b({MONEY})\b",
     "exposure": r"%|percent|pct",
 }
+_VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"
+_NOT_AT_RISK = "undrawn|collateral|property|to value"
 _WANTED = {"pd": "a one-year PD", "lgd": "a share", "recovery": "a share", "exposure": "an amount"}
 #: Words in a heading that was not used, which make it worth a mention if their role is unfilled.
 _HINTS = {
@@ -112,11 +114,13 @@ def settle(
         if played & {*roles, *lacking}:
             continue
         if like := hinted(role, unused):
-            what = f"{listed(like, 2)} was not used, and may be the {role}"
-            report.doubts.append(Problem(what, point_at(role, like[0])))
+            what = f"{listed(like)} was not used, and may be the {role}"
+            report.doubts.append(Problem(what, point_at(role, *like)))
         elif like := hinted(role, unused, impostors=True):
             what = f"{listed(like, 2)} was not used, as it seems not to be {_WANTED[role]}"
             report.doubts.append(Problem(what))
+    if "exposure" in roles and "exposure" not in chosen:
+        doubt_vague_exposure(header[roles["exposure"][0]], unused, report)
     if unused:
         report.note("not used", listed((column.heading for column in unused), 12))
     return roles
@@ -147,13 +151,21 @@ def hinted(role: str, unused: list[Unused], impostors: bool = False) -> list[Cel
     return [heading for heading in like if _is_impostor(heading, role) == impostors]
 
 
+def doubt_vague_exposure(heading: Cell, unused: list[Unused], report: Report) -> None:
+    """A notional, an amount or a balance need not be what is at risk."""
+    others = [x for x in hinted("exposure", unused) if not re.search(_NOT_AT_RISK, words(x))]
+    if others and heads(heading, _VAGUE):
+        what = f"the exposure is from {quoted(heading)}, but could be from {listed(others)}"
+        report.doubts.append(Problem(what, point_at("exposure")))
+
+
 def _lacks(role: str, asked: str | None, unused: list[Unused]) -> Problem:
     likely = hinted(role, unused)
     name = "rating or PD" if role == "rating" else role
     what = f"found no {name} column" if asked is None else f"found no column {quoted(asked)}"
     if unused:
         what += f" among {listed(likely + [column.heading for column in unused])}"
-    return Problem(what, point_at(role, likely[0] if likely else Blank("HEADING")))
+    return Problem(what, point_at(role, *likely))
 
 
 def _settle_ratings(

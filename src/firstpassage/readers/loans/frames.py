@@ -5,14 +5,14 @@ from collections.abc import Collection
 import pandas as pd
 
 from ..._checks import AccuracyWarning
-from ..._messages import Problem, quoted
+from ..._messages import Problem, listed, quoted
 from ..headings import Roles
 from ..report import Report
 from ..sheets import Cell, each, filled, from_frame
 from ..units import stated_time_unit, stated_units
 from ..values import proportion, text, words
 from . import grouping, meaning
-from .columns import ROLES, roles_in
+from .columns import ROLES, doubt_vague_exposure, roles_in, unused_columns
 from .options import Options
 from .table import Table
 
@@ -25,9 +25,13 @@ def as_loans(
     """Every row is a loan, under its own name and label. A `mapped` label is never blank."""
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise ValueError("portfolio must be a DataFrame with a row per loan: see read_portfolio")
+    grouping.check(group_by)
     sheet = from_frame(frame.reset_index(drop=True))._replace(labels=frame.index)
     report = Report(sheet, options_of="read_portfolio")
     roles = _roles(sheet.rows[0], group_by, run_off, report)
+    doubt_vague_exposure(
+        sheet.rows[0][roles["exposure"][0]], unused_columns(sheet, 0, roles), report
+    )
     if group_by is not None:
         roles["group"] = [grouping.in_frame(frame, sheet.rows[0], group_by, report)]
     table = Table(sheet, 0, roles, pd.RangeIndex(1, len(frame) + 1), report)
@@ -70,7 +74,9 @@ def _roles(header: list[Cell], group_by: str | None, run_off: bool, report: Repo
         if not roles.keys() & needed:
             roles |= {role: likely[role] for role in needed if len(likely.get(role, ())) == 1}
         if not roles.keys() & needed and needed in NEEDED:
-            report.stop(Problem(f"the portfolio needs one column of {' or '.join(needed)}"))
+            found = listed(header[k] for role in needed for k in likely.get(role, ())) or "none"
+            what = f"the portfolio needs one column of {' or '.join(needed)}, and has {found}"
+            report.stop(Problem(what))
     return roles
 
 

@@ -1,5 +1,7 @@
 """Which column `group_by` means. It is a heading that the user sees, or else a column's role."""
 
+from numbers import Integral
+
 import pandas as pd
 
 from ..._messages import Problem, keyword, listed, quoted
@@ -10,6 +12,11 @@ from ..values import text, words
 
 LABELS = ("name", "rating", "sector")  # the roles that may stand for their columns
 NUMBERS = ("pd", "exposure", "lgd", "maturity")  # the other columns that the reader returns
+
+
+def check(group_by: object) -> None:
+    if not isinstance(group_by, str | Integral | None):
+        raise ValueError(f"group_by must be one column's heading, got a {type(group_by).__name__}")
 
 
 def in_file(header: list[Cell], roles: Roles, group_by: str, report: Report) -> Roles:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..labels import groups
+from ..labels import groups, joined
 from . import amounts, currencies, grades, status
 from .maturities import maturities
 from .options import Options
@@ -37,7 +37,9 @@ def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFram
     if "maturity" in table.roles:
         loans["maturity"] = maturities(table, options)
     if "group" in table.roles:
-        loans["group"] = groups(table.report.saved(table.cells("group")))
+        cells = table.report.saved(table.cells("group"))
+        loans["group"] = groups(cells)
+        table.report.doubts += joined(cells, loans.group)
     # This is recorded so that `portfolio_risk` does not doubt the same defaults again.
     loans.attrs["kept_live"] = status.kept_live(table, loans, marks, options.defaulted)
     return loans

@@ -5,14 +5,15 @@ from datetime import date
 
 import pandas as pd
 
-from ..._checks import number, optional_choice
+from ..._checks import lookup, number, optional_choice
 from ..._messages import Option, Problem, counted, keyword, listed
 from .. import areas
 from ..areas import Area
 from ..headings import Roles
+from ..labels import is_placeholder
 from ..loading import Source, load
 from ..report import Report
-from ..sheets import Sheet, each, filled
+from ..sheets import Sheet, each, filled, where
 from ..units import TIME_UNITS, UNITS
 from ..values import missing, text, words
 from . import grouping, meaning, offers, rows, status
@@ -108,10 +109,14 @@ def read_portfolio(
         lgd=None if lgd is None else number("lgd", lgd, 0, 1),
         decimal=decimal,
     )
+    grouping.check(group_by)
+    group_by = None if group_by is None else str(group_by)
     area = None if cells is None else areas.parse(cells)
     report = Report()
     sheets = load(path, sheet, area, encoding, report, most_rows=rows.MOST_LOANS)
-    table = _find_table(sheets, area, columns or {}, group_by, agencies is not None, report)
+    table = _find_table(
+        sheets, area, lookup("columns", columns), group_by, agencies is not None, report
+    )
 
     loans = meaning.outline(table, options)
     loans.insert(0, "name", each(table.cells("name"), text))
@@ -122,7 +127,8 @@ def read_portfolio(
 
     names = report.saved(table.only(loans.index).cells("name"))
     if not group_by:
-        repeated = names[(names != "") & loans.name.duplicated()]
+        repeated = names[loans.name.duplicated()]
+        repeated = repeated[~where(repeated, is_placeholder)]
         what = "a name is on several rows, which default separately"
         report.doubt(repeated, what, Option("group_by", "name"))
     _note_the_block(table, loans.index, area)

@@ -126,6 +126,6 @@ def _without_overlong(block: Block, rows: pd.Index, report: Report) -> pd.Index:
         if overlong:
             report.note("not used", f"{report.place(beyond)}, having no heading")
         return rows
-    fix = "put quotation marks around any name or number that holds the separator"
+    fix = "put quotation marks around any cell that holds the separator, or add a heading"
     report.fault(beyond, "a value has no heading", fix)
     return rows if len(overlong) == len(rows) else rows.drop(overlong)

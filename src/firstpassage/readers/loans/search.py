@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from itertools import islice
 
-from ..._messages import Blank, Problem
+from ..._messages import Problem
 from ..areas import Area
 from ..headings import point_at
 from ..report import Report
@@ -27,7 +27,7 @@ def find_block(
     [block] = whole or best
     report.use(block.sheet)
     if not block.roles:
-        fix = point_at("exposure", Blank("HEADING"))
+        fix = point_at("exposure")
         report.stop(Problem("found no row of headings such as rating, exposure", fix))
     if block.sheet.is_frame:
         return block
