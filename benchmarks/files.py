@@ -41,13 +41,13 @@ def loan_file(folder, count):
     return path
 
 
-def command():
+def command(counts=(1000, 40_000, 200_000, 10**6), flags=()):
     """The default run on two cores, with warm kernels: reading, simulating and reporting.
 
     A child starts with its parent's peak memory, so a small run's figure is only a bound.
     """
     rows = []
-    for count, flags in (1000, []), (40_000, []), (200_000, []), (10**6, []), (10**6, ["--json"]):
+    for count in counts:
         with tempfile.TemporaryDirectory() as folder:
             line = ["portfolio", loan_file(folder, count), "--model", "sp_pooled_2024", *flags]
             with Path(folder, "output").open("w+", encoding="utf-8") as output:
@@ -60,9 +60,8 @@ def command():
                 output.seek(0)
                 paths = int(re.search(r'paths"?: (\d+)', output.read(10_000))[1])
         assert status == 0
-        name = " ".join([f"{count:,}", *flags])
         rows.append(
-            {"loans": name, "seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
+            {"loans": count, "seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
         )
     return rows
 

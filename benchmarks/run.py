@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import re
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -38,6 +39,7 @@ if __name__ == "__main__":
         "waiting": waiting.measure,
         "memory": waiting.memory,
         "command": files.command,
+        "command_with_json": partial(files.command, [10**6], ["--json"]),
         "reading": files.reading,
     }
     results = {}

@@ -2,6 +2,7 @@
 
 Each JSON file records it as of the commit in its name. Add one for a new release; never edit one.
 `interface_*` has names and arguments, and `values_*` what some calls gave, which is their meaning.
+`files_*` has the shapes of the files that ship with the package, which notebooks read.
 """
 
 import contextlib
@@ -17,12 +18,14 @@ import pytest
 from reference import assert_agrees
 
 import firstpassage as fp
-from firstpassage import cli
+from firstpassage import cli, notebook
 from firstpassage.paper import scorecard
+from firstpassage.storage.datasets import FOLDER
 
 FILES = sorted(Path(__file__).parent.glob("data/interface_*.json"))
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = "name,rating,exposure,lgd,sector\na,BBB,100,0.5,x\nb,B,50,0.6,y\n"
+SHAPES = sorted(Path(__file__).parent.glob("data/files_*.json"))
 VALUES = [
     pytest.param(recorded["names"], call, value, id=f"{path.stem}-{k}")
     for path in sorted(Path(__file__).parent.glob("data/values_*.json"))
@@ -117,3 +120,37 @@ def test_json_keys_and_csv_columns(release, tmp_path, monkeypatch):
         assert set(released) <= set(keys(json.loads(output(line))))
     for name, header in release["csv"].items():  # new columns may only follow the old ones
         assert f"{Path(name).read_text(encoding='utf-8').splitlines()[0]},".startswith(f"{header},")
+
+
+def shape(name, text):
+    """A file's columns, or the place and the kind of every value in its JSON."""
+
+    def places(value, place):
+        if isinstance(value, dict):
+            return {x for key, part in value.items() for x in places(part, f"{place}.{key}")}
+        if isinstance(value, list):
+            return {x for part in value for x in places(part, f"{place}[]")}
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        return {f"{place}: {'number' if is_number else type(value).__name__}"}
+
+    if name.endswith(".json"):
+        return sorted(places(json.loads(text), ""))
+    table = pd.read_csv(io.StringIO(text))
+    return [f"{k}: {'number' if table[k].dtype.kind in 'fi' else 'str'}" for k in table]
+
+
+@pytest.mark.parametrize("path", SHAPES, ids=lambda path: path.stem)
+def test_shipped_files(path):
+    """Nothing that a release had goes missing, or holds another kind of value beside its own."""
+    for name, released in json.loads(path.read_text(encoding="utf-8")).items():
+        file = FOLDER / name if (FOLDER / name).is_file() else notebook.example(name)
+        places = {line.rpartition(": ")[0] for line in released}
+        found = shape(name, file.read_text(encoding="utf-8"))
+        assert {line for line in found if line.rpartition(": ")[0] in places} == set(released), name
+
+
+def test_both_releases_tables_of_the_commands_times():
+    """Their speed chapters read the same rows in different ways."""
+    rows = json.loads(notebook.example("results.json").read_text(encoding="utf-8"))["command"]
+    assert pd.DataFrame(rows, dtype=float).loans.map("{:,.0f}".format).iloc[0] == "1,000"
+    assert pd.DataFrame(rows).set_index("loans").astype(float).index.is_unique
