@@ -135,10 +135,8 @@ def refine(
         flag[i] = start[i] < deadline[path[i]]
 
     # The left halves replace the batch, and the right halves follow them.
-    m = np.uint64(chunks.keep(path, flag, path, n))
-    chunks.keep(key, flag, key, n)
-    for column in (start, span, a, b, z):
-        chunks.keep(column, flag, column, n)
+    columns = path, key, start, span, a, b, z
+    m = np.uint64(chunks.keep(columns, flag, columns, n))
     for j in range(m):
         z[j] = (a[j] + b[j] + rule.sigma * chunks.root(span[j]) * z[j]) / 2
     for j in range(m):

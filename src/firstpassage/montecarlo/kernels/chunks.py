@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._checks import Array
 from . import streams
-from .intrinsics import keep_eight, stack_floats, wide_vectors
+from .compaction import keep_eight
+from .intrinsics import stack_floats, wide_vectors
 from .jit import CHUNK, aligned, kernel, loop, scalar
 from .layout import (
     DOUBLE_EXPONENTIAL,
@@ -145,21 +146,21 @@ def add(out: Array, values: Array, n: int) -> None:
 
 
 @loop
-def keep(values: Array, flag: Array, out: Array, n: int) -> int:
-    """``out = values[flag]``, in place if need be. Returns their number."""
+def keep(arrays: tuple[Array, ...], flag: Array, outs: tuple[Array, ...], n: int) -> int:
+    """``out = array[flag]`` for each array, in place if need be. Returns their number."""
     wide_vectors()
     for i in range(n, (n + 7) & ~7):
         flag[i] = False
     kept = 0
     for i in range(0, n, 8):
-        kept += keep_eight(values, flag, i, out, kept)
+        kept += keep_eight(arrays, flag, i, outs, kept)
     return kept
 
 
 @loop
 def select(flag: Array, index: Array, n: int) -> int:
     """List the flagged positions in `index`, and return their number."""
-    return keep(_POSITIONS, flag, index, n)
+    return keep((_POSITIONS,), flag, (index,), n)
 
 
 @loop
@@ -194,6 +195,4 @@ def carry_on(flag: Array, path: Array, key: Array, start: Array, wait: Array, n:
     for i in range(n):
         key[i] += streams.NEXT
     add(start, wait, n)
-    keep(key, flag, key, n)
-    keep(start, flag, start, n)
-    return keep(path, flag, path, n)
+    return keep((path, key, start), flag, (path, key, start), n)

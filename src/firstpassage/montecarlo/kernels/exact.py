@@ -76,7 +76,7 @@ def _run(
             top = bisection.push(live, n, stack, top)
             _flag_survivors(live, wait, horizon, flag, n)
 
-            chunks.keep(b, flag, a, n)
+            chunks.keep((b,), flag, (a,), n)
             n = chunks.carry_on(flag, path, key, start, wait, n)
             chunks.jumps(inputs, f, key, z, n)
             chunks.add(a, z, n)  # a fatal jump is found at the start of the next interval

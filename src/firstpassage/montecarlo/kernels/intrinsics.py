@@ -12,6 +12,14 @@ from numba.extending import intrinsic
 
 from .jit import CHUNK
 
+LANES = 16
+
+
+def instruction_set(context: Any) -> str:
+    """The best that numba is compiling for: "avx512vl", "avx2" or "plain"."""
+    features = str(context.codegen().magic_tuple())
+    return next((name for name in ("avx512vl", "avx2") if f"+{name}" in features), "plain")
+
 
 def _wide_vectors(typing_context: Any) -> Any:
     """Let the calling function use 512-bit registers, which LLVM avoids unless asked."""
@@ -23,6 +31,33 @@ def _wide_vectors(typing_context: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(), generate
+
+
+def _many_lanes(typing_context: Any) -> Any:
+    """As `wide_vectors`; and on AVX2, ask for `LANES` values in each pass of the later loops.
+
+    LLVM would take one register's worth, and a hash's long chain of steps then leaves most of the
+    processor idle. The hint lets LLVM reorder a sum, so no loop after it may add up floats.
+    """
+    signature, widen = _wide_vectors(typing_context)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        module, plain_branch = builder.module, builder.branch
+
+        def branch(target: Any) -> Any:
+            jump = plain_branch(target)
+            if target.is_terminated:  # it goes back, and so closes a loop
+                hint = module.add_metadata(["llvm.loop.vectorize.width", ir.IntType(32)(LANES)])
+                loop = ir.MDValue(module, [], name=str(len(module.metadata)))
+                loop.operands = (loop, hint)  # LLVM wants a loop's node to start with itself
+                jump.set_metadata("llvm.loop", loop)
+            return jump
+
+        if instruction_set(context) == "avx2":
+            builder.branch = branch
+        return widen(context, builder, signature, arguments)
+
+    return signature, generate
 
 
 def _stack(kind: Any) -> Any:
@@ -39,40 +74,6 @@ def _stack(kind: Any) -> Any:
     return intrinsic(allocate)
 
 
-def _keep_eight(typing_context: Any, values: Any, flags: Any, i: Any, out: Any, kept: Any) -> Any:
-    """Append the flagged ones of ``values[i : i + 8]`` to ``out[:kept]``, and return their number.
-
-    All eight places after `kept` may be overwritten. AVX-512 has an instruction for this, which
-    LLVM neither finds by itself nor imitates well, so other processors get eight plain stores.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def eight(position: int, first: Any) -> Any:
-            array = context.make_array(signature.args[position])
-            data = array(context, builder, arguments[position]).data
-            vector = ir.VectorType(context.get_data_type(signature.args[position].dtype), 8)
-            return builder.bitcast(builder.gep(data, [first]), vector.as_pointer())
-
-        vector, marks = (builder.load(eight(k, arguments[2]), align=1) for k in (0, 1))
-        mask, whole = builder.icmp_unsigned("!=", marks, marks.type(None)), ir.IntType(64)
-        if "+avx512vl" in str(context.codegen().magic_tuple()):
-            kind = "f" if isinstance(values.dtype, numba.types.Float) else "i"
-            name = f"llvm.x86.avx512.mask.compress.v8{kind}{values.dtype.bitwidth}"
-            form = ir.FunctionType(vector.type, [vector.type, vector.type, mask.type])
-            compress = cgutils.get_or_insert_function(builder.module, form, name)
-            packed = builder.call(compress, [vector, vector, mask])
-            builder.store(packed, eight(3, arguments[4]), align=1)
-            return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(8)), whole))
-        count, data = whole(0), context.make_array(out)(context, builder, arguments[3]).data
-        for lane in map(whole, range(8)):
-            place = builder.gep(data, [builder.add(arguments[4], count)])
-            builder.store(builder.extract_element(vector, lane), place)
-            count = builder.add(count, builder.zext(builder.extract_element(mask, lane), whole))
-        return count
-
-    return numba.int64(values, flags, numba.int64, out, numba.int64), generate
-
-
-keep_eight: Any = intrinsic(_keep_eight)
 wide_vectors: Any = intrinsic(_wide_vectors)
+many_lanes: Any = intrinsic(_many_lanes)
 stack_floats, stack_doubles = _stack(numba.float32), _stack(numba.float64)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import Array
 from . import bisection, bridge, chunks, streams
 from .bisection import Bridges, Rule
-from .intrinsics import wide_vectors
+from .intrinsics import many_lanes, wide_vectors
 from .jit import CHUNK, kernel, loop
 from .layout import EXPONENTIAL, FIRST, KIND, NORMAL, SECOND, Inputs
 
@@ -124,10 +124,8 @@ def _run(
         _record(live, dead, n, rule, timed, crossed, when)
         if mean_wait < np.inf:
             chunks.add(live.start, live.span, n)
-            chunks.keep(live.path, more, waiting.path[top:], n)
-            chunks.keep(live.key, more, waiting.key[top:], n)
-            chunks.keep(live.start, more, waiting.start[top:], n)
-            top += chunks.keep(live.b, more, waiting.a[top:], n)
+            behind = waiting.path[top:], waiting.key[top:], waiting.start[top:], waiting.a[top:]
+            top += chunks.keep((live.path, live.key, live.start, live.b), more, behind, n)
 
 
 @loop
@@ -151,7 +149,7 @@ def _settle(
     n: int,
 ) -> None:
     """Flag the paths that cross before their next shock, and those that go on to it."""
-    wide_vectors()
+    many_lanes()
     _, _, start, span, a, b = live
     sigma, horizon = rule.sigma, rule.horizon
     for i in range(n):
@@ -174,14 +172,12 @@ def _record(
     """Put the times of the `dead` paths into `when`. `crossed` is scratch."""
     wide_vectors()
     path, key, start, span, a, b = crossed
-    m = chunks.keep(live.path, dead, path, n)
     if timed:
-        chunks.keep(live.key, dead, key, n)
-        for values, out in ((live.start, start), (live.span, span), (live.a, a), (live.b, b)):
-            chunks.keep(values, dead, out, n)
+        m = chunks.keep(live, dead, crossed, n)
         for j in range(m):
             b[j] = bisection.crossing_time(key[j], a[j], b[j], start[j], span[j], rule)
     else:
+        m = chunks.keep((live.path,), dead, (path,), n)
         chunks.fill(b, rule.horizon, m)
     chunks.scatter(b, path, when, m)
 

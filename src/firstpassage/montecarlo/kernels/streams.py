@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from .intrinsics import stack_floats, wide_vectors
+from .intrinsics import many_lanes, stack_floats
 from .jit import entry, loop, scalar
 
 U64, F32 = np.uint64, np.float32
@@ -130,7 +130,7 @@ def _padded(n: int) -> int:
 @loop
 def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
     """Standard exponential numbers, into a single-precision array of whole chunks."""
-    wide_vectors()
+    many_lanes()
     for i in range(_padded(n)):
         out[i] = uniform(key[i] + salt)
     for i in range(_padded(n)):  # a loop with no 64-bit value in it has twice the lanes
@@ -140,7 +140,7 @@ def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
 @loop
 def exponential_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
     """What `exponentials` gives, and a partner from the same hash with its halves swapped."""
-    wide_vectors()
+    many_lanes()
     for i in range(_padded(n)):
         bits = mix(key[i] + salt)
         first[i], second[i] = _fraction(bits), _fraction(bits << U64(32) | bits >> U64(32))
@@ -151,7 +151,7 @@ def exponential_pairs(key: Array, salt: Key, first: Array, second: Array, n: int
 @loop
 def normals(key: Array, salt: Key, out: Array, n: int) -> None:
     """Standard normal numbers, into a single-precision array of whole chunks."""
-    wide_vectors()
+    many_lanes()
     angle = stack_floats()
     for i in range(_padded(n)):
         out[i], angle[i] = polar(mix(key[i] + salt))
@@ -162,7 +162,7 @@ def normals(key: Array, salt: Key, out: Array, n: int) -> None:
 @loop
 def normal_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
     """What `normals` gives, and the independent partner of each, which costs only a cosine."""
-    wide_vectors()
+    many_lanes()
     sign = stack_floats()
     for i in range(_padded(n)):
         bits = mix(key[i] + salt)
@@ -184,6 +184,6 @@ def path_keys(seed_key: Key, first: int, count: int) -> Array:
 
 @entry
 def _fill_keys(seed_key: Key, first: int, keys: Array) -> None:
-    wide_vectors()
+    many_lanes()
     for i in range(len(keys)):
         keys[i] = mix(seed_key + U64(first + i) * NEXT)

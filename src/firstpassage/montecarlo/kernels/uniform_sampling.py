@@ -53,7 +53,7 @@ def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Arr
             for i in range(n):
                 flag[i] = start[i] + wait[i] <= horizon
             for f in range(len(out)):
-                chunks.keep(x[f], flag, x[f], n)
+                chunks.keep((x[f],), flag, (x[f],), n)
             n = chunks.carry_on(flag, path, key, start, wait, n)
             for f in range(len(out)):
                 chunks.jumps(inputs, f, key, end, n)
