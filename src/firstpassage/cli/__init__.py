@@ -1,5 +1,7 @@
 """The `firstpassage` command. `arguments` parses it, `commands` runs it, `output` words it."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -11,6 +13,7 @@ from .arguments import flags, parser, tell
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    atexit.register(gc.freeze)  # or Python spends half a second at exit on numba's objects
     args = parser().parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -12,11 +12,11 @@ import numpy as np
 from ..._checks import Array
 from . import bisection, bridge, chunks, streams
 from .bisection import Bridges, Rule
-from .intrinsics import wide_vectors
+from .intrinsics import many_lanes, wide_vectors
 from .jit import CHUNK, aligned, entry, loop, scalar
 from .layout import Inputs
 
-IMPOSSIBLE = 30.0  # a crossing less likely than exp(-30), or 1e-13, is never drawn
+IMPOSSIBLE = 21.0  # a crossing less likely than exp(-21), or under 1e-9, is never drawn
 COMMON, SECTOR, OWN = range(3)  # the order of a firm's sources of noise
 
 
@@ -215,7 +215,7 @@ def _share(scenarios: Scenarios, sources: Array, loadings: Array, out: Array) ->
 @loop
 def _reach(key: Array, shocked: Array, owner: int, share: float, out: Array, n: int) -> None:
     """Flag the paths on which a shock reaches a firm."""
-    wide_vectors()
+    many_lanes()
     salt = streams.salt(streams.REACH, owner)
     for i in range(n):
         out[i] = shocked[i] & (streams.uniform(key[i] + salt) < share)
@@ -235,7 +235,7 @@ def _move(
     n: int,
 ) -> None:
     """Diffuse from `a` to `b`, and flag the living paths that may have crossed."""
-    wide_vectors()
+    many_lanes()
     for i in range(n):
         b[i] = a[i] + drift * span[i] + sigma * chunks.root(span[i]) * (shared[i] + loading * z[i])
     for i in range(n):
