@@ -41,29 +41,26 @@ def loan_file(folder, count):
     return path
 
 
-def command(counts=(1000, 40_000, 200_000, 10**6), flags=()):
+def timed_command(path, flags=(), env=None):
     """The default run on two cores, with warm kernels: reading, simulating and reporting.
 
     A child starts with its parent's peak memory, so a small run's figure is only a bound.
     """
-    rows = []
-    for count in counts:
-        with tempfile.TemporaryDirectory() as folder:
-            line = ["portfolio", loan_file(folder, count), "--model", "sp_pooled_2024", *flags]
-            with Path(folder, "output").open("w+", encoding="utf-8") as output:
-                start = time.perf_counter()
-                child = subprocess.Popen(
-                    [sys.executable, "-m", "firstpassage", *line], stdout=output
-                )
-                _, status, usage = os.wait4(child.pid, 0)
-                seconds = time.perf_counter() - start
-                output.seek(0)
-                paths = int(re.search(r'paths"?: (\d+)', output.read(10_000))[1])
+    line = ["-m", "firstpassage", "portfolio", path, "--model", "sp_pooled_2024", *flags]
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
+        start = time.perf_counter()
+        child = subprocess.Popen([sys.executable, *line], stdout=output, env=env)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
         assert status == 0
-        rows.append(
-            {"loans": count, "seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
-        )
-    return rows
+        output.seek(0)
+        paths = int(re.search(r'paths"?: (\d+)', output.read(10_000))[1])
+    return {"seconds": seconds, "MB": usage.ru_maxrss / 1024, "paths": paths}
+
+
+def command(counts=(1000, 40_000, 200_000, 10**6), flags=()):
+    with tempfile.TemporaryDirectory() as folder:
+        return [{"loans": n} | timed_command(loan_file(folder, n), flags) for n in counts]
 
 
 def ledger(count):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import equal_error
 import files
+import instruction_sets
 import tails
 import throughput
 import waiting
@@ -35,6 +36,7 @@ if __name__ == "__main__":
         "tails": tails.measure,
         "copula": tails.copula,
         "throughput": throughput.measure,
+        "instruction_sets": instruction_sets.measure,
         "equal_error": equal_error.measure,
         "waiting": waiting.measure,
         "memory": waiting.memory,

@@ -15,10 +15,13 @@ B = fp.paper.model("B")
 
 
 def row(workload, beside, ours, theirs, truth, scale=100):
-    """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display."""
+    """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display.
+
+    A `target` is the ratio aimed at. Readers' copies of the speed chapter need that key.
+    """
     names = ("workload", "beside", "ours", "theirs", "truth", "scale")
     values = workload, beside, list(map(float, ours)), theirs, float(truth), scale
-    return dict(zip(names, values, strict=True)) | {"ratio": ours[0] / theirs[0]}
+    return dict(zip(names, values, strict=True)) | {"ratio": ours[0] / theirs[0], "target": None}
 
 
 def probability(model, years, paths, **options):
@@ -54,14 +57,18 @@ def plain_loop(rng, paths):
     return defaults
 
 
-def one_firm():
-    paths, truth = 20_000_000, fp.default_curve(B.firms[0], 10, 0.1)
-    ours, plain = rates(
+def beside_the_plain_loop(paths=20_000_000):
+    return rates(
         paths,
         partial(probability, B, 10, paths),
         lambda: share(plain_loop(np.random.default_rng(1), paths), paths),
     )
-    yield row("B firm, 10 years", "a plain numba loop", ours, plain, truth)
+
+
+def one_firm():
+    paths, truth = 20_000_000, fp.default_curve(B.firms[0], 10, 0.1)
+    found = row("B firm, 10 years", "a plain numba loop", *beside_the_plain_loop(paths), truth)
+    yield found | {"target": 4}
 
     # A call struck far out of the money, with a rebate of 1 and no interest, is worth the
     # probability of reaching its barrier.
@@ -77,7 +84,7 @@ def pair():
         found = run.default_correlation(10)
         return found.value[0, 1], found.stderr[0, 1]
 
-    paths, truth = 5_000_000, correlation("exact", paths=100_000_000, tolerance=1e-4)[0]
+    paths, truth = 5_000_000, fp.default_correlation(fp.paper.model("B", "B"), 10)[0, 1]
     runs = [partial(correlation, method, paths=paths, threads=1) for method in ("exact", "unif")]
     yield row("B-B correlation, 10 years", "our own UNIF", *rates(paths, *runs), truth)
 
