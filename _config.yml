@@ -3,7 +3,7 @@ author: The firstpassage contributors
 copyright: "2026"
 only_build_toc_files: true
 repository:
-  url: ""  # name it here, and the repository and launch buttons appear
+  url: ""  # as https://github.com/OWNER/NAME; the repository and launch buttons then appear
   branch: main
 bibtex_bibfiles: [book/reference/references.bib]
 # Without these, Sphinx crawls the virtual environment.

@@ -1,6 +1,7 @@
 """What the book needs from Sphinx beyond its settings."""
 
 import os
+import re
 import shutil
 from importlib.resources import files
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from docutils import nodes
 from jupyter_cache import get_cache
 from jupyter_cache.executors import load_executor
+from sphinx.errors import ConfigError
 from sphinx.util.logging import getLogger
 
 # The longest go first. The second needs no kernels, and runs while the first compiles them.
@@ -19,13 +21,19 @@ def configure(app, config):
         config.nb_execution_mode = "off"
     config.nb_execution_cache_path = str(Path(app.outdir).parent / "executed")
     options = config.html_theme_options
-    named = bool(options.get("repository_url"))
+    url = options.get("repository_url")
+    named = bool(url)
+    if named and not re.fullmatch(r"https?://[^/@]+/[^/]+/.+", url):
+        raise ConfigError(
+            "repository.url in _config.yml must be a web address, such as "
+            f"https://github.com/OWNER/NAME, and not {url}"
+        )
     options["use_repository_button"] = named
     binder = {
         "binderhub_url": "https://mybinder.org",
         "notebook_interface": "jupyterlab",
     }
-    options["launch_buttons"] = binder if named else {}
+    options["launch_buttons"] = binder if named and "github.com/" in url else {}
 
 
 def run_notebooks(app):

@@ -1,10 +1,12 @@
 """Close the gaps that strict nbval leaves."""
 
 import json
+import os
 import re
-import runpy
+import shutil
+import subprocess
+import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -21,13 +23,34 @@ def test_the_contents_list_every_page():
     )  # nbval would skip those
 
 
-@pytest.mark.parametrize("url", ["", "https://example.org/owner/name"])
-def test_buttons_appear_once_the_repository_is_named(url):
-    config = SimpleNamespace(html_theme_options={"repository_url": url})
-    configure = runpy.run_path(ROOT / "book/_ext/companion.py")["configure"]
-    configure(SimpleNamespace(outdir="html"), config)
-    options = config.html_theme_options
-    assert options["use_repository_button"] == bool(options["launch_buttons"]) == bool(url)
+def build(folder, url):
+    """Build one chapter with the book's own settings and theme."""
+    shutil.copytree(ROOT / "book/_ext", folder / "book/_ext")
+    shutil.copytree(ROOT / "book/_static", folder / "book/_static")
+    (folder / "book/reference").mkdir()
+    shutil.copy(ROOT / "book/reference/references.bib", folder / "book/reference")
+    shutil.copy(ROOT / "book/paper/kernel.ipynb", folder)
+    (folder / "_toc.yml").write_text("format: jb-book\nroot: kernel\n", encoding="utf-8")
+    settings = (ROOT / "_config.yml").read_text(encoding="utf-8")
+    settings = re.sub(r"(?m)^  url: .*", f'  url: "{url}"', settings)
+    (folder / "_config.yml").write_text(settings, encoding="utf-8")
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", folder]
+    saved = os.environ | {"SAVED_OUTPUTS": "1"}
+    return subprocess.run(command, env=saved, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("url", ["", "https://github.com/owner/name"])
+def test_buttons_appear_once_the_repository_is_named(tmp_path, url):
+    assert build(tmp_path, url).returncode == 0
+    page = (tmp_path / "_build/html/kernel.html").read_text(encoding="utf-8")
+    assert ('href="https://github.com/owner/name"' in page) == bool(url)
+    assert ("mybinder.org/v2/gh/owner/name/main" in page) == bool(url)
+
+
+def test_an_ssh_address_is_refused_with_the_form_that_works(tmp_path):
+    built = build(tmp_path, "git@github.com:owner/name.git")
+    assert built.returncode != 0
+    assert "such as https://github.com/OWNER/NAME" in built.stderr
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
