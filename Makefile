@@ -41,10 +41,11 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 browser: preview  ## read the book and the notebooks in Chromium; skipped if there is none
 	"$(BIN)/pytest" $(PARALLEL) $(IN_BROWSER)
 
-lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows
+lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and that have wheels
 	"$(BIN)/pip" install --quiet uv
 	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" .venv-lowest
-	"$(BIN)/uv" pip compile --quiet --python .venv-lowest --resolution lowest-direct pyproject.toml \
+	"$(BIN)/uv" pip compile --quiet --python .venv-lowest --resolution lowest-direct \
+		--only-binary :all: pyproject.toml \
 		| "$(BIN)/uv" pip install --quiet --python .venv-lowest --requirement - --editable . \
 		pytest pytest-xdist hypothesis mpmath QuantLib ipython "dask[distributed]"
 	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/$(notdir $(BIN))/pytest $(PARALLEL) \
@@ -80,11 +81,12 @@ pin: $(READY)  ## resolve requirements.in again
 clean:
 	rm -rf _build
 
-# pip would compile on one core, and the libraries' own tests too.
+# Only wheels are taken, so that no library is built in silence. pip would compile the Python files
+# on one core, and the libraries' own tests too.
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 15) and "The pinned libraries need Python 3.11 to 3.15: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/pip" install --quiet --no-compile --requirement requirements.txt
+	"$(BIN)/pip" install --quiet --no-compile --only-binary :all: --requirement requirements.txt
 	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
 	-"$(BIN)/python" -m compileall -qq -j 0 -x '[/\\]tests[/\\]' "$(VENV)" src
 	touch "$@"

@@ -82,3 +82,14 @@ def test_a_wheel_built_through_the_sdist_works_with_nowhere_to_cache(wheel, tmp_
     )
     output = python(code, cwd=tmp_path, env=os.environ | env | {"NUMBA_CACHE_DIR": ""})
     assert output == f"{site / 'firstpassage/__init__.py'} 15 7"
+
+
+@pytest.mark.parametrize("minor", [10, 16])
+def test_make_stops_at_once_on_a_python_that_the_pins_do_not_cover(tmp_path, minor):
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.version_info = (3, {minor}, 0)")
+    python = f"PYTHON=env PYTHONPATH={tmp_path} {sys.executable}"
+    command = ["make", python, f"VENV={tmp_path}/venv", f"{tmp_path}/venv/.installed"]
+    made = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert made.returncode != 0
+    assert "need Python 3.11 to 3.15" in made.stderr
+    assert not (tmp_path / "venv").exists()
