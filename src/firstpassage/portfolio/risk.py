@@ -20,6 +20,7 @@ from .result import PortfolioRisk
 from .sampling import Sampler
 
 MOST_STORED = 2e8  # paths x horizons
+COPIES_SHARE_WRITES = pd.__version__.startswith("2.")  # later ones copy on write, which is free
 PLAIN_LEVEL = 0.99  # of the shortfall that `error` concerns, if there is no `tail`
 
 
@@ -145,7 +146,7 @@ def portfolio_risk(
         defaults=sample.defaults.T.astype(int),
         losses=np.column_stack([losses.values for losses in sample.by_horizon(exposures)]),
         weights=sample.weights,
-        obligors=exposures.loans.copy(),  # which the user may sort or change
+        obligors=exposures.loans.copy(deep=COPIES_SHARE_WRITES),  # the user may sort or change it
         correlation=rho,
         sector_correlation=within,
         jump_share=model.jump_share,
