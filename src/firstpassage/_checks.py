@@ -122,7 +122,7 @@ def lookup(name: str, value: Any) -> dict[Any, Any]:
     """Return a dict, a Series or None as a dict."""
     if isinstance(value, Mapping) or len(getattr(value, "axes", [])) == 1:
         return dict(value.items())
-    if value is not None:
+    if value is not None and not (isinstance(value, Collection) and len(value) == 0):
         raise ValueError(f"{name} must be a dict, got a {type(value).__name__}")
     return {}
 

@@ -91,9 +91,10 @@ def test_an_agencys_ratings_are_clean(ratings):
     assert not said(ratings, MODEL)
 
 
-def test_sps_correlations_for_a_lenders_model():
+@pytest.mark.parametrize("scale", ["ABCDE", "ABC"])
+def test_sps_correlations_for_a_lenders_model(scale):
     with pytest.warns(fp.AccuracyWarning, match="lender's own"):
-        fp.calibrate_dependence(pooled("ABCDE"), fp.load_dependence())
+        fp.calibrate_dependence(pooled(scale), fp.load_dependence())
 
 
 def options(**columns):

@@ -99,3 +99,8 @@ def test_a_missing_name_is_no_repeated_name():
 def test_a_faulty_table_of_rates_points_to_the_other_sheets():
     with pytest.raises(ValueError, match=r"(?s)repeats.*'PD Curves'"):
         fp.read_default_rates(FOLDER / "borrowers_taken_for_rates.xlsx")
+
+
+def test_a_total_does_not_make_a_scale_the_lenders_own(write):
+    loans = fp.read_portfolio(write("rating,exposure,lgd\nA,1,0.4\nB,2,0.4\nTotal,3,"))
+    assert "lender's own" not in str(loans.attrs["reading"])

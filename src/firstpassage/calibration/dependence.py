@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import Array, caution, numbers
 from ..model import Firm, Model, checked_model
-from ..ratings import is_own_scale, nearest
+from ..ratings import may_be_own_scale, nearest
 from ..solver.distance import at_distance, distances
 from ..solver.one_firm import own_rate
 from ..solver.two_firms import Pair, default_correlation
@@ -97,9 +97,9 @@ def _cells(model: Model, history: Dependence) -> tuple[dict[Hashable, Firm], pd.
         raise ValueError("history must come from load_dependence or observed_dependence")
     if numbers("the history's probabilities", probability.dropna(), 0).max(initial=0) > 1:
         raise ValueError("the history's probabilities must be fractions, not percent")
-    if is_own_scale(model.names) != is_own_scale(probability.index):
+    if may_be_own_scale(model.names) != may_be_own_scale(probability.index.map(str)):
         caution(
-            "the grades of the model or of the history are a lender's own, so equal names may not "
+            "the model's or the history's grades may be a lender's own, so equal names may not "
             "mean equal risk. Use observed_dependence on the same grades."
         )
     firms = {}

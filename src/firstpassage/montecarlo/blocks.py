@@ -96,9 +96,8 @@ class Runner:
     @contextmanager
     def _bar(self, paths: int) -> Iterator[Callable[[int], object]]:
         """A function that counts finished paths. Even a hidden bar would start a thread."""
-        if not (
-            _someone_is_watching() if self.progress is None else flag("progress", self.progress)
-        ):
+        wanted = _someone_is_watching() if self.progress is None else self.progress
+        if not flag("progress", wanted):
             yield lambda _: None
             return
         bar = tqdm(

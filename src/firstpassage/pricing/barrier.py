@@ -93,9 +93,8 @@ def barrier_option(
     paths = whole("paths", paths, 2)
     paid = Asset(spot, sigma, dividend_yield, jump)
     watched = paid if barrier_asset is None else barrier_asset
-    if not isinstance(watched, Asset) or (
-        barrier_asset is None and number("correlation", correlation)
-    ):
+    correlation = number("correlation", correlation)
+    if not isinstance(watched, Asset) or (barrier_asset is None and correlation):
         raise ValueError("a two-asset option needs barrier_asset=Asset(spot, sigma)")
     jumping = paid.jump is not None or watched.jump is not None
     if number("jump_rate", jump_rate, 0) and not jumping:

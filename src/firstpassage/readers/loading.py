@@ -150,7 +150,9 @@ def _delimited(text: str, report: Report) -> Sheet:
     separator = declared[1] if declared else max(scores, key=scores.__getitem__)
     lines = sum(bool(line) for line in text[:2000].splitlines())
     if not declared and scores[separator] < lines / 2:
-        return _spaced(text, report)
+        if not re.match(r'"[^"\n]*" "', text):
+            return _spaced(text, report)
+        separator = " "  # between quoted headings, as R writes by default
     report.note("file", f"separated by {SEPARATORS.get(separator, repr(separator))}")
     try:
         rows = _with_row_names(_split(text, separator), separator)
@@ -203,9 +205,7 @@ def _with_row_names(rows: list[list[Cell]], separator: str) -> list[list[Cell]]:
 def _spaced(text: str, report: Report) -> Sheet:
     lines = [line.strip() for line in text.splitlines()]
     gap = r"\s{2,}" if any("  " in line for line in lines[:200]) else r"\s+"
-    outside_quotes = rf'{gap}(?=(?:[^"]*"[^"]*")*[^"]*$)' if lines[0][:1] == '"' else gap
-    cells = ([cell.strip('"') for cell in re.split(outside_quotes, line)] for line in lines)
-    rows = _with_row_names(as_rows(cells), " ")
+    rows = _with_row_names(as_rows(re.split(gap, line) for line in lines), " ")
     report.note("file", "separated by spaces")
     if len({len(row) for row in rows if len(row) > 1}) > 1:
         what = "spaces cannot show which cells are blank"

@@ -29,9 +29,8 @@ def as_loans(
     sheet = from_frame(frame.reset_index(drop=True))._replace(labels=frame.index)
     report = Report(sheet, options_of="read_portfolio")
     roles = _roles(sheet.rows[0], group_by, run_off, report)
-    doubt_vague_exposure(
-        sheet.rows[0][roles["exposure"][0]], unused_columns(sheet, 0, roles), report
-    )
+    heading = sheet.rows[0][roles["exposure"][0]]
+    doubt_vague_exposure(heading, unused_columns(sheet, 0, roles), report)
     if group_by is not None:
         roles["group"] = [grouping.in_frame(frame, sheet.rows[0], group_by, report)]
     table = Table(sheet, 0, roles, pd.RangeIndex(1, len(frame) + 1), report)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ..._messages import Blank, Option, Problem, listed
-from ...ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
+from ...ratings import DEFAULTED, GRADES, UNRATED, rank, spellings, unmarked
 from ..labels import is_placeholder
 from ..sheets import each, where
 from .options import Options
@@ -18,8 +18,6 @@ def ratings(table: Table, rule: str | None) -> pd.Series:
         return pd.Series("", table.rows, object)
     columns = [_spelt(table.labels("rating", k)) for k in table.roles["rating"]]
     if len(columns) == 1:
-        if is_own_scale(columns[0].unique()):
-            table.report.note("columns", "the grades are the lender's own, not an agency's")
         return columns[0]
 
     rows = pd.Series(list(zip(*columns, strict=True)), table.rows)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...ratings import is_own_scale
 from ..labels import groups, joined
 from . import amounts, currencies, grades, status
 from .maturities import maturities
@@ -26,6 +27,8 @@ def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFram
     loans = grades.settle_unrated(table.only(loans.index), loans, options)
     table = table.only(loans.index)
 
+    if is_own_scale(loans.rating.unique()):
+        table.report.note("columns", "the grades are the lender's own, not an agency's")
     amounts.check_exposures(table, loans.exposure)
     currencies.check_columns(table)
     loans = loans.assign(
