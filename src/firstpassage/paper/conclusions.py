@@ -64,7 +64,7 @@ def about_ratings(table_1: pd.DataFrame, data: str = DATA) -> list[Claim]:
     sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
     shapes: Checks = {
         "trend of the density": sign * late_densities(model).diff().iloc[-1] > 0,
-        "shape from year 5": (sign * bends(model) > 0).all(),
+        "late shape of the curve": (sign * bends(model) > 0).all(),
     }
     return [
         Claim("jumps fit as well as no jumps, or better", {"ratings that fit as well": fits}),

@@ -49,7 +49,7 @@ def of_tables(refitted: bool, data: str = DATA) -> list[Verdict]:
     refit = data if refitted else None
     first: Checks
     if refitted:
-        first = {"parameters within 10%": comparison.parameters(data).agrees}
+        first = {"parameters that agree": comparison.parameters(data).agrees}
     else:
         first = {"ratings at their best fit": comparison.objectives(data).agrees}
     found = [
