@@ -87,7 +87,7 @@ def warn_of_rates(rates: pd.DataFrame) -> None:
         caution(str(BY_CALENDAR._replace(what=f"the table looks like {BY_CALENDAR.what}")))
     elif not warn_of_times("horizons", times, rates.index.name):
         wide = rates.astype(float).set_axis(times).rename(columns=str)
-        long = wide.melt(var_name="rating", value_name="rate", ignore_index=False).dropna()
-        for flaw in flaws_of_rates(long.reset_index(names="year")):
+        cells = pd.concat(dict(wide.items()), names=["rating", "year"]).dropna()
+        for flaw in flaws_of_rates(cells.reset_index(name="rate")):
             if not any(flaw.problem.what in line for line in rates.attrs.get("reading", ())):
                 caution(str(flaw.problem))

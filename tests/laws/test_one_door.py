@@ -116,3 +116,8 @@ def test_long_numbers_that_name_borrowers_stay_apart():
     loans = pd.DataFrame({"id2": 10**17 + np.arange(3), "rating": "B", "exposure": 1, "lgd": 1})
     risk = fp.portfolio_risk(loans, MODEL, group_by="id2", paths=2)
     assert risk.obligors.borrower.nunique() == 3
+
+
+@pytest.mark.parametrize("name", ["rate", "rating", "year"])
+def test_a_column_may_have_any_name(name):
+    assert fp.calibrate(SP.B.rename(name), jump_rate=0).model.names == [name]
