@@ -19,7 +19,7 @@ from reference import assert_agrees
 
 import firstpassage as fp
 from firstpassage import cli, notebook
-from firstpassage.paper import scorecard
+from firstpassage.paper import scorecard, verdicts
 from firstpassage.storage.datasets import FOLDER
 
 FILES = sorted(Path(__file__).parent.glob("data/interface_*.json"))
@@ -27,16 +27,22 @@ RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = "name,rating,exposure,lgd,sector\na,BBB,100,0.5,x\nb,B,50,0.6,y\n"
 SHAPES = sorted(Path(__file__).parent.glob("data/files_*.json"))
 VALUES = [
-    pytest.param(recorded["names"], call, value, id=f"{path.stem}-{k}")
+    pytest.param(record["names"], call, value, id=f"{path.stem}-{k}")
     for path in sorted(Path(__file__).parent.glob("data/values_*.json"))
-    for recorded in [json.loads(path.read_text(encoding="utf-8"))]
-    for k, (call, value) in enumerate(recorded["calls"].items())
+    for record in [json.loads(path.read_text(encoding="utf-8"))]
+    for k, (call, value) in enumerate(record["calls"].items())
 ]
 
 
 @pytest.fixture(params=FILES, ids=lambda path: path.stem)
 def release(request):
     return json.loads(request.param.read_text(encoding="utf-8"))
+
+
+def recorded(part):
+    """The entries of one part of every record."""
+    records = (json.loads(path.read_text(encoding="utf-8")) for path in FILES)
+    return [entry for record in records for entry in record.get(part, {}).items()]
 
 
 def assert_takes_the_same_calls(function, released):
@@ -61,6 +67,13 @@ def test_names_and_arguments(release):
         assert found is not None, name
         if released:
             assert_takes_the_same_calls(found, released)
+
+
+@pytest.mark.parametrize(("name", "released"), recorded("plain"))
+def test_the_plain_scripts_names(name, released):
+    found = getattr(notebook.plain(), name)
+    if released:
+        assert_takes_the_same_calls(getattr(found, "py_func", found), released)
 
 
 @pytest.mark.parametrize(("names", "call", "released"), VALUES)
@@ -91,7 +104,7 @@ def test_attributes_and_methods(release):
         *(run, run.default_probability, sample, fp.kernel_density(sample, 1), fp.Asset(1, 1)),
         *(fp.calibrate(fp.load_default_rates().B, 0), fp.portfolio_risk(loan, model, paths=1000)),
         *(fp.load_dependence(), fp.calibrate_dependence(model, fp.load_dependence())),
-        scorecard.Item("", "", {"check": True}),
+        *(scorecard.Item("", "", {"check": True}), verdicts.Verdict("", "", {"check": True})),
     ]
     by_class = {type(found).__name__: found for found in objects}
     for kind, members in release["objects"].items():
