@@ -18,6 +18,7 @@ from ._messages import keyword
 Array = NDArray[Any]  # of floats, unless its name says otherwise
 
 _expected: ContextVar[tuple[type[Warning], ...]] = ContextVar("expected", default=())
+_held: ContextVar[list[tuple[str, type[Warning], str]] | None] = ContextVar("held", default=None)
 _filtering = RLock()
 
 
@@ -31,6 +32,9 @@ def caution(message: str, category: type[Warning] = AccuracyWarning, advice: str
     `advice` ends the message. The warning keeps it apart too, so the command can give it once.
     """
     if category in _expected.get():
+        return
+    if (held := _held.get()) is not None:
+        held.append((message, category, advice))
         return
     frame = sys._getframe()
     level = 1
@@ -160,6 +164,18 @@ def quietly(category: type[Warning]) -> Iterator[None]:
         yield
     finally:
         _expected.reset(token)
+
+
+@contextmanager
+def held_back() -> Iterator[list[tuple[str, type[Warning], str]]]:
+    """A context that collects the arguments of each `caution`, so that they can be given later."""
+    held: list[tuple[str, type[Warning], str]] = []
+    holding, expecting = _held.set(held), _expected.set(())
+    try:
+        yield held
+    finally:
+        _held.reset(holding)
+        _expected.reset(expecting)
 
 
 @contextmanager

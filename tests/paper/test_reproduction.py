@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
+from firstpassage.paper.recalibration import FRESH_SAMPLES
 from reference import assert_agrees
 
 import firstpassage as fp
@@ -24,7 +25,6 @@ from firstpassage.paper import (
     tables,
     verdicts,
 )
-from firstpassage.paper.recalibration import FRESH_SAMPLES
 
 YES, PARTLY, NO = "reproduces", "partly reproduces", "does not reproduce"
 
@@ -45,7 +45,7 @@ def test_the_files(folder):
     files, figures = [f"table{n}.csv" for n in range(1, 7)], [f"figure{n}.png" for n in (1, 2, 3)]
     assert sorted(path.name for path in folder.iterdir()) == figures + files
     assert all((folder / name).read_bytes().startswith(b"\x89PNG") for name in figures)
-    for name, rows in zip(files, [20, 24, 50, 50, 50, 50], strict=True):
+    for name, rows in zip(files, [20, 24, 60, 60, 60, 60], strict=True):
         table = pd.read_csv(folder / name)
         assert list(table) == ["method", "row", "column", "printed", "value", "stderr"]
         assert len(table.dropna(subset=["value", "stderr"])) == rows

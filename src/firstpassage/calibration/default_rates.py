@@ -14,7 +14,7 @@ from . import spotless
 from .parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Bounds, Parameter, Values, bounded
 from .pooled import fit_pooled
 from .result import RATE_LABELS, Fit
-from .series import columns, no_jump_distance
+from .series import Series, columns, no_jump_distance
 from .targets import Target, fit_targets
 
 SCOUTED_RATES = (0.1, 0.5)
@@ -59,14 +59,7 @@ def calibrate(
     -------
     Fit
     """
-    curves = columns(rates, "rates")
-    for name, (_, observed) in curves.items():
-        if observed.max() > 1:
-            raise ValueError(
-                f"rates must be fractions from 0 to 1, but {name!r} reaches {observed.max():g}; "
-                "if it is in percent, divide by 100"
-            )
-    soundness.warn_of_rates(rates.to_frame() if rates.ndim == 1 else rates)
+    curves = checked_rates(rates)
     pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)
     if pooled and free_drift:
         raise ValueError(
@@ -92,6 +85,19 @@ def calibrate(
     ]
     free = free_parameters(bounds, free_drift)
     return fit_targets(targets, free, jump_rate, SCOUTED_RATES, RATE_LABELS)
+
+
+def checked_rates(rates: pd.DataFrame) -> dict[str, Series]:
+    """Each rating's curve, from a table of cumulative default rates."""
+    curves = columns(rates, "rates")
+    for name, (_, observed) in curves.items():
+        if observed.max() > 1:
+            raise ValueError(
+                f"rates must be fractions from 0 to 1, but {name!r} reaches {observed.max():g}; "
+                "if it is in percent, divide by 100"
+            )
+    soundness.warn_of_rates(rates.to_frame() if rates.ndim == 1 else rates)
+    return curves
 
 
 def free_parameters(bounds: Bounds | None, free_drift: bool) -> dict[str, Parameter]:

@@ -13,8 +13,6 @@ from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
 from ..calibration.history import load_dependence
 from ..calibration.result import Fit
-from ..paper import verdicts
-from ..paper.settings import RHO
 from ..portfolio.result import PortfolioRisk
 from ..portfolio.risk import portfolio_risk
 from ..readers.loans.read import read_portfolio
@@ -33,6 +31,8 @@ TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "
 
 
 def reproduce(args: Namespace) -> Output:
+    from ..paper.released import verdicts
+
     written = paper.reproduce(args.out)
     judged = [verdicts.judge(refitted) for refitted in verdicts.SOURCES.values()]
     lines = []
@@ -72,7 +72,11 @@ def portfolio(args: Namespace) -> Output:
         model, has_dependence = (
             model_file.read(args.model) if args.model else (paper.model(), False)
         )
-    rho = number("the model's correlation", model.correlation) if has_dependence else RHO
+    rho = (
+        number("the model's correlation", model.correlation)
+        if has_dependence
+        else paper.Study.correlation
+    )
     loans = read_portfolio(args.file, columns=dict(args.column), **_options(args, *READING))
     risk = portfolio_risk(
         loans,

@@ -5,7 +5,6 @@ order, so sums have the same bits on any number of threads or machines. Only a f
 flight at once, which keeps memory flat and lets Ctrl-C through.
 """
 
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,6 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .._checks import Array, flag, whole
+from .._progress import someone_is_watching
 from . import executors
 from .executors import Executor
 from .kernels import jit, streams
@@ -96,7 +96,7 @@ class Runner:
     @contextmanager
     def _bar(self, paths: int) -> Iterator[Callable[[int], object]]:
         """A function that counts finished paths. Even a hidden bar would start a thread."""
-        wanted = _someone_is_watching() if self.progress is None else self.progress
+        wanted = someone_is_watching() if self.progress is None else self.progress
         if not flag("progress", wanted):
             yield lambda _: None
             return
@@ -122,12 +122,3 @@ def slabs(seed: int | list[int], first: int, count: int, firms: int) -> Iterator
     size = max(SLAB_CELLS // firms // 1024, 1) * 1024
     for start in range(first, first + count, size):
         yield streams.path_keys(seed_key, start, min(size, first + count - start))
-
-
-def _someone_is_watching() -> bool:
-    if sys.stderr is not None and sys.stderr.isatty():
-        return True
-    # A notebook run by hand accepts input. One run by nbval or a book build does not, and a bar
-    # there would put timings into its saved output.
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return bool(getattr(getattr(shell, "kernel", None), "_allow_stdin", False))

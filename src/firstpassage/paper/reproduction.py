@@ -1,36 +1,126 @@
-"""The paper's tables and figures as files."""
+"""A study's tables and figures as files."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
+import numpy as np
+import pandas as pd
 
+from .._progress import progress
 from ..storage import saving
+from . import gaps, published, search
+from .published import PARAMETERS
+from .runs import seed_at
+from .study import Study, checked_study
+
+COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
+YEARS_OF_TABLE = {table: int(years) for years, table in published.TABLE_OF_YEARS.items()}
+REPEATS = 4  # refits, whose spread is the standard error of one
+FRESH_SAMPLES = 6  # on which a simulated objective is averaged
+EXACT_PATHS = 20  # times the study's, for the exact method
 
 
-def reproduce(out: saving.PathLike) -> list[Path]:
+def reproduce(out: saving.PathLike, study: Study | None = None) -> list[Path]:
     """Write ``table1.csv`` to ``table6.csv`` and ``figure1.png`` to ``figure3.png`` into `out`.
 
-    The folder is created if need be, and nothing is written until all nine are ready.
+    The folder is created if need be, and nothing is written until all nine are ready. The book's
+    page on the commands describes the files.
+
+    Parameters
+    ----------
+    out : path
+    study : Study, optional
+        By default, the paper's own.
+
+    Returns
+    -------
+    list of Path
+        The nine files.
+
+    Examples
+    --------
+    >>> files = fp.paper.reproduce("weaker", fp.paper.Study(correlation=0.2, paths=100_000))
+    >>> files[2].name
+    'table3.csv'
     """
-    from matplotlib.figure import Figure
-
     from .. import style
-    from . import figures, tables
+    from . import plots
 
-    def table(number: int) -> bytes:
-        return saving.csv(tables.table(number, refitted=True))
-
-    def figure(draw: Callable[[], Figure]) -> bytes:
-        return style.image(draw())
-
-    makers = {f"table{number}.csv": partial(table, number) for number in range(1, 7)}
-    for draw in figures.figure1, figures.figure2, figures.figure3:
-        makers[f"{draw.__name__}.png"] = partial(figure, draw)
+    study = checked_study(study)
+    makers = {f"table{number}.csv": partial(table, study, number) for number in range(1, 7)}
+    for draw in plots.figure1, plots.figure2, plots.figure3:
+        makers[f"{draw.__name__}.png"] = partial(draw, study)
     for name in makers:
         saving.check_writable(Path(out, name))
-    steps = tqdm(makers.items(), "reproducing", leave=False, disable=None, unit="file")
-    contents: dict[saving.PathLike, bytes] = {Path(out, name): make() for name, make in steps}
+    contents: dict[saving.PathLike, bytes] = {}
+    for name, make in progress(makers.items(), "reproducing"):
+        encode = saving.csv if name.endswith(".csv") else style.image
+        contents[Path(out, name)] = encode(make())
     saving.write_files(contents)
     return [saving.expanded(path) for path in contents]
+
+
+def table(study: Study, number: int) -> pd.DataFrame:
+    """One file's rows. Only the paper's own study has those that serve to check the paper."""
+    if number == 1:
+        return rows(study, 1, "assumed") if study.changes else _refitted_parameters(study)
+    methods = ["unif"] if number == 2 else ["unif", "zhou", "exact", "solver"]
+    if not study.changes:
+        methods += ["refitted"] if number == 2 else ["refitted", "long run"]
+    return pd.concat([rows(study, number, method) for method in methods], ignore_index=True)
+
+
+def rows(study: Study, number: int, method: str) -> pd.DataFrame:
+    """One method's cells of a table, in the paper's units, beside the printed ones."""
+    if method == "refitted":
+        return rows(study.refit(), number, "unif").assign(method=method)
+    if number == 1:
+        cells = study.parameters().stack().to_frame("value").assign(stderr=0.0)
+    elif number == 2:
+        run = study.bandwidths()
+        stderr = {"alpha": run.alpha_stderr, "beta": 0.0, "bandwidth": run.bandwidth_stderr}
+        cells = _stacked(run[list(stderr)], pd.DataFrame(stderr))
+    elif method == "long run":
+        cells = 100 * gaps.long_run(study, YEARS_OF_TABLE[number])
+    else:
+        paths = study.paths * (EXACT_PATHS if method == "exact" else 1)
+        cells = 100 * replace(study, paths=paths).correlations(YEARS_OF_TABLE[number], method)
+    return _beside_print(cells, number, method)
+
+
+def fresh_objective(study: Study) -> pd.DataFrame:
+    """Each rating's simulated objective, on paths that no refit has seen.
+
+    Its `stderr` is only a rough guide, since UNIF's weights have infinite variance.
+    """
+    scores, table_1 = {}, study.parameters()
+    for k, past in enumerate(study.rates):
+        seeds = [seed_at(study.seed, 11, k, n) for n in range(FRESH_SAMPLES)]
+        trials = [search.Trial(past, study.horizon, study.paths, seed) for seed in seeds]
+        misses = [trial.residuals(table_1.loc[past.rating]) for trial in trials]
+        scores[past.rating] = np.linalg.norm(misses, axis=1)
+    return pd.DataFrame(scores).agg(["mean", "sem"]).T.set_axis(["value", "stderr"], axis=1)
+
+
+def _refitted_parameters(study: Study) -> pd.DataFrame:
+    """The paper prints no objective: `printed` there is ours, at the printed parameters."""
+    fits = [study.refit(seed).parameters()[list(PARAMETERS)] for seed in range(REPEATS)]
+    spread = pd.concat(fits).groupby(level=0, sort=False).std()
+    score = fresh_objective(study.refit())
+    cells = _stacked(fits[0].assign(objective=score.value), spread.assign(objective=score.stderr))
+    frame = _beside_print(cells, 1, "unif")
+    frame.loc[frame.column == "objective", "printed"] = fresh_objective(study).value.to_numpy()
+    return frame
+
+
+def _stacked(value: pd.DataFrame, stderr: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"value": value.stack(), "stderr": stderr.stack()})
+
+
+def _beside_print(cells: pd.DataFrame, number: int, method: str) -> pd.DataFrame:
+    printed = published.printed(number)
+    source = "unif" if method in ("assumed", "long run") else method
+    beside = [printed.get((source, *place), np.nan) for place in cells.index]
+    cells = cells.rename_axis(["row", "column"]).reset_index()
+    return cells.assign(method=method, printed=beside)[COLUMNS]

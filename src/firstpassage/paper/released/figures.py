@@ -1,4 +1,4 @@
-"""Figures that set the paper beside history. The reproduction itself needs none of this."""
+"""The figures that were called with no study."""
 
 from dataclasses import replace
 
@@ -6,31 +6,56 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import style, zhou
-from .._checks import AccuracyWarning, Array, quietly
-from ..calibration.history import compounded_correlation, load_dependence
-from ..model import Model
-from ..solver.two_firms import default_correlation
-from ..storage.datasets import load_yearly_rates
-from ..storage.model_file import load_model
-from . import settings
-from .settings import RHO, YEARS_OF_TABLE, ZHOU_Z
+from firstpassage import style, zhou
+from firstpassage._checks import AccuracyWarning, Array, quietly
+from firstpassage.calibration.history import compounded_correlation, load_dependence
+from firstpassage.model import Model
+from firstpassage.paper import plots
+from firstpassage.paper.plots import figure1 as figure1
+from firstpassage.paper.study import Study
+from firstpassage.solver.two_firms import default_correlation
+from firstpassage.storage.datasets import load_yearly_rates
+from firstpassage.storage.model_file import load_model
+
+from . import comparison, settings
+from .settings import DATA, RHO, YEARS_OF_TABLE, ZHOU_Z
+
+
+def figure2(study: Study | None = None) -> Figure:
+    return plots.figure2(study, [] if study else [Study().refit()])
+
+
+def figure3(study: Study | None = None) -> Figure:
+    return plots.figure3(study, [] if study else [Study().refit()])
+
+
+@style.styled()
+def reproduction() -> Figure:
+    """The book's first picture: the forty simulated correlations, ours against the paper's."""
+    starts = {"From the published parameters": None, "From the data": DATA}
+    figure, axes = style.panels(list(starts), "published default correlation (%)", "ours (%)")
+    for ax, refit in zip(axes, starts.values(), strict=True):
+        cells = pd.concat(comparison.simulated(number, refit) for number in YEARS_OF_TABLE)
+        near, far = cells[cells.agrees], cells[~cells.agrees]
+        ax.plot([-1, 32], [-1, 32], color=style.GREY, lw=0.8)
+        ax.plot(near.published, near.ours, "o", color=style.BLUE, label=f"{len(near)} agree")
+        ax.plot(far.published, far.ours, "x", color=style.RED, mew=1.5, label=f"{len(far)} differ")
+        ax.set(xlim=(-1, 32), ylim=(-1, 32))
+        ax.legend(loc="upper left", fontsize=11, handletextpad=0)
+    return figure
 
 
 @style.styled()
 def history() -> Figure:
-    """S&P's yearly B default rates, over as many years drawn from two models at the same mean.
-
-    It is kept for readers' copies of the history chapter, which call it.
-    """
-    from .. import portfolio_risk  # the public name, which loads on first use
+    """S&P's yearly B default rates, over as many years drawn from two models at the same mean."""
+    from firstpassage import portfolio_risk  # the public name, which loads on first use
 
     rates, size = load_yearly_rates().B, 1000
     cohort = pd.DataFrame({"rating": "B", "pd": rates.mean(), "exposure": 1, "lgd": 1}, range(size))
 
     def drawn(model: Model) -> Array:
         with quietly(AccuracyWarning):  # that the paper's model is far above history is the point
-            risk = portfolio_risk(cohort, model, paths=len(rates), seed=settings.seed(20))
+            risk = portfolio_risk(cohort, model, paths=len(rates), seed=200720)
         return risk.defaults[:, 0] / size
 
     panels = {

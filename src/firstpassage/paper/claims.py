@@ -1,34 +1,51 @@
-"""The paper's nine conclusions, as checks on any Table 1.
+"""The paper's nine conclusions, as checks on any fit of its four ratings.
 
 The checks use the solver, so sampling noise plays no part in them.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..model import Firm, Model
+from ..model import Model
 from ..solver.one_firm import default_curve, default_density
-from . import settings, tables
-from .comparison import FITTED
-from .recalibration import exact_objective, fitted_z
-from .settings import DATA, PAIRS, RATINGS, YEARS_OF_TABLE
+from .gaps import FITTED
+from .published import RATINGS, TABLE_OF_YEARS
+from .study import Study
 
 HIGH, LOW = ["A", "Baa"], ["Ba", "B"]
 Checks = dict[str, ArrayLike]  # a short name for each kind, and their outcomes
 
 
-class Claim(NamedTuple):
+@dataclass(frozen=True)
+class Verdict:
+    """A result of the paper, and its checks."""
+
+    name: str
     subject: str
     checks: Checks
 
+    @property
+    def verdict(self) -> str:
+        shares = [np.mean(np.ravel(outcomes)) for outcomes in self.checks.values()]
+        weakest = min(shares, default=1)
+        if weakest == 1:
+            return "reproduces"
+        return "partly reproduces" if weakest >= 0.5 else "does not reproduce"
 
-def no_jump_objective(data: str = DATA) -> pd.Series:
-    """The objective of Zhou's formula at its best Z."""
-    diffusions = Model([Firm(1.0, x0=z, name=rating) for rating, z in fitted_z(data).items()])
-    return exact_objective(diffusions, data)
+    @property
+    def counts(self) -> str:
+        """Such as "closed form 10 of 10, UNIF 8 of 10"."""
+        return ", ".join(f"{k} {np.sum(v)} of {np.size(v)}" for k, v in self.checks.items())
+
+
+def conclusions(study: Study) -> list[Verdict]:
+    years = list(TABLE_OF_YEARS)
+    true, zhou = (100 * study.correlations(years, method).value for method in ("solver", "zhou"))
+    found = about_ratings(study) + about_correlations(true, zhou)
+    return [Verdict(f"Conclusion {n}", *claim) for n, claim in enumerate(found, 1)]
 
 
 def late_densities(model: Model) -> pd.DataFrame:
@@ -45,10 +62,10 @@ def bends(model: Model) -> pd.DataFrame:
     return pd.DataFrame({name: np.diff(curve, 2) for name, curve in curves.items()}, years[1:-1])
 
 
-def about_ratings(table_1: pd.DataFrame, data: str = DATA) -> list[Claim]:
+def about_ratings(study: Study) -> list[tuple[str, Checks]]:
     """The five conclusions of section 4.1."""
-    model = settings.model_of(table_1)
-    fits = exact_objective(model, data) <= (1 + FITTED) * no_jump_objective(data)
+    model, table_1 = study.model(), study.parameters()
+    fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
     a, baa = table_1.loc["A"], table_1.loc["Baa"]
     high, low = table_1.loc[HIGH], table_1.loc[LOW]
     calmer = high.sigma < low.sigma.min() * 2 / 3
@@ -67,22 +84,15 @@ def about_ratings(table_1: pd.DataFrame, data: str = DATA) -> list[Claim]:
         "late shape of the curve": (sign * bends(model) > 0).all(),
     }
     return [
-        Claim("jumps fit as well as no jumps, or better", {"ratings that fit as well": fits}),
-        Claim("A and Baa have much less volatility", {"lower volatility": calmer}),
-        Claim("Baa differs from A by worse jumps", worse_jumps),
-        Claim("Ba and B suffer large, variable losses at jumps", large_losses),
-        Claim("default curves are convex for A and Baa, concave for Ba and B", shapes),
+        ("jumps fit as well as no jumps, or better", {"ratings that fit as well": fits}),
+        ("A and Baa have much less volatility", {"lower volatility": calmer}),
+        ("Baa differs from A by worse jumps", worse_jumps),
+        ("Ba and B suffer large, variable losses at jumps", large_losses),
+        ("default curves are convex for A and Baa, concave for Ba and B", shapes),
     ]
 
 
-def true_correlations(table_1: pd.DataFrame) -> pd.DataFrame:
-    """The model's own Tables 3 to 6 in percent, as pairs x years."""
-    model = settings.model_of(table_1)
-    cells = {years: tables.solved_correlations(model, years) for years in YEARS_OF_TABLE.values()}
-    return 100 * pd.DataFrame(cells, pd.MultiIndex.from_tuples(PAIRS))
-
-
-def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame) -> list[Claim]:
+def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame) -> list[tuple[str, Checks]]:
     """The four conclusions of section 4.2, given correlations with jumps and without."""
     same = np.array([row == column for row, column in true.index])
     rare = true.index.isin([("A", "A"), ("Baa", "A")])
@@ -98,10 +108,10 @@ def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame) -> list[Claim]:
         "low pairs down from five years": (true[10] < true[5])[low],
     }
     return [
-        Claim("correlation tends to be higher within a rating, and to grow with time", tendencies),
-        Claim("at one year A-A and Baa-A are negative, and the rest above Zhou's", one_year),
-        Claim("correlations rise at two and five years", rising),
-        Claim(
+        ("correlation tends to be higher within a rating, and to grow with time", tendencies),
+        ("at one year A-A and Baa-A are negative, and the rest above Zhou's", one_year),
+        ("correlations rise at two and five years", rising),
+        (
             "at ten years correlations are near Zhou's, and those of Ba and B have fallen",
             ten_years,
         ),

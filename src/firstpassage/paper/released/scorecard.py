@@ -1,17 +1,14 @@
-"""One verdict for each result, in the form that readers' copies of the notebooks call.
-
-The book itself gives two, from `verdicts`. Here Table 1 and the conclusions about its parameters
-are judged from the data, and the rest from the published parameters.
-"""
+"""One item for each result. Table 1 and the conclusions about it are judged on one refit."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from firstpassage.paper.claims import HIGH, LOW, Checks
+
 from . import comparison, conclusions, settings, tables, verdicts
-from .conclusions import HIGH, LOW, Checks
-from .recalibration import exact_objective, fitted_z, recalibrate
+from .recalibration import exact_objective, fitted_z
 from .settings import DATA, YEARS_OF_TABLE, ZHOU_Z
 
 ABOUT_PARAMETERS = (2, 3, 4)  # conclusions
@@ -85,13 +82,11 @@ def exact_objectives(data: str = DATA) -> pd.DataFrame:
 
 def rating_conclusions(data: str = DATA) -> list[Item]:
     """Conclusions 1 to 5. Those about parameters are judged on a recalibration to `data`."""
-    published = conclusions.about_ratings(settings.printed_parameters(), data)
-    refitted = conclusions.about_ratings(recalibrate(data), data)
     found = []
     for n in range(1, 6):
         determined = n not in ABOUT_PARAMETERS
-        claim = (published if determined else refitted)[n - 1]
-        found.append(Item(f"Conclusion {n}", claim.subject, claim.checks, determined=determined))
+        claim = verdicts.of_conclusions(not determined, data)[n - 1]
+        found.append(Item(claim.name, claim.subject, claim.checks, determined=determined))
     return found
 
 

@@ -1,0 +1,61 @@
+"""Remembering long runs: in memory, and on disk if FIRSTPASSAGE_CACHE names a folder."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, lru_cache, wraps
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from .._checks import caution, held_back
+from ..storage import saving
+
+Step = TypeVar("Step", bound=Callable[..., object])
+MOST_RESULTS = 256  # of one step. Each is a few kilobytes at most.
+
+
+def remembered(step: Step) -> Step:
+    """Run a step once for each set of arguments, and repeat its warnings at every call.
+
+    The arguments are positional, and are all that the step reads. Nobody may change its result.
+    """
+
+    @lru_cache(MOST_RESULTS)
+    def outcome(*arguments: object) -> Any:
+        file = _file(f"{step.__name__}{arguments!r}")
+        if file:
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                return pickle.loads(file.read_bytes())
+        with held_back() as cautions:
+            found = step(*arguments), cautions
+        if file:
+            with suppress(OSError, ValueError):  # a folder that cannot be written only costs time
+                saving.write_files({file: pickle.dumps(found)})
+        return found
+
+    @wraps(step)
+    def call(*arguments: object) -> object:
+        result, cautions = outcome(*arguments)
+        for held in cautions:
+            caution(*held)
+        return result
+
+    return cast(Step, call)
+
+
+def _file(call: str) -> Path | None:
+    folder = os.environ.get("FIRSTPASSAGE_CACHE")
+    return Path(folder, hashlib.sha256(_code() + call.encode()).hexdigest()) if folder else None
+
+
+@cache
+def _code() -> bytes:
+    """A digest of the package's source and its libraries' versions: no result outlives those."""
+    libraries = [version(name) for name in ("numba", "numpy", "pandas", "scipy")]
+    digest = hashlib.sha256(repr(libraries).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()

@@ -1,0 +1,121 @@
+"""The computations behind a study's tables. Each takes just what it reads, and is remembered."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import zhou
+from .._checks import AccuracyWarning, Array, caution, quietly
+from ..model import Firm, Model
+from ..montecarlo.density import kernel_density
+from ..montecarlo.simulation import sample_default_times, simulate
+from ..solver.two_firms import default_correlation
+from .assumptions import RatedFirm
+from .memory import remembered
+
+BOOSTED_SHOCKS = 2.0  # expected by the horizon, under importance sampling
+
+
+class Ties(NamedTuple):
+    """What the firms share. The fields are those of a `Model`."""
+
+    jump_rate: float
+    correlation: float
+    jump_share: float
+
+
+class Passages(NamedTuple):
+    """One firm's UNIF run: its row of Table 2, and its curves in Figures 2 and 3."""
+
+    alpha: float
+    bandwidth: float
+    alpha_stderr: float
+    bandwidth_stderr: float
+    density: Array
+    cumulative: Array
+
+
+def seed_at(seed: int, *place: int) -> int:
+    """A seed of its own for each run: the study's, and then the run's place in the book."""
+    return int(f"{seed}" + "".join(f"{part:02d}" for part in place))
+
+
+def grid(horizon: float) -> Array:
+    """The years at which curves are drawn. They stop short of the kernel's dip at the horizon."""
+    return np.arange(1, 201) / 10 * (horizon / 21)
+
+
+@remembered
+def passages(firm: Firm, jump_rate: float, horizon: float, paths: int, seed: int) -> Passages:
+    sample = sample_default_times(Model([firm], jump_rate), horizon, paths, seed, "unif")
+    times = sample.times[np.isfinite(sample.times)]
+    if len(times) < 2:
+        caution(f"{firm.name} defaulted on {len(times)} paths, too few to smooth. Raise paths.")
+        nothing = np.zeros_like(grid(horizon))
+        return Passages(np.nan, np.nan, np.nan, np.nan, nothing, nothing)
+    smooth = kernel_density(sample, grid(horizon))
+    # Relative errors. The bandwidth goes as 1 / alpha, and as the count to the power -0.2.
+    of_alpha = times.std(ddof=1) / times.mean() / np.sqrt(len(times))
+    of_bandwidth = np.hypot(of_alpha, 0.2 * np.sqrt(1 / len(times) - 1 / paths))
+    return Passages(
+        alpha=smooth.alpha,
+        bandwidth=smooth.bandwidth,
+        alpha_stderr=smooth.alpha * of_alpha,
+        bandwidth_stderr=smooth.bandwidth * of_bandwidth,
+        density=smooth.density.value,
+        cumulative=smooth.cumulative.value,
+    )
+
+
+@remembered
+def unif_cell(
+    pair: tuple[RatedFirm, RatedFirm], ties: Ties, years: float, paths: int, seed: int
+) -> tuple[float, float]:
+    """One default correlation as the paper makes it, and its standard error."""
+    model = Model([rated.firm for rated in pair], **ties._asdict())
+    run = simulate(model, years, paths, seed, "unif", coupling_z=[rated.z for rated in pair])
+    with quietly(AccuracyWarning):  # of few joint defaults, for which the error is widened below
+        found = run.default_correlation(years)
+        p = run.default_probability.value[0]
+    value, stderr = found.value[0, 1], found.stderr[0, 1]
+    spread = np.sqrt(np.prod(p * (1 - p)))
+    if not spread:
+        caution(f"some correlations at t={years:g} are NaN: a firm never or always defaulted.")
+    return value, stderr
+
+
+def zhou_cells(z: Sequence[float], correlation: float, years: float) -> Array:
+    rows, columns = np.array(z)[np.array(np.tril_indices(len(z)))]
+    return np.asarray(zhou.default_correlation(rows, columns, correlation, years))
+
+
+@remembered
+def solved_cells(firms: tuple[Firm, ...], ties: Ties, years: float) -> Array:
+    return _cells(default_correlation(_twice(firms, ties), years))
+
+
+@remembered
+def exact_cells(
+    firms: tuple[Firm, ...], ties: Ties, years: float, paths: int, seed: int
+) -> tuple[Array, Array]:
+    """The cells and their standard errors, from one run with two firms of each rating."""
+    model = _twice(firms, ties)
+    shocks = model.shock_rate * years
+    boost = max(BOOSTED_SHOCKS / shocks, 1) if shocks else 1
+    found = simulate(model, years, paths, seed, jump_boost=boost).default_correlation(years)
+    return _cells(found.value), _cells(found.stderr)
+
+
+def _twice(firms: tuple[Firm, ...], ties: Ties) -> Model:
+    """Two sets of the firms, with the asset correlation between one set and the other."""
+    rho: float | Array = ties.correlation
+    if ties.correlation < 0:  # which many firms cannot all share, so the sets get opposite loadings
+        rho = np.repeat([1, -1], len(firms)) * np.sqrt(-ties.correlation)
+    return Model(firms * 2, ties.jump_rate, rho, jump_share=ties.jump_share)
+
+
+def _cells(matrix: Array) -> Array:
+    """The lower triangle of the block that sets one set of firms against the other."""
+    count = len(matrix) // 2
+    return matrix[:count, count:][np.tril_indices(count)]

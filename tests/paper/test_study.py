@@ -1,0 +1,224 @@
+"""A study is a value, and every table follows from it."""
+
+import dataclasses
+import gc
+import pickle
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import SOLVED, assert_agrees
+
+import firstpassage as fp
+from firstpassage.paper import RatedFirm, Study, runs, search
+
+METHODS = ["unif", "zhou", "exact", "solver"]
+#: Two risky firms, so that few paths are enough.
+SMALL = Study(firms=Study().firms[2:], rates=Study().history()[["Ba", "B"]], paths=40_000)
+TABLES = {
+    "parameters": Study.parameters,
+    "bandwidths": Study.bandwidths,
+    "densities": Study.densities,
+    "default rates": Study.default_rates,
+    "history": Study.history,
+    **{method: lambda study, m=method: study.correlations(5, m) for method in METHODS},
+}
+ONE_FIRM, WITH_JUMPS = {"bandwidths", "densities", "default rates"}, {"unif", "exact", "solver"}
+CHANGES = {
+    "firms": (SMALL.with_firm("B", sigma=0.3).firms, {"parameters"} | ONE_FIRM | WITH_JUMPS),
+    "jump_rate": (0.2, {"parameters"} | ONE_FIRM | WITH_JUMPS),
+    "correlation": (0.2, set(METHODS)),
+    "jump_share": (0.5, WITH_JUMPS),
+    "rates": (SMALL.history() / 2, {"history"}),
+    "horizon": (15, ONE_FIRM),
+    "paths": (50_000, ONE_FIRM | {"unif", "exact"}),
+    "seed": (1, ONE_FIRM | {"unif", "exact"}),
+}
+
+
+def moved(study):
+    return {name for name, table in TABLES.items() if not table(study).equals(table(SMALL))}
+
+
+@pytest.mark.filterwarnings("ignore:the firms were fitted to other rates")
+@pytest.mark.parametrize("field", [field.name for field in dataclasses.fields(Study)])
+def test_each_field_changes_the_tables_that_it_should_and_no_others(field):
+    value, expected = CHANGES[field]
+    assert moved(replace(SMALL, **{field: value})) == expected
+    assert Study(**{field: value}).changes == [field]
+
+
+def test_z_reaches_zhous_cells_and_unifs_uniform_numbers():
+    assert moved(SMALL.with_firm("B", z=3.0)) == {"parameters", "zhou", "unif"}
+
+
+def test_the_reference_values_at_a_weaker_correlation():
+    study = Study(correlation=0.2)
+    true = 100 * study.correlations([1, 2, 5, 10], "solver").value.loc["B", "B"]
+    np.testing.assert_allclose(true, [27.46, 29.24, 25.15, 20.24], atol=0.01)
+    assert study.correlations(10, "zhou").value["B", "B"] == pytest.approx(0.1177, abs=5e-5)
+    assert_agrees(100 * study.correlations(10, "exact").loc["B", "B"], 20.24)
+
+
+@pytest.mark.parametrize(("key", "value"), SOLVED.items())
+def test_the_solver_against_an_independent_one(key, value):
+    row, column, rho, share, years = key
+    found = Study(correlation=rho, jump_share=share).correlations(years, "solver")
+    assert 100 * found.value[row, column] == pytest.approx(value, abs=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_shape_of_a_table_of_correlations(method):
+    table = Study().correlations(10, method)
+    assert list(table) == ["value", "stderr"]
+    assert list(table.index[:4]) == [("A", "A"), ("Baa", "A"), ("Baa", "Baa"), ("Ba", "A")]
+    assert table.index.equals(fp.paper.published.correlations(10).index)
+    assert (table.stderr > 0).all() == (method in ("unif", "exact"))
+    assert Study().correlations([5, 10], method).value[10].equals(table.value)
+
+
+def test_a_negative_correlation_for_many_ratings():
+    study = Study(correlation=-0.7)
+    assert_agrees(study.correlations(10, "exact"), study.correlations(10, "solver").value)
+
+
+def test_a_study_is_a_value():
+    same = Study(rates=fp.load_default_rates(), firms=list(Study().firms), paths=5e5)
+    assert {same} == {Study()} == {pickle.loads(pickle.dumps(same))}
+    assert not same.changes
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        same.correlation = 0.2
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_editing_a_table_changes_no_later_one(name):
+    table = TABLES[name](SMALL)
+    before = table.copy()
+    table.iloc[:, :] = 0
+    assert TABLES[name](SMALL).equals(before)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *(("firms", []), ("firms", [fp.Firm(1)]), ("firms", Study().firms * 2)),
+        *(("jump_rate", -0.1), ("correlation", 40), ("correlation", np.eye(4))),
+        *(("jump_share", 0), ("jump_share", 1.5), ("horizon", 0), ("horizon", np.nan)),
+        *(("rates", "moody"), ("rates", None), ("rates", 100 * fp.load_default_rates())),
+        *(("paths", 0), ("paths", 1000.5), ("seed", -1), ("seed", None)),
+    ],
+)
+def test_an_impossible_assumption_is_named_when_the_study_is_made(field, value):
+    with pytest.raises(ValueError, match=f"^{field}"):
+        Study(**{field: value})
+
+
+@pytest.mark.parametrize(
+    ("rating", "values", "message"),
+    [
+        ("B", {"sigma": -1}, "sigma of B"),
+        ("B", {"jump_rate": 0.2}, "got 'jump_rate'"),
+        ("BB", {"sigma": 0.2}, "a new one, such as 'BB'"),
+    ],
+)
+def test_an_impossible_firm(rating, values, message):
+    with pytest.raises(ValueError, match=message):
+        Study().with_firm(rating, **values)
+
+
+def test_a_new_rating_goes_last():
+    study = Study().with_firm("Caa", sigma=0.8, jump_mean=-1, jump_std=1.5, z=1.2)
+    assert study.correlations(1, "zhou").index[-1] == ("Caa", "Caa")
+    assert study.objective().isna().tolist() == [False] * 4 + [True]
+
+
+@pytest.mark.parametrize("name", [name for name in TABLES if name != "history"])
+def test_new_rates_with_old_firms_warn(name):
+    with pytest.warns(fp.AccuracyWarning, match=r"fitted to other rates.*refit\(\)"):
+        TABLES[name](replace(SMALL, rates="sp_1981_2024"))
+
+
+def test_a_readers_own_firms_go_with_any_rates():
+    own = Study(firms=[RatedFirm("x", 0.4, -1, 1, 2)], rates="sp_1981_2024")
+    assert own.parameters().index.tolist() == ["x"]
+
+
+@pytest.mark.filterwarnings("ignore:the estimate at", "ignore:some correlations")
+def test_a_table_of_seven_other_ratings(tmp_path):
+    rates = fp.load_default_rates("sp_1981_2024").rename(columns={"B": "=$B$"})
+    study = Study(rates=rates, paths=100_000).refit()
+    assert study.ratings == list(rates)
+    assert len(study.correlations(10, "unif")) == 28
+    fitted = study.default_rates("solver").loc[10]
+    np.testing.assert_allclose(fitted.iloc[3:], rates.loc[10].iloc[3:], rtol=0.3)
+    assert study.parameters().z.is_monotonic_decreasing
+    assert len(fp.paper.figure3(study).axes) == 7
+
+
+def test_a_refit_needs_defaults_within_its_horizon():
+    with pytest.raises(ValueError, match="horizon must reach the last year of rates, 20"):
+        Study(horizon=10).refit()
+    with pytest.raises(ValueError, match="no defaults for 'Ba'"):
+        replace(SMALL, rates=SMALL.history().assign(Ba=0.0)).refit()
+
+
+def test_a_new_correlation_repeats_no_calibration(monkeypatch):
+    first = SMALL.refit(1)
+    monkeypatch.setattr(search, "sample_default_times", None)
+    assert replace(SMALL, correlation=0.1).refit(1).firms == first.firms
+
+
+def test_firms_that_never_default_warn_at_every_call():
+    calm = Study(jump_rate=0, paths=1000)
+    for _ in range(2):
+        with pytest.warns(fp.AccuracyWarning, match="NaN: a firm never"):
+            assert np.isnan(calm.correlations(1).value["A", "A"])
+        with pytest.warns(fp.AccuracyWarning, match="too few to smooth|effective events"):
+            assert calm.bandwidths().alpha.isna()["A"]
+
+
+@settings(max_examples=10)
+@given(st.floats(-0.9, 0.9), st.floats(0.02, 0.5), st.floats(0.2, 1), st.floats(2, 10))
+def test_the_exact_method_meets_the_solver(rho, rate, share, years):
+    study = replace(SMALL, correlation=rho, jump_rate=rate, jump_share=share, paths=200_000)
+    with warnings.catch_warnings(action="ignore"):
+        true = study.correlations(years, "solver").value
+        assert_agrees(study.correlations(years, "exact"), true, 1e-4)
+
+
+def test_a_sweep_keeps_only_so_many_runs():
+    def kept():
+        gc.collect()
+        return sum(type(x) is runs.Ties for x in gc.get_objects())
+
+    sizes = []
+    for start in 0, 100:
+        for seed in range(start, start + 100):
+            replace(SMALL, seed=seed, paths=2000, correlation=0).correlations(10)
+        sizes.append(kept())
+    assert 0 < sizes[1] <= sizes[0]
+
+
+@pytest.mark.parametrize("draw", [fp.paper.figure1, fp.paper.figure2, fp.paper.figure3])
+def test_the_figures_follow_the_study(draw):
+    def curve(study):
+        return draw(study).axes[-1].lines[0].get_ydata()
+
+    assert not np.array_equal(curve(SMALL), curve(SMALL.with_firm("B", sigma=0.3)))
+    with pytest.raises(ValueError, match=r"study must be an fp\.paper\.Study"):
+        draw(0.2)
+
+
+def test_reproduce_writes_a_changed_studys_own_tables(tmp_path):
+    study = replace(SMALL, correlation=0.2).with_firm("B", sigma=0.3)
+    fp.paper.reproduce(tmp_path, study)
+    first, last = (pd.read_csv(tmp_path / f"table{n}.csv") for n in (1, 6))
+    assert first.query("row == 'B' and column == 'sigma'").value.item() == 0.3
+    assert list(last.method.unique()) == METHODS
+    for method in "unif", "zhou", "solver":
+        written = last.query("method == @method").value
+        np.testing.assert_allclose(written, 100 * study.correlations(10, method).value)
