@@ -222,3 +222,11 @@ def test_reproduce_writes_a_changed_studys_own_tables(tmp_path):
     for method in "unif", "zhou", "solver":
         written = last.query("method == @method").value
         np.testing.assert_allclose(written, 100 * study.correlations(10, method).value)
+
+
+def test_the_error_of_a_rare_cell_covers_the_truth():
+    """With about six joint defaults expected, a count of 0 or 1 is far off by its own error."""
+    pair = Study(firms=Study().firms[2:3], paths=1300)
+    true = pair.correlations(1, "solver").value.item()
+    cells = pd.concat(replace(pair, seed=seed).correlations(1) for seed in range(400))
+    assert np.mean(abs(cells.value - true) > 4 * cells.stderr) < 0.005

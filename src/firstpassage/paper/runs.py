@@ -10,6 +10,7 @@ from .._checks import AccuracyWarning, Array, caution, quietly
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.simulation import sample_default_times, simulate
+from ..montecarlo.trust import FEW_EVENTS
 from ..solver.two_firms import default_correlation
 from .assumptions import RatedFirm
 from .memory import remembered
@@ -82,6 +83,9 @@ def unif_cell(
     spread = np.sqrt(np.prod(p * (1 - p)))
     if not spread:
         caution(f"some correlations at t={years:g} are NaN: a firm never or always defaulted.")
+    elif round(paths * (p.prod() + value * spread)) < FEW_EVENTS:
+        # A small count that is low by chance understates its own error, so allow for two more.
+        stderr = np.hypot(stderr, np.sqrt(2) / (paths * spread))
     return value, stderr
 
 
