@@ -2,6 +2,7 @@
 
     python plain.py
     python plain.py --rate 0.19 --firm A 0.075 0.07 0.65
+    python plain.py --correlation -0.2 --jump-correlation 0.4
 
 It prints the calibration's objective and Tables 2 to 6, and saves Figures 2
 and 3 in the current folder. Equation numbers are the paper's. A firm is
@@ -15,6 +16,7 @@ import matplotlib.pyplot as plt
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 from scipy.special import ive, ndtr
 
 Array = NDArray[np.float64]
@@ -29,6 +31,7 @@ TABLE_1: dict[str, Firm] = {
 LAMBDA = 0.1  # jumps a year
 X0 = 2.0  # every firm's starting distance
 RHO = 0.4  # between two firms' diffusions
+JUMP_RHO = 0.0  # between their jump sizes: not stated, but inferred
 ZHOU_Z = {"A": 8.06, "Baa": 6.46, "Ba": 3.73, "B": 2.10}
 RUNS = 500_000
 HORIZON = 21.0  # of Table 2 and the figures: not stated, but inferred
@@ -63,17 +66,17 @@ def zhou_default(z: float, t: float | Array) -> Array:
     return 2 * ndtr(-z / np.sqrt(t))
 
 
-def zhou_correlation(z1: float, z2: float, t: float) -> float:
+def zhou_correlation(z1: float, z2: float, t: float, rho: float = RHO) -> float:
     """The default correlation by time t: equations 4 and 5."""
     p1, p2 = zhou_default(z1, t), zhou_default(z2, t)
     spread = np.sqrt(p1 * (1 - p1) * p2 * (1 - p2))
-    if spread < 1e-9:
-        return 0.0  # under 0.005% here, and lost in the rounding of 1 - series
+    if spread < 1e-9:  # the answer is lost in the rounding of 1 - series
+        return 0.0 if rho <= 0.4 else np.nan  # up to 0.4, it is under 0.005%
 
-    alpha = np.arccos(-RHO)  # the wedge's angle
-    theta0 = np.arctan2(z2 * np.sqrt(1 - RHO**2), z1 - RHO * z2)
+    alpha = np.arccos(-rho)  # the wedge's angle
+    theta0 = np.arctan2(z2 * np.sqrt(1 - rho**2), z1 - rho * z2)
     r0 = z2 / np.sin(theta0)
-    n = np.arange(1, 200, 2)
+    n = np.arange(1, 20 + 10 * r0 / np.sqrt(t), 2)  # later terms vanish
     nu, v = n * np.pi / alpha, r0**2 / (4 * t)
     bessel = ive((nu + 1) / 2, v) + ive((nu - 1) / 2, v)  # times exp(-v)
     series = np.sum(np.sin(nu * theta0) / n * bessel)
@@ -128,20 +131,37 @@ def cumulative(t: Array, s: Array, w: Array, runs: int) -> Array:
 
 
 def width(correlation: float) -> float:
-    """The c at which 1/c - 0.3/c**2 is a correlation from 0 to 0.7."""
-    correlation = max(correlation, 1e-6)
-    return (1 + np.sqrt(1 - 1.2 * correlation)) / (2 * correlation)
+    """The c that gives a correlation, with that correlation's sign."""
+    size = np.clip(abs(correlation), 1e-6, 1 - 1e-6)
+    if size <= 0.7:  # the root of 1/c - 0.3/c**2 = size
+        c = (1 + np.sqrt(1 - 1.2 * size)) / (2 * size)
+    else:
+        c = brentq(lambda c: 1 - 0.5 * c**2 + 0.2 * c**3 - size, 0, 1)
+    return float(np.copysign(c, correlation))
 
 
 @numba.njit
 def next_uniform(y: float, fresh: float, c: float) -> float:
     """Add a fresh uniform on (0, c) to y, and map the sum back to (0, 1)."""
+    if c < 0:  # which stands for a negative correlation
+        y, c = 1 - y, -c
     total = y + c * fresh
     corners = max(total - 1, 0.0) ** 2 + max(total - c, 0.0) ** 2
     return (total**2 - corners) / (2 * c)
 
 
 # Section 3.2: the uniform sampling method.
+
+
+@numba.njit
+def normal(
+    rng: np.random.Generator, common: float, rho: float, firm: int
+) -> float:
+    """A standard normal. Those of firms 0 and 1 have the correlation rho."""
+    sign = -1.0 if rho < 0 and firm == 1 else 1.0
+    return (
+        sign * abs(rho) ** 0.5 * common + (1 - abs(rho)) ** 0.5 * rng.normal()
+    )
 
 
 @numba.njit
@@ -153,6 +173,8 @@ def unif(
     rate: float,
     widths: Array,
     jump_chance: float = 1.0,
+    rho: float = RHO,
+    jump_rho: float = JUMP_RHO,
 ) -> tuple[Array, Array]:
     """Default times, infinite for survivors, and weights: runs x firms.
 
@@ -168,22 +190,22 @@ def unif(
             tau = min(wait, horizon - start)
             jumps = wait == tau and rng.random() < jump_chance
             c = widths[int((start + tau / 2) / horizon * len(widths))]
-            common = rng.normal()
+            common_move, common_jump = rng.normal(), rng.normal()
             y = rng.random()
             for i, (sigma, mu_z, sigma_z) in enumerate(firms):
                 if i > 0:
                     y = next_uniform(y, rng.random(), c)
                 if times[run, i] < np.inf:
                     continue
-                noise = RHO**0.5 * common + (1 - RHO) ** 0.5 * rng.normal()
                 a, v = x[i], sigma**2 * tau
-                b = a + v**0.5 * noise  # step 2
+                b = a + v**0.5 * normal(rng, common_move, rho, i)  # step 2
                 p = crossing_probability(a, b, v)
                 if y < p:  # step 3: the stretched point lands inside
                     times[run, i] = start + tau * y / p
                     weights[run, i] = crossing_density(y / p, a, b, v) / p
                 elif jumps:  # step 4
-                    x[i] = b + rng.normal(mu_z, sigma_z)
+                    size = normal(rng, common_jump, jump_rho, i)
+                    x[i] = b + mu_z + sigma_z * size
                     if x[i] <= 0:
                         times[run, i] = start + tau
                 else:
@@ -214,11 +236,14 @@ def objective(rating: str, s: Array, w: Array, runs: int) -> float:
 # Section 4.2: two firms.
 
 
-def pair_widths(one: str, other: str, horizon: float) -> Array:
+def pair_widths(
+    one: str, other: str, horizon: float, rho: float = RHO
+) -> Array:
     """c along the horizon, from Zhou's correlation: equation 20."""
     z1, z2 = ZHOU_Z[one], ZHOU_Z[other]
     midpoints = np.linspace(0.005, 0.995, 100) * horizon
-    return np.array([width(zhou_correlation(z1, z2, t)) for t in midpoints])
+    wanted = [zhou_correlation(z1, z2, t, rho) for t in midpoints]
+    return np.array([width(value) for value in np.nan_to_num(wanted)])
 
 
 def correlation(times: Array, t: float) -> tuple[float, float]:
@@ -266,29 +291,52 @@ def single_firms(
 
 
 def pairs(
-    rng: np.random.Generator, parameters: dict[str, Firm], rate: float
+    rng: np.random.Generator,
+    parameters: dict[str, Firm],
+    rate: float,
+    rho: float = RHO,
+    jump_rho: float = JUMP_RHO,
 ) -> None:
     """Print Tables 3 to 6, in percent."""
     for number, t in (3, 1.0), (4, 2.0), (5, 5.0), (6, 10.0):
         print(f"\nTable {number}     Zhou    UNIF   error   at year {t:g}")
         for column, row in combinations_with_replacement(parameters, 2):
             firms = parameters[row], parameters[column]
-            widths = pair_widths(row, column, t)
-            times, _ = unif(rng, RUNS, t, firms, rate, widths)
-            zhou = zhou_correlation(ZHOU_Z[row], ZHOU_Z[column], t)
+            widths = pair_widths(row, column, t, rho)
+            times, _ = unif(
+                rng, RUNS, t, firms, rate, widths, 1.0, rho, jump_rho
+            )
+            zhou = zhou_correlation(ZHOU_Z[row], ZHOU_Z[column], t, rho)
             cells = 100 * np.array([zhou, *correlation(times, t)])
             print(f"{row}-{column}".ljust(8), *map("{:z7.2f}".format, cells))
 
 
-def main(parameters: dict[str, Firm] = TABLE_1, rate: float = LAMBDA) -> None:
+def main(
+    parameters: dict[str, Firm] = TABLE_1,
+    rate: float = LAMBDA,
+    rho: float = RHO,
+    jump_rho: float = JUMP_RHO,
+) -> None:
     rng = np.random.default_rng(2007)
     single_firms(rng, parameters, rate)
-    pairs(rng, parameters, rate)
+    pairs(rng, parameters, rate, rho, jump_rho)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Reproduce the paper.")
     parser.add_argument("--rate", type=float, default=LAMBDA, help="of jumps")
+    parser.add_argument(
+        "--correlation",
+        type=float,
+        default=RHO,
+        help="of two firms' diffusions",
+    )
+    parser.add_argument(
+        "--jump-correlation",
+        type=float,
+        default=JUMP_RHO,
+        help="of two firms' jump sizes",
+    )
     parser.add_argument(
         "--firm",
         nargs=4,
@@ -309,4 +357,13 @@ if __name__ == "__main__":
         chosen[rating] = sigma, mu_z, sigma_z
     if not arguments.rate > 0:
         parser.error("--rate must be above 0")
-    main(chosen, arguments.rate)
+    if not abs(arguments.correlation) <= 0.99:  # the wedge degenerates at 1
+        parser.error("--correlation must be between -0.99 and 0.99")
+    if not abs(arguments.jump_correlation) <= 1:
+        parser.error("--jump-correlation must be between -1 and 1")
+    main(
+        chosen,
+        arguments.rate,
+        arguments.correlation,
+        arguments.jump_correlation,
+    )

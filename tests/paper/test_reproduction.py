@@ -98,64 +98,6 @@ def test_the_solvers_cells_agree_with_the_exact_method(folder):
     assert_agrees(exact, solved.value.to_numpy())
 
 
-def refit(folder):
-    return cells(folder, [1], "unif").pivot(index="row", columns="column", values="value")
-
-
-def as_plain(parameters, rating):
-    return tuple(parameters.loc[rating, ["sigma", "jump_mean", "jump_std"]].astype(float))
-
-
-@pytest.fixture(scope="module")
-def plain():
-    return notebook.plain()
-
-
-def test_the_plain_script_has_the_same_inputs(plain):
-    printed = settings.printed_parameters()
-    assert {rating: as_plain(printed, rating) for rating in printed.index} == plain.TABLE_1
-    np.testing.assert_allclose(pd.DataFrame(plain.HISTORY) / 100, fp.load_default_rates())
-
-
-@pytest.mark.parametrize("method", ["unif", "refitted"])
-def test_the_plain_script_prints_the_packages_tables(folder, tmp_path, method):
-    """It runs alone, from any folder. Given the refit, it also vouches for the refitted rows."""
-    script = tmp_path / "plain.py"
-    script.write_bytes(notebook.example("plain.py").read_bytes())
-    assert b"firstpassage" not in script.read_bytes()
-    flags, fit = [], refit(folder)
-    if method == "refitted":
-        flags = ["--rate", fit.jump_rate.A]
-        for rating in fit.index:
-            flags += ["--firm", rating, *as_plain(fit, rating)]
-    command = [sys.executable, script, *map(str, flags)]
-    first, *rest = subprocess.check_output(command, cwd=tmp_path, text=True).split("\n\n")
-    assert {path.name for path in tmp_path.glob("*.png")} == {"figure2.png", "figure3.png"}
-
-    def parsed(block, *columns):
-        return pd.read_csv(io.StringIO(block), sep=r"\s+", skiprows=1, names=columns)
-
-    single = parsed(first, "alpha", "bandwidth", "objective")
-    for column in "alpha", "bandwidth":
-        ours = cells(folder, [2], method).query("column == @column")
-        assert_agrees(ours, single[column], ours.stderr.to_numpy())
-    ours = cells(folder, [1], "unif").query("column == 'objective'")
-    theirs = ours.assign(value=ours.printed) if method == "unif" else ours
-    assert_agrees(theirs, single.objective, ours.stderr.to_numpy() * FRESH_SAMPLES**0.5)
-
-    for number, block in enumerate(rest, 3):
-        order = [f"{row}-{column}" for row, column in settings.PAIRS]
-        theirs = parsed(block, "zhou", "unif", "stderr").loc[order]
-        assert theirs.zhou.tolist() == cells(folder, [number], "zhou").value.round(2).tolist()
-        assert_agrees(cells(folder, [number], method), theirs.unif, theirs.stderr.to_numpy())
-    assert number == 6
-
-
-def test_a_run_is_made_once_however_it_is_asked_for():
-    assert tables.density("A") is tables.density("A", refitted=False) is tables.density("A", 21)
-    assert tables.density("A") is not tables.density("B")
-
-
 def test_conclusions_about_loose_parameters_are_undetermined():
     items = scorecard.rating_conclusions()
     assert [item.finding == "undetermined" for item in items] == [False, True, True, True, False]

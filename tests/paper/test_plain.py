@@ -1,0 +1,113 @@
+"""The plain script, against the package and against independent values."""
+
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import assert_agrees
+from scipy import stats
+
+import firstpassage as fp
+from firstpassage import notebook
+from firstpassage.paper import Study, published, reproduction
+
+plain = notebook.plain()
+
+
+def row(study, rating):
+    return tuple(study.parameters().loc[rating, ["sigma", "jump_mean", "jump_std"]])
+
+
+def run(folder, *flags):
+    script = folder / "plain.py"
+    script.write_bytes(notebook.example("plain.py").read_bytes())
+    command = [sys.executable, script, *map(str, flags)]
+    return subprocess.run(command, cwd=folder, text=True, capture_output=True)
+
+
+def parsed(block, *columns):
+    return pd.read_csv(io.StringIO(block), sep=r"\s+", skiprows=1, names=columns)
+
+
+def test_it_has_the_same_inputs_and_imports_none_of_them():
+    assert {rating: row(Study(), rating) for rating in Study().ratings} == plain.TABLE_1
+    np.testing.assert_allclose(pd.DataFrame(plain.HISTORY) / 100, fp.load_default_rates())
+    assert b"firstpassage" not in notebook.example("plain.py").read_bytes()
+
+
+@pytest.mark.parametrize("case", ["published", "refitted", "negative"])
+def test_it_prints_the_packages_tables(tmp_path, case):
+    study, flags = Study(), []
+    if case == "refitted":
+        study = study.refit()
+        flags = ["--rate", study.jump_rate]
+        for rating in study.ratings:
+            flags += ["--firm", rating, *row(study, rating)]
+    elif case == "negative":
+        study, flags = Study(correlation=-0.6), ["--correlation", -0.6]
+    first, *rest = run(tmp_path, *flags).stdout.split("\n\n")
+    assert {path.name for path in tmp_path.glob("*.png")} == {"figure2.png", "figure3.png"}
+
+    single, ours = parsed(first, "alpha", "bandwidth", "objective"), study.bandwidths()
+    for name in "alpha", "bandwidth":
+        stderr = ours[f"{name}_stderr"]
+        assert_agrees(pd.DataFrame({"value": ours[name], "stderr": stderr}), single[name], stderr)
+    score = reproduction.fresh_objective(study)
+    assert_agrees(score, single.objective, score.stderr * reproduction.FRESH_SAMPLES**0.5)
+
+    for years, block in zip([1, 2, 5, 10], rest, strict=True):
+        order = ["-".join(pair) for pair in published.pairs(study.ratings)]
+        theirs = parsed(block, "zhou", "unif", "stderr").loc[order]
+        zhou = 100 * study.correlations(years, "zhou").value
+        assert theirs.zhou.tolist() == zhou.round(2).tolist()
+        assert_agrees(100 * study.correlations(years), theirs.unif, theirs.stderr.to_numpy())
+
+
+@pytest.mark.parametrize(("jump_rho", "reference"), [(0.4, 44), (0.9, 75)])
+def test_correlated_jump_sizes(tmp_path, jump_rho, reference):
+    """The references are good to a point, and so is the run."""
+    table_3 = run(tmp_path, "--jump-correlation", jump_rho).stdout.split("\n\n")[1]
+    assert parsed(table_3, "zhou", "unif", "stderr").unif["B-B"] == pytest.approx(reference, abs=2)
+
+
+@pytest.mark.parametrize("jump_rho", [-0.5, 0.6])
+def test_one_shock_ruins_both_as_a_bivariate_normal_says(jump_rho):
+    """With no diffusion, both default at the first jump if two correlated normals are low."""
+    rng, firms, runs = np.random.default_rng(1), ((1e-6, -2.0, 1.0),) * 2, 400_000
+    times, _ = plain.unif(rng, runs, 0.01, firms, 1.0, np.ones(1), 1.0, 0.0, jump_rho)
+    both = stats.multivariate_normal(cov=[[1, jump_rho], [jump_rho, 1]]).cdf([0, 0])
+    expected = runs * 0.01 * both
+    assert abs(np.isfinite(times).all(axis=1).sum() - expected) < 4 * expected**0.5
+
+
+@given(
+    st.sampled_from(list(plain.ZHOU_Z.values())),
+    st.sampled_from(list(plain.ZHOU_Z.values())),
+    st.sampled_from([1, 2, 5, 10]),
+    st.floats(-0.99, 0.99),
+)
+def test_zhous_series_is_right_or_says_that_it_is_lost(z1, z2, years, rho):
+    found = plain.zhou_correlation(z1, z2, years, rho)
+    if np.isnan(found):
+        assert years == 1
+        assert rho > 0.4
+    else:
+        assert found == pytest.approx(fp.zhou.default_correlation(z1, z2, rho, years), abs=5e-5)
+
+
+@pytest.mark.parametrize("wanted", [-0.9, -0.3, 0.3, 0.9])
+def test_the_uniforms_have_the_correlation_asked_for(wanted):
+    y, fresh = np.random.default_rng(1).random((2, 100_000))
+    following = np.vectorize(plain.next_uniform)(y, fresh, plain.width(wanted))
+    assert np.corrcoef(y, following)[0, 1] == pytest.approx(wanted, abs=4 / len(y) ** 0.5)
+
+
+@pytest.mark.parametrize("flag", ["--correlation", "--jump-correlation"])
+def test_an_impossible_correlation(tmp_path, flag):
+    assert f"{flag} must be between" in run(tmp_path, flag, 40).stderr
+    assert not list(tmp_path.glob("*.png"))
