@@ -1,4 +1,7 @@
-"""Error against time for the three methods, on the B firm's ten-year default probability."""
+"""Error against time for the three methods, on the B firm's ten-year default probability.
+
+Readers' copies of the speed chapter show these rows. The book's own comparison is `fast_method`.
+"""
 
 import time
 

@@ -9,8 +9,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 import equal_error
+import fast_method
 import files
 import instruction_sets
+import studies
 import tails
 import throughput
 import waiting
@@ -31,6 +33,7 @@ def machine():
 
 
 if __name__ == "__main__":
+    os.environ.pop("FIRSTPASSAGE_CACHE", None)  # nothing may be remembered from another run
     parts = {
         "machine": machine,
         "tails": tails.measure,
@@ -43,6 +46,10 @@ if __name__ == "__main__":
         "command": files.command,
         "command_with_json": partial(files.command, [10**6], ["--json"]),
         "reading": files.reading,
+        # Last, as they swell this process, and so the peak memory of any child.
+        "fast_method": fast_method.measure,
+        "study": studies.measure,
+        "study_memory": studies.memory,
     }
     results = {}
     for name, measure in parts.items():

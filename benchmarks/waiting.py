@@ -20,6 +20,9 @@ PORTFOLIO = (
 )
 
 
+PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"  # in kilobytes
+
+
 def python(code, **env):
     return subprocess.check_output([sys.executable, "-c", code], env=os.environ | env)
 
@@ -78,5 +81,5 @@ def measure():
 
 def memory():
     """Peak resident megabytes of a whole process, by paths. Linux only."""
-    report = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return {paths: int(python(SIMULATE.format(paths) + report)) / 1024 for paths in ("1e7", "1e9")}
+    runs = {paths: f"{SIMULATE.format(paths)}; {PEAK}" for paths in ("1e7", "1e9")}
+    return {paths: int(python(code)) / 1024 for paths, code in runs.items()}
