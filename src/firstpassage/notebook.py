@@ -7,13 +7,15 @@ import html
 import importlib.util
 import inspect
 import json
+import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,12 +23,24 @@ from numpy.typing import ArrayLike
 
 from . import style
 from ._checks import Array
+from ._examples import example as example
+from ._progress import progress as progress
 
 plt.rcParams.update(style.RC)
+BOX = f"border: 2px solid {style.RED}"  # given inline, since Jupyter has none of the book's styles
 
 
-def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}") -> None:
-    """Show every row and column of a table, with floats in the given format."""
+def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}", *, boxed: bool = False) -> None:
+    """Show every row and column of a table, with floats in the given format.
+
+    With `boxed`, each cell that ends in an asterisk also gets a box.
+
+    Examples
+    --------
+    >>> nb.table(fp.paper.Study().parameters().sigma.tail(1))
+      sigma
+    B  0.45
+    """
 
     def text(cell: object) -> str:
         if pd.isna(cell):
@@ -36,13 +50,41 @@ def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}") -> None:
     cells = pd.DataFrame(frame).map(text)
     if cells.index.name and not cells.columns.name and cells.columns.nlevels == 1:
         cells = cells.rename_axis(index=None, columns=cells.index.name)  # saves a header row
-    display(
-        {
-            "text/html": cells.to_html(border=0, classes="mathjax_ignore"),
-            "text/plain": cells.to_string(),
-        },
-        raw=True,
+    page = cells.to_html(border=0, classes="mathjax_ignore")
+    if boxed:
+        page = re.sub(r"<td>([^<]*\*)</td>", rf'<td><span style="{BOX}">\1</span></td>', page)
+    _display(cells.to_string(), page)
+
+
+def notice(study: Any) -> None:
+    """Say whether a `Study` is the paper's own, and if it is not, how to read the page.
+
+    Examples
+    --------
+    >>> nb.notice(fp.paper.Study())
+    These are the paper's settings.
+    """
+    if not study.changes:
+        text = "These are the paper's settings."
+        return _display(text, f"<p>{text}</p>")
+    text = (
+        f"You have changed: {', '.join(study.changes)}. The tables and figures below follow your "
+        "study. The sentences and captions describe the paper's settings, and no verdict is shown."
     )
+    _display(text, f'<p style="{BOX}; padding: 0.5em"><b>{text}</b></p>')
+
+
+def verdict(found: Any, remark: str = "") -> None:
+    """Show a `Verdict`, with the counts behind it and then any `remark`.
+
+    Examples
+    --------
+    >>> nb.verdict(fp.paper.Verdict("Table 9", "an example", {"cells agree": [True, False]}))
+    Verdict: partly reproduces. 1 of 2 cells agree.
+    """
+    counts = f"{'; '.join(found.tallies)}. {remark}".strip()
+    page = f'<p class="verdict"><b>Verdict: {found.verdict}.</b> {html.escape(counts)}</p>'
+    _display(f"Verdict: {found.verdict}. {counts}", page)
 
 
 def with_error(
@@ -67,15 +109,6 @@ def quote(form: str = "{}", **values: object) -> None:
         shown = f"<code>{name}</code>: {html.escape(text)}"
         metadata = {"scrapbook": {"name": name, "mime_prefix": ""}}
         display({"text/plain": repr(text), "text/html": shown}, metadata=metadata, raw=True)
-
-
-def example(name: str) -> Path:
-    """Where one of the files that the notebooks read is, in an installation or in a clone."""
-    package = Path(__file__).parent
-    for folder in "examples", "../../book/beyond/files", "../../book/paper", "../../benchmarks":
-        if (path := package / folder / name).is_file():
-            return path.resolve()
-    raise ValueError(f"the book has no example file {name!r}")
 
 
 def plain() -> ModuleType:
@@ -119,6 +152,14 @@ def show(figure: Figure, description: str) -> None:
     display({"text/html": caption, "text/plain": description}, raw=True)
 
 
+def _display(text: str, page: str) -> None:
+    """HTML in a notebook, and plain text in a script."""
+    if get_ipython() is None:
+        print(text)
+    else:
+        display({"text/html": page, "text/plain": text}, raw=True)
+
+
 def _series(ax: Axes) -> Iterator[Array]:
     """The points of each line and collection in a panel, and of all its bars."""
     yield from (np.asarray(line.get_xydata()) for line in ax.lines if np.size(line.get_xydata()))
@@ -131,6 +172,7 @@ def _series(ax: Axes) -> Iterator[Array]:
 
 
 def _digest(values: Array) -> str:
-    values = values[np.isfinite(values)]
+    if not len(values := values[np.isfinite(values)]):
+        return "none"
     figures = values[0], values.min(), values.mean(), values.max(), values[-1]
     return " ".join(f"{round(value, 6):z.3g}" for value in figures)

@@ -5,12 +5,14 @@ import pytest
 
 import firstpassage as fp
 from firstpassage.calibration.series import no_jump_distance
-from firstpassage.paper import recalibration, settings
+from firstpassage.paper import Study, search
+
+REBUILT = "moodys_1970_1993_rebuilt"
 
 
 def test_only_the_recalled_table_returns_the_published_distances():
-    assert recalibration.fitted_z().round(2).to_dict() == settings.ZHOU_Z
-    rebuilt = recalibration.fitted_z(settings.REBUILT)
+    assert [round(search.best_z(past), 2) for past in Study().rates] == [8.06, 6.46, 3.73, 2.10]
+    rebuilt = [search.best_z(past) for past in Study(rates=REBUILT).rates]
     np.testing.assert_allclose(rebuilt, [7.75, 6.19, 3.35, 1.89], atol=0.005)
 
 
@@ -22,5 +24,5 @@ def test_the_distance_is_blind_to_the_early_years_of_a(early):
 
 
 def test_the_two_tables_are_close_in_the_early_years():
-    gaps = 100 * abs(fp.load_default_rates(settings.REBUILT) - fp.load_default_rates())
+    gaps = 100 * abs(fp.load_default_rates(REBUILT) - fp.load_default_rates())
     np.testing.assert_allclose(gaps.loc[:3].max(), [0.02, 0.03, 0.51, 3.28], atol=1e-6)

@@ -31,19 +31,15 @@ TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "
 
 
 def reproduce(args: Namespace) -> Output:
-    from ..paper.released import verdicts
-
     written = paper.reproduce(args.out)
-    judged = [verdicts.judge(refitted) for refitted in verdicts.SOURCES.values()]
     lines = []
-    for both in zip(*judged, strict=True):
-        lines.append(f"{both[0].name}, {both[0].subject}")
-        for source, found in zip(verdicts.SOURCES, both, strict=True):
-            lines.append(f"  {source}: {found.verdict} ({found.counts})")
+    for found in paper.judge().values():
+        lines.append(f"{found.name}, {found.subject}: {found.verdict}")
+        if found.instead != "describes Table 1":
+            lines.append("  " + "; ".join(found.tallies))
     inputs = (
-        "'From the data' starts from one run of the paper's calibration, on a recalled table.\n"
-        "Other good fits give very different correlations. UNIF's correlations are judged on\n"
-        "runs 16 times as long as those in the files: the book's results page shows them."
+        "Table 1 and conclusion 1 are judged on a table of rates that is recalled and unverified.\n"
+        "The simulated cells of Tables 3 to 6 are judged on the files' rows 'long run'."
     )
     return Output(["\n".join(lines), inputs, "\n".join(["Saved:", *map(str, written)])], {})
 

@@ -1,6 +1,11 @@
 # The public names. Editors read this file, and so does `__init__.py`.
 from . import published as published
 from .assumptions import RatedFirm as RatedFirm
+from .claims import Verdict as Verdict
+from .judgement import compare as compare
+from .judgement import judge as judge
+from .judgement import refits as refits
+from .judgement import support as support
 from .plots import figure1 as figure1
 from .plots import figure2 as figure2
 from .plots import figure3 as figure3

@@ -3,7 +3,7 @@
 The checks use the solver, so sampling noise plays no part in them.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,36 +16,55 @@ from .published import RATINGS, TABLE_OF_YEARS
 from .study import Study
 
 HIGH, LOW = ["A", "Baa"], ["Ba", "B"]
-Checks = dict[str, ArrayLike]  # a short name for each kind, and their outcomes
+RARE_PAIRS = [("A", "A"), ("Baa", "A")]
+USUALLY = 2 / 3  # the share of cases that a claim needs, if the paper hedges it
+SELDOM = 0.01  # the least chance that a run has no joint default, if those are to count as rare
+Checks = dict[str, ArrayLike]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A result of the paper, and its checks."""
+    """One of the paper's claims, and how it fares.
+
+    Attributes
+    ----------
+    name, subject : str
+        Such as "Table 3", and the claim in plain words.
+    checks : dict
+        For each kind of check, an array of True and False.
+    hedged : tuple of str
+        The kinds for which the paper claims only a tendency, so that two thirds are enough.
+    instead : str
+        "borderline" or "describes Table 1", if that takes the place of a verdict.
+    """
 
     name: str
     subject: str
     checks: Checks
+    _: KW_ONLY
+    hedged: tuple[str, ...] = ()
+    instead: str = ""
 
     @property
     def verdict(self) -> str:
-        shares = [np.mean(np.ravel(outcomes)) for outcomes in self.checks.values()]
-        weakest = min(shares, default=1)
-        if weakest == 1:
+        """One of "reproduces", "partly reproduces" and "does not reproduce"; or `instead`."""
+        shares = {kind: np.mean(np.ravel(outcomes)) for kind, outcomes in self.checks.items()}
+        if self.instead:
+            return self.instead
+        if all(share >= (USUALLY if kind in self.hedged else 1) for kind, share in shares.items()):
             return "reproduces"
-        return "partly reproduces" if weakest >= 0.5 else "does not reproduce"
+        return "partly reproduces" if min(shares.values()) >= 0.5 else "does not reproduce"
 
     @property
-    def counts(self) -> str:
-        """Such as "closed form 10 of 10, UNIF 8 of 10"."""
-        return ", ".join(f"{k} {np.sum(v)} of {np.size(v)}" for k, v in self.checks.items())
+    def tallies(self) -> list[str]:
+        """A line for each kind of check, such as "8 of 10 simulated cells agree"."""
+        return [f"{np.sum(x)} of {np.size(x)} {kind}" for kind, x in self.checks.items()]
 
 
 def conclusions(study: Study) -> list[Verdict]:
     years = list(TABLE_OF_YEARS)
     true, zhou = (100 * study.correlations(years, method).value for method in ("solver", "zhou"))
-    found = about_ratings(study) + about_correlations(true, zhou)
-    return [Verdict(f"Conclusion {n}", *claim) for n, claim in enumerate(found, 1)]
+    return about_ratings(study) + about_correlations(true, zhou, chance_of_none(study))
 
 
 def late_densities(model: Model) -> pd.DataFrame:
@@ -62,12 +81,22 @@ def bends(model: Model) -> pd.DataFrame:
     return pd.DataFrame({name: np.diff(curve, 2) for name, curve in curves.items()}, years[1:-1])
 
 
-def about_ratings(study: Study) -> list[tuple[str, Checks]]:
+def chance_of_none(study: Study) -> list[float]:
+    """For each rare pair, the chance that a one-year run has no joint default."""
+    chances, true = [], study.correlations(1, "solver").value
+    for pair in RARE_PAIRS:
+        p = np.array([default_curve(f, 1, study.jump_rate) for f in study.model(*pair).firms])
+        joint = p.prod() + true[pair] * np.sqrt(np.prod(p * (1 - p)))
+        chances.append(np.exp(-study.paths * joint))
+    return chances
+
+
+def about_ratings(study: Study) -> list[Verdict]:
     """The five conclusions of section 4.1."""
     model, table_1 = study.model(), study.parameters()
-    fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
     a, baa = table_1.loc["A"], table_1.loc["Baa"]
     high, low = table_1.loc[HIGH], table_1.loc[LOW]
+    fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
     calmer = high.sigma < low.sigma.min() * 2 / 3
     worse_jumps: Checks = {
         "similar volatility": abs(baa.sigma / a.sigma - 1) <= 0.2,
@@ -80,39 +109,46 @@ def about_ratings(study: Study) -> list[tuple[str, Checks]]:
     }
     sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
     shapes: Checks = {
-        "trend of the density": sign * late_densities(model).diff().iloc[-1] > 0,
-        "late shape of the curve": (sign * bends(model) > 0).all(),
+        "densities have the claimed trend": sign * late_densities(model).diff().iloc[-1] > 0,
+        "curves have the claimed shape": (sign * bends(model) > 0).all(),
     }
     return [
-        ("jumps fit as well as no jumps, or better", {"ratings that fit as well": fits}),
-        ("A and Baa have much less volatility", {"lower volatility": calmer}),
-        ("Baa differs from A by worse jumps", worse_jumps),
-        ("Ba and B suffer large, variable losses at jumps", large_losses),
-        ("default curves are convex for A and Baa, concave for Ba and B", shapes),
+        Verdict("Conclusion 1", "jumps fit as well as no jumps", {"ratings fit as well": fits}),
+        Verdict("Conclusion 2", "A and Baa are less volatile", {"lower volatility": calmer}),
+        Verdict("Conclusion 3", "Baa has worse jumps than A", worse_jumps),
+        Verdict("Conclusion 4", "Ba and B have large and variable jumps", large_losses),
+        Verdict("Conclusion 5", "defaults speed up for safe firms, and slow for risky", shapes),
     ]
 
 
-def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame) -> list[tuple[str, Checks]]:
-    """The four conclusions of section 4.2, given correlations with jumps and without."""
-    same = np.array([row == column for row, column in true.index])
-    rare = true.index.isin([("A", "A"), ("Baa", "A")])
-    low = true.index.isin([("Ba", "Ba"), ("B", "Ba"), ("B", "B")])
+def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame, none: list[float]) -> list[Verdict]:
+    """The four conclusions of section 4.2, from correlations in percent, with jumps and without."""
+    mixed = [pair for pair in true.index if pair[0] != pair[1]]
+    higher = [true.loc[rating, rating] > true.loc[pair] for pair in mixed for rating in pair]
     tendencies: Checks = {
-        "horizons with same-rating pairs higher": true[same].mean() > true[~same].mean(),
-        "growth in a majority of pairs": (true[10] > true[1]).mean() > 0.5,
+        "comparisons favour the pair with one rating": np.array(higher),
+        "pairs are higher at ten years than at one": true[10] > true[1],
     }
-    one_year: Checks = {"negative": true[1][rare] < 0, "above Zhou's": (true[1] > zhou[1])[~rare]}
-    rising: Checks = {"up at two years": true[2] > true[1], "up at five": true[5] > true[2]}
+    others, above = ~true.index.isin(RARE_PAIRS), "of those are above Zhou's"
+    one_year: Checks = {
+        "rare pairs can come out negative": np.greater_equal(none, SELDOM),
+        "other pairs are positive": true[1][others] > 0,
+        above: (true[1] > zhou[1])[others],
+    }
+    rising: Checks = {
+        "pairs rise from one year to two": true[2] > true[1],
+        "pairs rise from two years to five": true[5] > true[2],
+    }
+    risky = [pair for pair in true.index if set(pair) <= set(LOW)]
     ten_years: Checks = {
-        "near Zhou's": abs(true[10] - zhou[10]) <= 1.5,
-        "low pairs down from five years": (true[10] < true[5])[low],
+        "pairs are near Zhou's": abs(true[10] - zhou[10]) <= 1.5,
+        "risky pairs fall after five years": (true[10] < true[5])[risky],
     }
+    grows = "correlation is highest within a rating, and grows with time"
+    negative = "two one-year correlations come out negative, as joint defaults are rare"
     return [
-        ("correlation tends to be higher within a rating, and to grow with time", tendencies),
-        ("at one year A-A and Baa-A are negative, and the rest above Zhou's", one_year),
-        ("correlations rise at two and five years", rising),
-        (
-            "at ten years correlations are near Zhou's, and those of Ba and B have fallen",
-            ten_years,
-        ),
+        Verdict("Conclusion 6", grows, tendencies, hedged=tuple(tendencies)),
+        Verdict("Conclusion 7", negative, one_year, hedged=(above,)),
+        Verdict("Conclusion 8", "correlations rise at two and five years", rising),
+        Verdict("Conclusion 9", "by ten years, jumps make little difference", ten_years),
     ]

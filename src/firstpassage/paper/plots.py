@@ -110,15 +110,13 @@ def _runs(
     with quietly(AccuracyWarning):  # the first run has warned for them all
         others = [curves(study, run=k + 1) for k in progress(range(OTHER_RUNS), "simulating")]
     low, high = (100 * ends.T for ends in (np.min(others, axis=0), np.max(others, axis=0)))
-    refitted = [
-        100 * curves(checked_study(refit)).reindex(columns=study.ratings) for refit in refits
-    ]
+    refitted = [100 * curves(fit, "solver").reindex(columns=study.ratings) for fit in refits]
     for k, (ax, rating) in enumerate(zip(axes, study.ratings, strict=True)):
         colour = style.colour(rating)
         ax.plot(ours[rating], color=colour, label="UNIF")
         ax.fill_between(ours.index, low[k], high[k], color=colour, alpha=0.25, lw=0)
         for n, curve in enumerate(refitted):
-            label = "" if n else "refits"
+            label = "" if n else "refits, true curves"
             ax.plot(curve[rating], color=style.PURPLE, lw=0.6, label=label, zorder=0.9)
 
 

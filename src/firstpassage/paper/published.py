@@ -16,6 +16,7 @@ RATINGS = ("A", "Baa", "Ba", "B")
 PARAMETERS = ("sigma", "jump_rate", "jump_mean", "jump_std")
 ZHOU_Z = MappingProxyType({"A": 8.06, "Baa": 6.46, "Ba": 3.73, "B": 2.10})
 TABLE_OF_YEARS: Mapping[float, int] = MappingProxyType({1: 3, 2: 4, 5: 5, 10: 6})
+YEARS_OF_TABLE = MappingProxyType({table: int(years) for years, table in TABLE_OF_YEARS.items()})
 
 
 def parameters() -> pd.DataFrame:

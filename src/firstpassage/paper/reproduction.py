@@ -10,12 +10,11 @@ import pandas as pd
 from .._progress import progress
 from ..storage import saving
 from . import gaps, published, search
-from .published import PARAMETERS
+from .published import PARAMETERS, YEARS_OF_TABLE
 from .runs import seed_at
 from .study import Study, checked_study
 
 COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
-YEARS_OF_TABLE = {table: int(years) for years, table in published.TABLE_OF_YEARS.items()}
 REPEATS = 4  # refits, whose spread is the standard error of one
 FRESH_SAMPLES = 6  # on which a simulated objective is averaged
 EXACT_PATHS = 20  # times the study's, for the exact method

@@ -7,12 +7,11 @@ import pandas as pd
 from firstpassage.model import Firm, Model
 from firstpassage.paper import published
 from firstpassage.paper.assumptions import paper_firm
-from firstpassage.paper.reproduction import YEARS_OF_TABLE as YEARS_OF_TABLE
 from firstpassage.paper.study import Study
 from firstpassage.storage.datasets import load_default_rates
 
 RATINGS, PARAMETERS, ZHOU_Z = published.RATINGS, published.PARAMETERS, dict(published.ZHOU_Z)
-PAIRS = tuple(published.pairs(RATINGS))
+PAIRS, YEARS_OF_TABLE = tuple(published.pairs(RATINGS)), dict(published.YEARS_OF_TABLE)
 RHO, RUNS, HORIZON = Study.correlation, Study.paths, Study.horizon
 DATA, REBUILT = "moodys_1970_1993", "moodys_1970_1993_rebuilt"
 printed, printed_parameters, model = published.printed, published.parameters, Study().model

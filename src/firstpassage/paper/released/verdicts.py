@@ -1,15 +1,24 @@
 """Two verdicts on each result: from the published parameters, and from one refit."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from firstpassage.paper import claims
-from firstpassage.paper.claims import Checks, Verdict
+from firstpassage.paper.claims import Checks
 
-from . import comparison, settings
+from . import comparison, conclusions, settings
 from .recalibration import fitted_z
 from .settings import DATA, YEARS_OF_TABLE
 
 SOURCES = {"from the published parameters": False, "from the data": True}
+
+
+class Verdict(claims.Verdict):
+    @property
+    def counts(self) -> str:
+        return ", ".join(f"{k} {np.sum(v)} of {np.size(v)}" for k, v in self.checks.items())
 
 
 def judge(refitted: bool, data: str = DATA) -> list[Verdict]:
@@ -44,4 +53,16 @@ def of_fit(table_1: pd.DataFrame, data: str, refit: str | None) -> list[Verdict]
     study = settings.study_of(table_1, settings.on_rates(data))
     for rating, z in fitted_z(refit or DATA).round(2).items():
         study = study.with_firm(rating, z=z)
-    return claims.conclusions(study)
+    found = [Verdict(x.name, x.subject, x.checks) for x in claims.conclusions(study)]
+    # These notebooks' sentences describe their own checks of conclusions 6 and 7.
+    true = conclusions.true_correlations(table_1)
+    same = np.array([row == column for row, column in true.index])
+    tendencies = {
+        "horizons with same-rating pairs higher": true[same].mean() > true[~same].mean(),
+        "growth in a majority of pairs": (true[10] > true[1]).mean() > 0.5,
+    }
+    *_, above = found[6].checks.values()
+    one_year = {"negative": true[1][claims.RARE_PAIRS] < 0, "above Zhou's": above}
+    found[5] = replace(found[5], checks=tendencies)
+    found[6] = replace(found[6], checks=one_year, subject="A-A and Baa-A are negative at one year")
+    return found

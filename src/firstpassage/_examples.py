@@ -1,0 +1,23 @@
+"""The files that the book's notebooks read, which ship with the package."""
+
+from pathlib import Path
+
+
+def example(name: str) -> Path:
+    """Where one of the files that the notebooks read is, in an installation or in a clone.
+
+    Returns
+    -------
+    Path
+        Of "default-study.xlsx", "loans.csv", "plain.py" or the benchmark's "results.json".
+
+    Examples
+    --------
+    >>> nb.example("loans.csv").is_file()
+    True
+    """
+    package = Path(__file__).parent
+    for folder in "examples", "../../book/beyond/files", "../../book/paper", "../../benchmarks":
+        if (path := package / folder / name).is_file():
+            return path.resolve()
+    raise ValueError(f"the book has no example file {name!r}")
