@@ -9,6 +9,8 @@ PARALLEL := --numprocesses 2 --dist loadfile
 # Notebook kernels must start from this environment, whatever kernels the user has registered.
 export PATH := $(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
+# The notebooks and the tests share their long runs here. No run outlives a change to the code.
+export FIRSTPASSAGE_CACHE := $(abspath .runs_cache)
 
 .PHONY: book preview test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
 .NOTPARALLEL:
@@ -58,6 +60,7 @@ notebooks: $(READY)  ## refresh the saved outputs, and the numbers in the senten
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
 		--coalesce-streams $(NOTEBOOKS)
 	"$(BIN)/python" book/_ext/quotes.py $(NOTEBOOKS)
+	"$(BIN)/python" book/_ext/picture.py
 
 lab: $(READY)  ## open the notebooks in JupyterLab
 	"$(BIN)/jupyter" lab book
@@ -69,9 +72,8 @@ model: $(READY)  ## fit the built-in model again
 	"$(BIN)/firstpassage" calibrate data/sp_1981_2024.csv --pooled \
 		--history sp_1981_2024 --save data/sp_pooled_2024.json
 
-picture: $(READY)  ## draw the README's picture again
-	"$(BIN)/python" -c "from firstpassage.paper import figures; \
-		figures.reproduction().savefig('book/_static/headline.png')"
+picture: $(READY)  ## copy the front page's saved figure to the README's picture
+	"$(BIN)/python" book/_ext/picture.py
 
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv
@@ -79,7 +81,7 @@ pin: $(READY)  ## resolve requirements.in again
 		--custom-compile-command "make pin" --extra notebook pyproject.toml requirements.in -o requirements.txt
 
 clean:
-	rm -rf _build
+	rm -rf _build "$(FIRSTPASSAGE_CACHE)"
 
 # Only wheels are taken, so that no library is built in silence. pip would compile the Python files
 # on one core, and the libraries' own tests too.
