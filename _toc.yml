@@ -4,6 +4,7 @@ parts:
   - caption: The reproduction at a glance
     chapters:
       - file: book/paper/results
+      - file: book/paper/assumptions
   - caption: The paper, section by section
     chapters:
       - file: book/paper/introduction
@@ -14,12 +15,15 @@ parts:
       - file: book/paper/calibration
       - file: book/paper/default-rates
       - file: book/paper/correlations
+      - file: book/paper/fast
       - file: book/paper/conclusion
   - caption: Beside the paper
     chapters:
+      - file: book/paper/left-open
       - file: book/paper/notes
       - file: book/paper/script
       - file: book/paper/map
+      - file: book/paper/appendix
   - caption: What the model really says
     chapters:
       - file: book/beyond/exact-method

@@ -13,7 +13,7 @@ from sphinx.errors import ConfigError
 from sphinx.util.logging import getLogger
 
 # The longest go first. The second needs no kernels, and runs while the first compiles them.
-FIRST = ("scorecard", "refitting", "results", "history", "own-data")
+FIRST = ("results", "assumptions", "refitting", "history", "own-data")
 
 
 def configure(app, config):
@@ -85,9 +85,10 @@ def fold_solutions(app, doctree):
 
 def add_sliders(app, page, template, context, doctree):
     if 'class="sliders"' in context.get("body", ""):
-        (static := Path(app.outdir, "_static")).mkdir(exist_ok=True)
-        shutil.copy(files("plotly") / "package_data/plotly.min.js", static)
-        app.add_js_file("plotly.min.js", defer="defer")
+        if "printed_years" in context["body"]:  # curves, and not a table
+            (static := Path(app.outdir, "_static")).mkdir(exist_ok=True)
+            shutil.copy(files("plotly") / "package_data/plotly.min.js", static)
+            app.add_js_file("plotly.min.js", defer="defer")
         app.add_js_file("sliders.js", defer="defer")
 
 

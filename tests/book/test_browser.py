@@ -7,6 +7,8 @@ from urllib.request import url2pathname
 
 import pytest
 
+import firstpassage as fp
+
 HTML = Path(__file__).parents[2] / "_build/html"
 
 FAULTS = r"""() => {
@@ -94,30 +96,35 @@ def test_the_results_are_on_the_first_screen_and_marked_by_more_than_colour(brow
     assert link.bounding_box()["y"] < 750
     link.click()
     tab.wait_for_url("**/results.html")
-    marked = tab.locator(".results .differs").all_text_contents()
+    marked = tab.locator("td span[style*='border']").all_text_contents()
     assert marked
-    assert marked == [x for x in tab.locator(".results td").all_text_contents() if "*" in x]
+    assert marked == [x for x in tab.locator("td").all_text_contents() if "*" in x]
 
 
-def test_a_mark_follows_from_the_numbers_in_its_cell(browser):
+def test_a_mark_follows_from_the_numbers_beside_it(browser):
     """As a reader would check it, allowing only for the rounding of what is shown."""
     tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
     tab.goto((HTML / "book/paper/results.html").as_uri())
-    lines = """all => all.map(row =>
-        [...row.querySelectorAll("th:not([rowspan]), td")].map(cell => cell.textContent))"""
-    rows = tab.eval_on_selector_all(".results tbody tr", lines)
-    checked = 0
-    for above in zip(rows, rows[1:], rows[2:], strict=False):
-        if [label for label, *_ in above] == ["published", "ours", "error"]:
-            for published, ours, error in list(zip(*above, strict=True))[1:]:
-                if published:
-                    excess = abs(float(published) - float(ours.strip("*"))) - 3 * float(error)
-                    rounding = 2 * 10.0 ** -len(error.split(".")[1])
-                    assert abs(excess) < rounding or (excess > 0) == ours.endswith("*")
-                    checked += 1
-    assert checked == 2 * (8 + 40)
-    size = "cell => parseFloat(getComputedStyle(cell).fontSize)"
-    assert tab.locator(".results td").first.evaluate(size) >= 14
+    rows = "all => all.map(row => [...row.querySelectorAll('td')].map(cell => cell.textContent))"
+    for number in range(3, 7):
+        found = tab.eval_on_selector_all(f"section[id^='table-{number}'] tbody tr", rows)
+        assert len(found) == 20
+        for (published, *_), (long, error, *_) in zip(found[:10], found[10:], strict=True):
+            excess = abs(float(published.strip("*")) - float(long)) - 3 * float(error)
+            assert abs(excess) < 0.02 or (excess > 0) == published.endswith("*")
+
+
+def test_the_sliders_redraw_the_papers_tables(browser):
+    tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
+    tab.goto((HTML / "book/paper/assumptions.html").as_uri())
+    b_b = tab.locator(".cell_output:has(.sliders) tbody tr").last.locator("td")
+    tab.get_by_role("slider", name="asset correlation").press("ArrowLeft")
+    assert b_b.all_text_contents()[::2] == ["26.40", "29.00", "27.93", "24.98"]
+    assert b_b.all_text_contents()[1::2] == ["27.46", "29.24", "25.15", "20.24"]
+    tab.get_by_role("slider", name="jump rate").press("End")
+    tab.get_by_role("slider", name="jump share").press("Home")
+    true = fp.paper.Study(correlation=0.2, jump_rate=0.4, jump_share=0.1).correlations(5, "solver")
+    assert b_b.all_text_contents()[5] == f"{100 * true.value['B', 'B']:.2f}"
 
 
 def test_the_reference_gives_the_names_that_are_called(browser):

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import firstpassage as fp
+
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(ROOT.glob("book/*/*.ipynb"))
 
@@ -68,3 +70,17 @@ def test_nothing_escapes_nbval(path):
         assert listing or "..." not in text, "a truncated table hides numbers"
         if "image/png" in output.get("data", {}):
             assert re.search(r"panel 1: \d+ points", text), "show figures with notebook.show"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("book/paper/*.ipynb")), ids=lambda path: path.stem
+)
+def test_the_papers_chapters_use_public_names_only(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    assert set(re.findall(r"from firstpassage(\S*) import (\w+)", code)) <= {
+        ("", "notebook"),
+        ("", "style"),
+    }
+    assert set(re.findall(r"fp\.paper\.(\w+)", code)) <= set(fp.paper.__all__)
+    assert not re.findall(r"\._[a-z]", code)

@@ -52,3 +52,17 @@ def test_nothing_refers_to_a_label_on_another_page(notebook):
     assert set(roles) <= {("eq", label) for label in equations}
     targets = re.findall(r"^\((\S+)\)=$", text, re.MULTILINE)
     assert set(re.findall(r"\]\(#(\S+?)\)", text)) <= set(targets)
+
+
+def test_the_readme_repeats_the_front_page():
+    picture = runpy.run_path(str(ROOT / "book/_ext/picture.py"))
+    assert picture["PICTURE"].read_bytes() == picture["front_page_figure"]()
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    front = quotes["computed"](nbformat.read(ROOT / "book/paper/scorecard.ipynb", as_version=4))
+    for words in [
+        "within {rms} percentage point",
+        "gap is {worst} points",
+        "{agree} are within",
+        "from {low} to {high}",
+    ]:
+        assert words.format(**front) in readme
