@@ -41,3 +41,12 @@ def test_in_a_pooled_model_a_pd_alone_decides_the_curve():
     found = run(rating=["AAA", "A", "CCC", None], pd=0.006).obligors
     assert found.distance.nunique() == 1
     assert set(found.model_rating) == {"BB"}
+
+
+def test_each_loan_has_its_pd_in_the_result():
+    model = fp.load_model("sp_pooled_2024")
+    loans = pd.DataFrame({"rating": "B", "pd": [None, 0.1], "exposure": 1, "lgd": 1})
+    found = fp.portfolio_risk(loans, model, paths=1000, seed=1).obligors
+    of_b = fp.default_curve(model.firms[model.names.index("B")], 1, model.jump_rate)
+    assert found.model_pd.tolist() == pytest.approx([of_b, 0.1], rel=1e-3)
+    assert found.pd.isna().tolist() == [True, False]

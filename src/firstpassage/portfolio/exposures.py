@@ -53,6 +53,11 @@ class Exposures:
         """The loans, firm by firm."""
         return np.argsort(self.firm_of_loan, kind="stable")
 
+    @property
+    def one_year(self) -> Array:
+        """Each loan's one-year chance of default, which is its borrower's."""
+        return np.asarray(self.firms.chance.to_numpy()[self.firm_of_loan])
+
     def packed(self) -> Loans:
         first = np.r_[0, np.bincount(self.firm_of_loan).cumsum()]
         order = self.kernel_order

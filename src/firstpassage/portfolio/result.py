@@ -37,9 +37,20 @@ class PortfolioRisk:
     weights : array
         Each path's weight. They average 1, and without `tail` they all are 1.
     obligors : DataFrame
-        The portfolio, with each loan's model_rating, starting distance and distance_from.
+        The portfolio, with each loan's ``model_rating``, starting ``distance``, ``distance_from``
+        and ``model_pd``. That is the one-year PD with which its borrower was simulated, whereas
+        ``pd`` holds only the PDs that were given.
     correlation, sector_correlation, jump_share, tail, error, seed
         The settings used.
+
+    Examples
+    --------
+    >>> loans = pd.DataFrame({"rating": ["BB", "B"] * 50, "exposure": 10.0, "lgd": 0.6})
+    >>> risk = fp.portfolio_risk(loans, fp.load_model("sp_pooled_2024"), tail=0.99, seed=1)
+    >>> risk.summary(levels=[0.99]).measure.tolist()
+    ['expected defaults', 'expected loss', 'value at risk', 'expected shortfall']
+    >>> risk.obligors.model_pd.head(2).round(3).tolist()
+    [0.006, 0.028]
     """
 
     times: Array
@@ -71,10 +82,15 @@ class PortfolioRisk:
 
         `distance_from` is "rating", "PD", "repaid" or, for a notch in a pooled model, the two
         ratings that it lies between. `model_pd` is the mean one-year PD that results.
+
+        Returns
+        -------
+        DataFrame
+            With ``rating``, ``model_rating``, ``distance_from``, the number of ``obligors``, their
+            ``exposure``, and ``model_pd`` as a fraction.
         """
         rating = self._exposures.loans.rating.astype(object).fillna("")
-        year = self._exposures.firms.chance.to_numpy()[self._exposures.firm_of_loan]
-        table = self._exposures.loans.assign(rating=rating, year=year)
+        table = self._exposures.loans.assign(rating=rating, year=self._exposures.one_year)
         groups = table.groupby(["rating", "model_rating", "distance_from"], sort=False)
         return groups.agg(
             obligors=("exposure", "size"), exposure=("exposure", "sum"), model_pd=("year", "mean")
@@ -85,6 +101,11 @@ class PortfolioRisk:
 
         There is a row for each rating, and one for each power of ten among the PDs given. The
         values are for borrowers in different sectors, and good to 0.001, or else NaN.
+
+        Returns
+        -------
+        DataFrame
+            Fractions, ratings x ratings.
         """
         return yardsticks.implied(self._exposures.firms, self._model)
 
@@ -94,26 +115,56 @@ class PortfolioRisk:
         It takes the corporate correlations and the PD floor of 0.05%, and includes the expected
         loss. It has no maturity adjustment and no LGD floors, and assumes that no borrower is
         large. It is a yardstick, not a capital figure.
+
+        Returns
+        -------
+        float
+            In the units of the exposures.
         """
         firms = self._exposures.firms
         return yardsticks.basel_loss(firms.amount.to_numpy(), firms.chance.to_numpy())
 
     def expected_loss(self, t: float | None = None) -> Estimate[float]:
         """The mean loss. It comes from the solver if the paths are too few to give it, or if the
-        run stopped at an `error`, which concerns only the tail."""
+        run stopped at an `error`, which concerns only the tail.
+
+        Returns
+        -------
+        Estimate
+            In the units of the exposures.
+        """
         k = self._horizon(t)
         return self._mean("loss", k, self.losses[:, k], self._exposures.by_firm(k))
 
     def value_at_risk(self, level: float = 0.99, t: float | None = None) -> Estimate[float]:
-        """The smallest loss that is not exceeded with probability `level`."""
+        """The smallest loss that is not exceeded with probability `level`.
+
+        Returns
+        -------
+        Estimate
+            In the units of the exposures.
+        """
         return self._shortfall(level, self._horizon(t)).tail.edge
 
     def expected_shortfall(self, level: float = 0.99, t: float | None = None) -> Estimate[float]:
-        """The mean loss over the worst ``1 - level`` of outcomes."""
+        """The mean loss over the worst ``1 - level`` of outcomes.
+
+        Returns
+        -------
+        Estimate
+            In the units of the exposures.
+        """
         return self._shortfall(level, self._horizon(t)).mean
 
     def summary(self, levels: ArrayLike = (0.99, 0.999)) -> pd.DataFrame:
-        """The headline figures at every horizon: years, measure, level, value, stderr."""
+        """The headline figures at every horizon.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon and measure, with ``years``, ``measure``, ``level``, ``value``
+            and ``stderr``. The expected defaults are a count, and the other measures are losses.
+        """
         rows = []
         for k, t in enumerate(self.times):
             chance = self._exposures.by_firm(k).chance
@@ -130,18 +181,36 @@ class PortfolioRisk:
         return pd.DataFrame(cells, columns=["years", "measure", "level", "value", "stderr"])
 
     def default_distribution(self, t: float | None = None) -> pd.DataFrame:
-        """The probability of each number of defaults, up to the largest seen."""
+        """The probability of each number of defaults, up to the largest seen.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``defaults``, with ``probability`` and its ``stderr``.
+        """
         counts = self.defaults[:, self._horizon(t)]
         index = pd.RangeIndex(counts.max() + 1, name="defaults")
         return self._frequencies(counts, index, at_least=False)
 
     def kth_to_default(self, t: float | None = None) -> pd.DataFrame:
-        """The probability of at least k defaults, for k from 1 to the number of borrowers."""
+        """The probability of at least k defaults, for k from 1 to the number of borrowers.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``k``, with ``probability`` and its ``stderr``.
+        """
         index = pd.RangeIndex(1, len(self._exposures.firms) + 1, name="k")
         return self._frequencies(self.defaults[:, self._horizon(t)], index, at_least=True)
 
     def loss_distribution(self, t: float | None = None, points: int = 200) -> pd.DataFrame:
-        """The probability of a loss above each of `points` equally spaced amounts."""
+        """The probability of a loss above each of `points` equally spaced amounts.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``loss_above``, with ``probability`` and its ``stderr``.
+        """
         loss = self.losses[:, self._horizon(t)]
         amounts = np.unique(np.linspace(0, loss.max(), whole("points", points, 2)))
         passed = np.searchsorted(amounts * (1 + weighted.SAME), loss)
@@ -152,6 +221,12 @@ class PortfolioRisk:
 
         The parts add up to the shortfall. They come from replaying the paths in the tail. Without
         `group_by`, each loan is a borrower of its own.
+
+        Returns
+        -------
+        DataFrame
+            A row for each borrower: the portfolio's columns, then its ``contribution`` in the units
+            of the exposures, and its ``share`` and ``share_stderr`` as fractions.
         """
         k, exposures = self._horizon(t), self._exposures
 
@@ -163,7 +238,12 @@ class PortfolioRisk:
         return rows.join(by_firm.set_axis(exposures.firms.borrower))
 
     def plot(self) -> "Figure":
-        """Draw the chance of exceeding each loss, at every horizon. Returns a matplotlib figure."""
+        """Draw the chance of exceeding each loss, at every horizon.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .. import style
 
         with style.styled():

@@ -20,7 +20,6 @@ from .result import PortfolioRisk
 from .sampling import Sampler
 
 MOST_STORED = 2e8  # paths x horizons
-COPIES_SHARE_WRITES = pd.__version__.startswith("2.")  # later ones copy on write, which is free
 PLAIN_LEVEL = 0.99  # of the shortfall that `error` concerns, if there is no `tail`
 
 
@@ -94,6 +93,14 @@ def portfolio_risk(
     Returns
     -------
     PortfolioRisk
+        Its losses are in the units of the exposures.
+
+    Examples
+    --------
+    >>> loans = pd.DataFrame({"rating": ["BB", "B"] * 50, "exposure": 10.0, "lgd": 0.6})
+    >>> risk = fp.portfolio_risk(loans, fp.load_model("sp_pooled_2024"), tail=0.99, seed=1)
+    >>> round(risk.expected_loss().value)
+    10
     """
     checked_model(model, "load_model('sp_pooled_2024') or fit.model")
     horizons = np.unique(years("times", times))
@@ -146,7 +153,7 @@ def portfolio_risk(
         defaults=sample.defaults.T.astype(int),
         losses=np.column_stack([losses.values for losses in sample.by_horizon(exposures)]),
         weights=sample.weights,
-        obligors=exposures.loans.copy(deep=COPIES_SHARE_WRITES),  # the user may sort or change it
+        obligors=exposures.loans.assign(model_pd=exposures.one_year),  # a copy, free to be changed
         correlation=rho,
         sector_correlation=within,
         jump_share=model.jump_share,
