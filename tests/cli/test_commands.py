@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import firstpassage as fp
 from firstpassage import cli
 
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
@@ -208,3 +209,15 @@ def test_the_command_stops_when_the_answer_is_good_enough(
     assert (shortfall["measure"], shortfall["level"]) == ("expected shortfall", 0.999)
     missed = error is not None and shortfall["stderr"] > error * shortfall["value"]
     assert missed == ("against a target" in str(found["warnings"])) == (error == 0.001)
+
+
+def test_examples_replace_no_file_of_the_users(tmp_path, capsys):
+    for _ in range(2):
+        assert cli.main(["examples", "--out", str(tmp_path)]) == 0
+    assert len(fp.read_portfolio(tmp_path / "loans.csv")) == 60
+    (tmp_path / "loans.csv").write_text("mine", encoding="utf-8")
+    (tmp_path / "default-study.xlsx").unlink()
+    assert cli.main(["examples", "--out", str(tmp_path)]) == 1
+    assert "loans.csv is there already" in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["loans.csv", "plain.py"]
+    assert (tmp_path / "loans.csv").read_text(encoding="utf-8") == "mine"

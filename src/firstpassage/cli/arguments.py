@@ -69,6 +69,9 @@ def parser() -> argparse.ArgumentParser:
         "--out", required=True, metavar="DIR", help="folder for table1-6.csv and figure1-3.png"
     )
 
+    sub = command("examples", "copy the book's sample files into a folder", "--out .")
+    sub.add_argument("--out", default=".", metavar="DIR", help="(default: the current folder)")
+
     sub = command(
         "calibrate",
         "fit the model to cumulative default rates",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import paper
 from .._checks import choice, fraction, number
+from .._examples import example
 from .._messages import counted, for_the_command
 from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
@@ -42,6 +43,16 @@ def reproduce(args: Namespace) -> Output:
         "The simulated cells of Tables 3 to 6 are judged on the files' rows 'long run'."
     )
     return Output(["\n".join(lines), inputs, "\n".join(["Saved:", *map(str, written)])], {})
+
+
+def examples(args: Namespace) -> Output:
+    files: dict[PathLike, bytes] = {}
+    for name in "default-study.xlsx", "loans.csv", "plain.py":
+        path = saving.expanded(args.out) / name
+        files[path] = example(name).read_bytes()
+        if path.exists() and path.read_bytes() != files[path]:
+            raise ValueError(f"{path} is there already, and differs: choose another --out")
+    return Output(_save(files), {})
 
 
 def calibrate(args: Namespace) -> Output:
@@ -158,8 +169,10 @@ def _check_outputs(
         saving.check_writable(path)
 
 
-def _save(files: dict[PathLike, bytes], plot: str | None, result: Fit | PortfolioRisk) -> list[str]:
-    if plot:
+def _save(
+    files: dict[PathLike, bytes], plot: str | None = None, result: Fit | PortfolioRisk | None = None
+) -> list[str]:
+    if plot and result:
         from .. import style
 
         files[plot] = style.image(result.plot(), Path(plot).suffix[1:].lower())
