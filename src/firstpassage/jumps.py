@@ -36,6 +36,11 @@ class NormalJump:
     ----------
     mean, std : float
         Mean and standard deviation of a jump. ``std=0`` gives jumps of one fixed size.
+
+    Examples
+    --------
+    >>> print(fp.NormalJump(mean=-0.8, std=1.5).ppf(0.5))  # the median
+    -0.8
     """
 
     mean: float
@@ -66,6 +71,12 @@ class DoubleExponentialJump:
         Probability that a jump is upward.
     eta_up, eta_down : float
         Rates of the two sides: the mean upward jump is ``1 / eta_up``.
+
+    Examples
+    --------
+    >>> falls = fp.DoubleExponentialJump(p_up=0, eta_up=1, eta_down=2)
+    >>> print(falls.sf(-0.5).round(3))  # the chance of a fall smaller than 0.5
+    0.632
     """
 
     p_up: float

@@ -29,6 +29,11 @@ class Firm:
         The barrier in log value is ``log_kappa + gamma * t``.
     name : str, optional
         Used in messages and tables.
+
+    Examples
+    --------
+    >>> fp.Firm(sigma=0.2, x0=4.6, log_kappa=3.6, mu=0.05).drift
+    0.05
     """
 
     sigma: float
@@ -84,6 +89,12 @@ class Model:
         The probability that a shock reaches a firm, above 0 and up to 1. Shocks come at the
         rate ``jump_rate / jump_share``, so no firm's own risk depends on it. At 1, as in the
         paper, all firms jump together; near 0, each jumps alone.
+
+    Examples
+    --------
+    >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
+    >>> fp.Model([firm, firm], jump_rate=0.1, correlation=0.4).names
+    ['firm 0', 'firm 1']
     """
 
     firms: Sequence[Firm]

@@ -1,4 +1,4 @@
-"""Display helpers for the book's notebooks. They need the package's `notebook` extra.
+"""Display helpers for the book's notebooks. In a script, they print plain text.
 
 Each puts its numbers into the cell's output as text, where nbval can compare them.
 """
@@ -8,6 +8,8 @@ import importlib.util
 import inspect
 import json
 import re
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any
@@ -15,10 +17,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython import get_ipython
-from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.axis import Tick
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from . import style
@@ -90,7 +92,18 @@ def verdict(found: Any, remark: str = "") -> None:
 def with_error(
     value: ArrayLike, stderr: ArrayLike, digits: int = 2
 ) -> Array | pd.Series | pd.DataFrame:
-    """Format estimates as 'value ± standard error', keeping their shape and labels."""
+    """Format estimates as 'value ± standard error', keeping their shape and labels.
+
+    Returns
+    -------
+    str, array, Series or DataFrame
+        Text, in the shape of `value`.
+
+    Examples
+    --------
+    >>> nb.with_error(27.908, 0.35, digits=1).split()
+    ['27.9', '\u00b1', '0.3']
+    """
     text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
     cells = text(np.asarray(value), np.asarray(stderr))
     if isinstance(value, pd.DataFrame):
@@ -106,13 +119,22 @@ def quote(form: str = "{}", **values: object) -> None:
     """
     for name, value in values.items():
         text = form.format(value)
-        shown = f"<code>{name}</code>: {html.escape(text)}"
-        metadata = {"scrapbook": {"name": name, "mime_prefix": ""}}
-        display({"text/plain": repr(text), "text/html": shown}, metadata=metadata, raw=True)
+        shown = f"<small>For the text, <code>{name}</code> is {html.escape(text)}</small>"
+        _display(repr(text), shown, {"scrapbook": {"name": name, "mime_prefix": ""}})
 
 
 def plain() -> ModuleType:
-    """The book's plain script, as a module."""
+    """The book's plain script.
+
+    Returns
+    -------
+    module
+
+    Examples
+    --------
+    >>> nb.plain().TABLE_1["B"]
+    (0.45, -0.8, 1.5)
+    """
     spec = importlib.util.spec_from_file_location("plain", example("plain.py"))
     assert spec
     assert spec.loader
@@ -124,40 +146,62 @@ def plain() -> ModuleType:
 def listing(*functions: Callable[..., object]) -> None:
     """Show the source of some functions, so that a page cannot drift from them."""
     source = "\n\n".join(map(inspect.getsource, functions))
-    display({"text/markdown": f"```python\n{source}```", "text/plain": source}, raw=True)
+    _display(source, f"```python\n{source}```", kind="text/markdown")
 
 
 def sliders(grid: dict[str, object]) -> None:
-    """Hand numbers to the book's figure with sliders, which takes the place of the last figure."""
+    """Hand numbers to the site's sliders, which move the cell's last figure or table."""
     data = json.dumps(grid, separators=(",", ":"))
     page = f'<div class="sliders" data-grid="{html.escape(data)}"></div>'
-    display({"text/html": page, "text/plain": data}, raw=True)
+    _display(data, page)
 
 
 def show(figure: Figure, description: str) -> None:
     """Show a figure, with a `description` as its caption and for readers who cannot see it.
 
-    nbval skips images, so the output's text form summarises each plotted series.
+    In a script, it is saved as a PNG file in the temporary folder, and the file's name is printed.
+
+    Examples
+    --------
+    >>> nb.show(fp.paper.figure1(), "One path.")  # doctest: +ELLIPSIS
+    Figure saved as ....png
+    One path.
     """
     png = style.image(figure, dpi=figure.dpi)
     plt.close(figure)
-    summary = [
-        f"panel {k}: {len(xy)} points; " + "; ".join(map(_digest, np.asarray(xy, float).T))
-        for k, ax in enumerate(figure.axes, 1)
-        for xy in _series(ax)
-    ]
-    bundle = {"image/png": png, "text/plain": "\n".join(summary)}
-    display(bundle, metadata={"image/png": {"alt": html.escape(description)}}, raw=True)
-    caption = f'<p class="figure-caption">{html.escape(description)}</p>'
-    display({"text/html": caption, "text/plain": description}, raw=True)
-
-
-def _display(text: str, page: str) -> None:
-    """HTML in a notebook, and plain text in a script."""
-    if get_ipython() is None:
-        print(text)
+    if _in_a_notebook():  # nbval skips images, but compares their text
+        _display("\n".join(_summary(figure)), png, kind="image/png")
     else:
-        display({"text/html": page, "text/plain": text}, raw=True)
+        with tempfile.NamedTemporaryFile(prefix="figure-", suffix=".png", delete=False) as file:
+            file.write(png)
+        print(f"Figure saved as {file.name}")
+    _display(description, f'<p class="figure-caption">{html.escape(description)}</p>')
+
+
+def _in_a_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+def _display(text: str, rich: object, metadata: object = None, kind: str = "text/html") -> None:
+    if _in_a_notebook():
+        show = sys.modules["IPython.display"].display
+        show({kind: rich, "text/plain": text}, metadata=metadata, raw=True)
+    else:
+        print(text)
+
+
+def _summary(figure: Figure) -> Iterator[str]:
+    """A figure in words and numbers: each series and each pair of axes, and then all its text."""
+    for k, ax in enumerate(figure.axes, 1):
+        for xy in _series(ax):
+            yield f"panel {k}: {len(xy)} points; " + "; ".join(
+                map(_digest, np.asarray(xy, float).T)
+            )
+        limits = _short([*ax.get_xlim(), *ax.get_ylim()])
+        yield f"axes {k}: {limits} {ax.get_xscale()} {ax.get_yscale()}"
+    ticks = {label for tick in figure.findobj(Tick) for label in (tick.label1, tick.label2)}
+    words = [text.get_text() for text in figure.findobj(Text) if text not in ticks]
+    yield " | ".join(filter(None, words))
 
 
 def _series(ax: Axes) -> Iterator[Array]:
@@ -172,7 +216,12 @@ def _series(ax: Axes) -> Iterator[Array]:
 
 
 def _digest(values: Array) -> str:
+    """The ends and the extremes, and two means, of which the second depends on the order."""
     if not len(values := values[np.isfinite(values)]):
         return "none"
-    figures = values[0], values.min(), values.mean(), values.max(), values[-1]
-    return " ".join(f"{round(value, 6):z.3g}" for value in figures)
+    late = np.average(values, weights=np.arange(1, len(values) + 1))
+    return _short([values[0], values.min(), values.mean(), late, values.max(), values[-1]])
+
+
+def _short(values: list[Any]) -> str:
+    return " ".join(f"{round(value, 6):z.3g}" for value in values)

@@ -44,13 +44,34 @@ def styled() -> Iterator[None]:
 
 
 def colour(label: object) -> str:
-    """The fixed colour of a rating, on either agency's scale; blue for any other label."""
+    """The fixed colour of a rating, on either agency's scale; blue for any other label.
+
+    Returns
+    -------
+    str
+        Such as "#D55E00".
+
+    Examples
+    --------
+    >>> style.colour("Baa") == style.colour("BBB-")
+    True
+    """
     position = grade(label)
     return BLUE if position is None else BY_GRADE[position]
 
 
 def literal(text: object) -> str:
-    """A user's text as a plot label: dollar signs would otherwise start mathematics."""
+    """A user's text as a plot label: dollar signs would otherwise start mathematics.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> len(style.literal("$5"))
+    3
+    """
     return str(text).replace("$", r"\$")
 
 
@@ -69,7 +90,19 @@ class Picture(Figure):
 
 
 def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, list[Axes]]:
-    """A figure with one titled panel for each of `titles`, two abreast."""
+    """A figure with one titled panel for each of `titles`, two abreast.
+
+    Returns
+    -------
+    tuple
+        The matplotlib figure, and a list of its axes.
+
+    Examples
+    --------
+    >>> figure, axes = style.panels(["A", "B"], "years", "default rate (%)")
+    >>> len(axes)
+    2
+    """
     columns = min(len(titles), 2 if len(titles) <= 8 else 4)
     rows = math.ceil(len(titles) / columns)
     figure = Picture(figsize=(max(6.4, 3.2 * columns), max(3.6, 0.6 + 2.2 * rows)))

@@ -21,13 +21,35 @@ _NODES = np.exp(np.arange(-20, 2.4, _STEP))
 
 
 def default_probability(z: ArrayLike, t: ArrayLike) -> Array:
-    """Probability that one firm has defaulted by time `t`: ``2 N(-z / sqrt(t))``."""
+    """Probability that one firm has defaulted by time `t`: ``2 N(-z / sqrt(t))``.
+
+    Returns
+    -------
+    array
+        Fractions, in the shape of the arguments broadcast together.
+
+    Examples
+    --------
+    >>> fp.zhou.default_probability(2.10, [1, 10]).round(3)
+    array([0.036, 0.507])
+    """
     z, t = together(z=z, t=t)
     return erfc(_standardised("z", z, t) / math.sqrt(2))
 
 
 def any_default_probability(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLike) -> Array:
-    """Probability that at least one of two firms has defaulted by time `t`."""
+    """Probability that at least one of two firms has defaulted by time `t`.
+
+    Returns
+    -------
+    array
+        Fractions, in the shape of the arguments broadcast together.
+
+    Examples
+    --------
+    >>> print(fp.zhou.any_default_probability(2.10, 2.10, rho=0.4, t=10).round(3))
+    0.696
+    """
     z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
     correlation = default_correlation(z1, z2, rho, t)
     p1, p2 = default_probability(z1, t), default_probability(z2, t)
@@ -38,6 +60,16 @@ def default_correlation(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLi
     """Correlation of two firms' default indicators at time `t`; zero, its limit, at ``t = 0``.
 
     It keeps its relative accuracy when defaults are extremely rare.
+
+    Returns
+    -------
+    array
+        Fractions, in the shape of the arguments broadcast together.
+
+    Examples
+    --------
+    >>> fp.zhou.default_correlation(2.10, 2.10, rho=0.4, t=[1, 10]).round(4)
+    array([0.1246, 0.2437])
     """
     z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
     d1, d2 = _standardised("z1", z1, t), _standardised("z2", z2, t)

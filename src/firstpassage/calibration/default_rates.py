@@ -35,6 +35,9 @@ def calibrate(
     of the paper's objectives, ``sqrt(sum(((model - data) / t) ** 2))``, is minimised from several
     starts.
 
+    Default rates say nothing about dependence, so **the fitted model has an asset correlation of
+    0**. Set one as in the example, or fit one with `calibrate_dependence`.
+
     Parameters
     ----------
     rates : DataFrame
@@ -58,6 +61,17 @@ def calibrate(
     Returns
     -------
     Fit
+        Its ``model`` has a firm for each column of `rates`, and its ``parameters`` a row for each.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> fit = fp.calibrate(fp.load_default_rates()[["Ba", "B"]], jump_rate=0.1)
+    >>> fit.model.correlation
+    0.0
+    >>> model = replace(fit.model, correlation=0.4)
+    >>> print(fp.default_correlation(model, 10)[0, 1] > fp.default_correlation(fit.model, 10)[0, 1])
+    True
     """
     curves = checked_rates(rates)
     pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)

@@ -48,6 +48,14 @@ def calibrate_dependence(
     Returns
     -------
     DependenceFit
+        Its ``model`` has the same firms, with the fitted `correlation` and `jump_share`.
+
+    Examples
+    --------
+    >>> history = fp.load_dependence("sp_1981_2024")
+    >>> joint = fp.calibrate_dependence(fp.load_model("sp_pooled_2024"), history)
+    >>> round(joint.model.correlation, 2)
+    0.12
     """
     if checked_model(model, "fit.model").waiting_time is not None:
         raise ValueError("dependence can only be fitted in a model with a jump_rate")

@@ -31,6 +31,12 @@ def load_dependence(name: str = "sp_1981_2000") -> Dependence:
     Returns
     -------
     Dependence
+        Its ``probability``, ``correlation`` and ``stderr`` are fractions, by rating.
+
+    Examples
+    --------
+    >>> print(fp.load_dependence("sp_1981_2024").correlation.loc["B", "B"].round(3))
+    0.026
     """
     if choice("the history", name, ("sp_1981_2000", "sp_1981_2024")) == "sp_1981_2024":
         rates = load_yearly_rates()

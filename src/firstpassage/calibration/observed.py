@@ -65,6 +65,14 @@ def observed_dependence(
     Returns
     -------
     Dependence
+        Its ``probability``, ``correlation`` and ``stderr`` are fractions, by rating.
+
+    Examples
+    --------
+    >>> obligors = pd.DataFrame({"B": 600}, index=range(1981, 2025))
+    >>> defaults = (fp.load_yearly_rates()[["B"]] * obligors).round()
+    >>> print(fp.observed_dependence(defaults, obligors).correlation.loc["B", "B"].round(3))
+    0.026
     """
     defaults, obligors = _sound(defaults, obligors)
     cohorts, ratings = _cohorts(defaults, obligors), defaults.columns.map(str)

@@ -41,15 +41,14 @@ class Fit(_Saved):
     Attributes
     ----------
     model : Model
-        One named firm for each series fitted. Its dependence is not fitted: see
-        `calibrate_dependence`.
+        One named firm for each series fitted. Its asset correlation is 0: see `calibrate`.
     objective : Series
         The objective at the fit, by rating. For default rates it is the paper's, even in a pooled
         fit, so that any two fits can be compared.
     converged : bool
         Whether the search settled. It may have settled on a bound, or in a local minimum.
     parameters : DataFrame
-        A row per rating.
+        A row per rating, and a column for each parameter that `bounds` can name.
     at_bound : list of (rating, parameter)
         Parameters that a bound stopped.
     poorly_identified : list of (rating, parameter)
@@ -59,6 +58,13 @@ class Fit(_Saved):
     out_of_order : list of (rating, rating)
         In a pooled fit, each grade that the table somewhere makes riskier than the next worse
         one, and that one. The fit keeps the agency's order.
+
+    Examples
+    --------
+    >>> fit = fp.calibrate(fp.load_default_rates()[["B"]], jump_rate=0)
+    >>> fit.save("fit.json")
+    >>> fp.load_model("fit.json").firms == fit.model.firms
+    True
     """
 
     model: Model
@@ -89,7 +95,12 @@ class Fit(_Saved):
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, object]:
-        """The model and the facts of its fit, as plain data: what `save` writes."""
+        """The model and the facts of its fit, as plain data: what `save` writes.
+
+        Returns
+        -------
+        dict
+        """
         return model_file.document(self.model) | {
             "objective": self.objective.to_dict(),
             "converged": self.converged,
@@ -98,7 +109,12 @@ class Fit(_Saved):
         }
 
     def plot(self) -> "Figure":
-        """Draw the data and the fit, a panel for each rating. Returns a matplotlib figure."""
+        """Draw the data and the fit, a panel for each rating.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .. import style
 
         with style.styled():
@@ -136,6 +152,12 @@ class DependenceFit(_Saved):
         The table's name.
     left_out : list of str
         The table's ratings that the model lacks, or that had no defaults.
+
+    Examples
+    --------
+    >>> joint = fp.calibrate_dependence(fp.paper.model("B"), fp.load_dependence())
+    >>> list(joint.points)
+    ['first', 'second', 'observed', 'stderr', 'fitted']
     """
 
     model: Model
@@ -165,13 +187,23 @@ class DependenceFit(_Saved):
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, object]:
-        """The model and the facts of its fit, as plain data: what `save` writes."""
+        """The model and the facts of its fit, as plain data: what `save` writes.
+
+        Returns
+        -------
+        dict
+        """
         facts = {k: getattr(self, k) for k in ("history", "objective", "converged", "at_bound")}
         facts["ridge"] = self.ridge.to_dict("records")
         return model_file.document(self.model, dependence=True) | {"dependence": facts}
 
     def plot(self) -> "Figure":
-        """Draw the fit against the table, and the ridge. Returns a matplotlib figure."""
+        """Draw the fit against the table, and the ridge.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .. import style
 
         with style.styled():

@@ -63,6 +63,18 @@ def kernel_density(
         Shape of the gamma reference density in the bandwidth rule, at least 3.
     bandwidth : float, optional
         Overrides the rule.
+
+    Returns
+    -------
+    KernelDensity
+        Its ``density``, a year, and its ``cumulative`` probability have a value for each of
+        `times`.
+
+    Examples
+    --------
+    >>> sample = fp.sample_default_times(fp.paper.model("B"), horizon=21, paths=500_000, seed=1)
+    >>> fp.kernel_density(sample, [5, 10]).cumulative.value.round(1)
+    array([0.2, 0.4])
     """
     if not isinstance(sample, DefaultTimes):
         raise ValueError(f"sample must come from sample_default_times, not {type(sample).__name__}")

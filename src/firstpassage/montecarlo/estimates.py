@@ -69,6 +69,11 @@ class Simulation:
         The firms.
     paths, seed, method
         The settings that repeat the run.
+
+    Examples
+    --------
+    >>> fp.simulate(fp.paper.model("B"), [1, 5, 10], seed=1).default_probability.stderr.shape
+    (3, 1)
     """
 
     times: Array
@@ -82,7 +87,13 @@ class Simulation:
 
     @property
     def default_probability(self) -> Estimate[Array]:
-        """Probability of default by each time, times x firms."""
+        """Probability of default by each time, times x firms.
+
+        Returns
+        -------
+        Estimate
+            Of fractions.
+        """
         estimate, doubts = self._probabilities()
         if doubts:
             k, firm, reason = doubts[0]
@@ -95,6 +106,11 @@ class Simulation:
 
         Standard errors come from the delta method. A pair is NaN if either firm always or never
         defaulted. If the run kept no pairwise counts, its paths are replayed once to get them.
+
+        Returns
+        -------
+        Estimate
+            Of fractions, with ones on the diagonal.
         """
         index = time_index(self.times, t)
         if self._sums.shape[3] < len(self.names):

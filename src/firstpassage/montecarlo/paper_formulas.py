@@ -22,6 +22,16 @@ def bridge_crossing_probability(
         Distances to the barrier at the two ends. A barrier that moves linearly is allowed for.
     sigma, length : float
         Volatility, and the length of the bridge in years.
+
+    Returns
+    -------
+    array
+        Fractions, in the shape of `start` and `end` broadcast together.
+
+    Examples
+    --------
+    >>> print(fp.bridge_crossing_probability(0.6, 0.4, sigma=0.45, length=2).round(3))
+    0.306
     """
     jit.check_enabled()
     variance = positive("sigma", sigma) ** 2 * positive("length", length)
@@ -35,6 +45,16 @@ def bridge_crossing_density(
     """Density of a bridge's first crossing, `t` years after its start: the paper's g.
 
     It integrates to `bridge_crossing_probability`, whose arguments it shares.
+
+    Returns
+    -------
+    array
+        Probability a year, in the shape of `t`. It is 0 outside the bridge.
+
+    Examples
+    --------
+    >>> fp.bridge_crossing_density([1, 3], 0.6, 0.4, sigma=0.45, length=2).round(2)
+    array([0.22, 0.  ])
     """
     times, ends = together(t=t, end=end)
     chance = bridge_crossing_probability(positive("start", start), ends, sigma, length)
@@ -55,6 +75,17 @@ def sum_of_uniforms(correlations: ArrayLike, size: int, seed: int | None = None)
     size : int
         The result has this many rows, and one column more than there are correlations.
     seed : int, optional
+
+    Returns
+    -------
+    array
+        Numbers between 0 and 1, with a column for each link of the chain.
+
+    Examples
+    --------
+    >>> draws = fp.sum_of_uniforms(0.7, size=100_000, seed=1)
+    >>> print(np.corrcoef(draws.T)[0, 1].round(1))
+    0.7
     """
     widths = coupling.width(correlations).ravel()
     shape = whole("size", size, 1), len(widths) + 1

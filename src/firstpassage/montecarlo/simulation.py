@@ -75,6 +75,17 @@ def simulate(
     Returns
     -------
     Simulation
+        Its ``default_probability`` and ``default_correlation(t)`` are fractions, with standard
+        errors.
+
+    Examples
+    --------
+    >>> run = fp.simulate(fp.paper.model("B", "Ba"), times=[1, 10], paths=1_000_000, seed=1)
+    >>> run.default_probability.value.round(2)  # times x firms
+    array([[0.03, 0.02],
+           [0.38, 0.22]])
+    >>> print(run.default_correlation(10).value[0, 1].round(1))
+    0.2
     """
     asked = years("times", times)
     paths = whole("paths", paths, 1)
@@ -111,6 +122,13 @@ def sample_default_times(
     Returns
     -------
     DefaultTimes
+        Its ``times`` are in years, paths x firms, and infinite where a firm survives.
+
+    Examples
+    --------
+    >>> sample = fp.sample_default_times(fp.paper.model("B"), horizon=10, paths=500_000, seed=1)
+    >>> print(np.isfinite(sample.times).mean().round(2))
+    0.38
     """
     end = np.array([positive("horizon", horizon)])
     paths = whole("paths", paths, 1)

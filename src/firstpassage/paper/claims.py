@@ -36,6 +36,12 @@ class Verdict:
         The kinds for which the paper claims only a tendency, so that two thirds are enough.
     instead : str
         "borderline" or "describes Table 1", if that takes the place of a verdict.
+
+    Examples
+    --------
+    >>> found = fp.paper.Verdict("Table 9", "an example", {"cells agree": [True, True, False]})
+    >>> found.verdict, found.tallies
+    ('partly reproduces', ['2 of 3 cells agree'])
     """
 
     name: str
@@ -144,11 +150,15 @@ def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame, none: list[float]
         "pairs are near Zhou's": abs(true[10] - zhou[10]) <= 1.5,
         "risky pairs fall after five years": (true[10] < true[5])[risky],
     }
-    grows = "correlation is highest within a rating, and grows with time"
+    grows = "correlation is usually larger within a rating, and tends to grow with time"
     negative = "two one-year correlations come out negative, as joint defaults are rare"
     return [
         Verdict("Conclusion 6", grows, tendencies, hedged=tuple(tendencies)),
         Verdict("Conclusion 7", negative, one_year, hedged=(above,)),
         Verdict("Conclusion 8", "correlations rise at two and five years", rising),
-        Verdict("Conclusion 9", "by ten years, jumps make little difference", ten_years),
+        Verdict(
+            "Conclusion 9",
+            "ten-year correlations are close to Zhou's, which have no jumps",
+            ten_years,
+        ),
     ]

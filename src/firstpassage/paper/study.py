@@ -310,7 +310,7 @@ class Study:
         --------
         >>> table = fp.paper.Study(correlation=0.2).correlations([1, 10], "zhou")
         >>> print((100 * table.value).round(2).loc["B", "B"].tolist())
-        [4.27, 11.77]
+        [4.71, 11.77]
         """
         choice("method", method, ("unif", "zhou", "exact", "solver"))
         if np.iterable(years) and np.size(years):

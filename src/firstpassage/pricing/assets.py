@@ -23,6 +23,11 @@ class Asset:
     spot, sigma, dividend_yield : float
     jump : jump distribution, optional
         The jumps in its log price, which come at the same times as the first asset's.
+
+    Examples
+    --------
+    >>> fp.Asset(spot=50, sigma=0.3).dividend_yield
+    0.0
     """
 
     spot: float

@@ -36,6 +36,17 @@ def bond_spread(
 
     Yields are continuously compounded. After a default the bond pays `recovery` of its face value
     at maturity, so the spread does not depend on the interest rate.
+
+    Returns
+    -------
+    array
+        Spreads as fractions a year, in the shape of `maturities`, which are in years.
+
+    Examples
+    --------
+    >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
+    >>> fp.bond_spread(firm, [1, 10], jump_rate=0.1).round(3)
+    array([0.016, 0.026])
     """
     t = _maturities(maturities)
     loss = 1 - number("recovery", recovery, 0, 1)
@@ -57,6 +68,17 @@ def cds_spread(
     Protection of ``1 - recovery`` is paid at default. Premiums are paid in arrears, on dates
     counted back from maturity, and the accrued premium is paid at default. Periods are exact
     fractions of a year, with no calendar. `rate` is flat and continuously compounded.
+
+    Returns
+    -------
+    array
+        Spreads as fractions a year, in the shape of `maturities`, which are in years.
+
+    Examples
+    --------
+    >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
+    >>> fp.cds_spread(firm, [1], jump_rate=0.1, rate=0.03).round(3)
+    array([0.016])
     """
     t = _maturities(maturities)
     swaps = _Swaps(t.ravel(), recovery, rate, payments_per_year)
@@ -78,6 +100,18 @@ def calibrate_cds(
 
     `spreads` are fractions, indexed by maturity in years, with a column per firm. The other
     arguments are those of `calibrate` and `cds_spread`, and so are the bounds.
+
+    Returns
+    -------
+    Fit
+        Its ``model`` has a firm for each column, and its ``objective`` is in the units of
+        `spreads`.
+
+    Examples
+    --------
+    >>> spreads = pd.Series(fp.cds_spread(fp.Firm(0.5), [3, 5, 10]), [3, 5, 10], name="Alder")
+    >>> fp.calibrate_cds(spreads, jump_rate=0).parameters.sigma.round(2).to_dict()
+    {'Alder': 0.5}
     """
     targets, free_drift = [], flag("free_drift", free_drift)
     for name, (t, quotes) in columns(spreads, "spreads").items():

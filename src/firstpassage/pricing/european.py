@@ -48,6 +48,17 @@ def european_option(
 
     The arguments are those of `barrier_option`, but the jumps must be normal, and `strike` and
     `maturity` may be arrays.
+
+    Returns
+    -------
+    array
+        Prices in the units of `spot`, in the shape of `strike` and `maturity` broadcast together.
+
+    Examples
+    --------
+    >>> market = {"maturity": 1, "rate": 0.05, "sigma": 0.2}
+    >>> fp.european_option("call", spot=100, strike=[100], **market).round(2)
+    array([10.45])
     """
     if not isinstance(jump, NormalJump | None):
         raise ValueError(f"jump must be a NormalJump or None, got {jump!r}")
@@ -110,6 +121,14 @@ def calibrate_options(
     -------
     Fit
         Its one firm is the risk-neutral log price, with a barrier out of reach.
+
+    Examples
+    --------
+    >>> prices = [16.70, 10.45, 6.04]
+    >>> quotes = pd.DataFrame({"strike": [90, 100, 110], "maturity": 1, "price": prices})
+    >>> fit = fp.calibrate_options(quotes, spot=100, rate=0.05, jump_rate=0)
+    >>> fit.parameters.sigma.round(2).tolist()
+    [0.2]
     """
     needed = ("strike", "maturity", "price")
     if not isinstance(quotes, pd.DataFrame) or quotes.empty or not set(needed) <= set(quotes):

@@ -49,6 +49,17 @@ def default_curve(
         Jumps a year, at Poisson instants.
     tolerance : float
         Absolute error allowed.
+
+    Returns
+    -------
+    array
+        Probabilities as fractions, in the shape of `times`.
+
+    Examples
+    --------
+    >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
+    >>> fp.default_curve(firm, [1, 10], jump_rate=0.1).round(4)
+    array([0.0266, 0.3807])
     """
     return np.clip(_checked(firm, times, jump_rate, tolerance, density=False), 0, 1)
 
@@ -59,6 +70,17 @@ def default_density(
     """Density of a firm's default time, per year: the slope of `default_curve`.
 
     A firm with no volatility that drifts into its barrier also has an atom, which is left out.
+
+    Returns
+    -------
+    array
+        Probability a year, in the shape of `times`. The arguments are those of `default_curve`.
+
+    Examples
+    --------
+    >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
+    >>> fp.default_density(firm, [10], jump_rate=0.1).round(3)
+    array([0.032])
     """
     return np.maximum(_checked(firm, times, jump_rate, tolerance, density=True), 0)
 

@@ -51,6 +51,19 @@ def default_correlation(model: Model, t: ArrayLike, *, tolerance: float = 5e-5) 
         Years, in any order. A list gives the result a leading axis. At 0, pairs are 0.
     tolerance : float
         Absolute error allowed.
+
+    Returns
+    -------
+    array
+        Fractions: firms x firms, or times x firms x firms. The diagonal is 1, being each firm with
+        itself. For two firms of one rating, put that firm in the model twice, or use
+        `paper.Study.correlations`.
+
+    Examples
+    --------
+    >>> fp.default_correlation(fp.paper.model("B", "B"), 1).round(3)
+    array([[1.   , 0.279],
+           [0.279, 1.   ]])
     """
     if checked_model(model, "Model([firm, firm], 0.1, 0.4)").waiting_time is not None:
         raise ValueError("the solver needs a jump_rate: for a waiting_time, use simulate")

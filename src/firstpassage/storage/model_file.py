@@ -37,6 +37,16 @@ def load_model(path: PathLike) -> Model:
         the first. The second has poorly identified parameters, curves that cross, no notches,
         and about half the dependence of 1981-2024. A file with no fitted dependence gives an asset
         correlation of 0 and a jump share of 1.
+
+    Returns
+    -------
+    Model
+        With a named firm for each rating.
+
+    Examples
+    --------
+    >>> fp.load_model("sp_pooled_2024").names
+    ['AAA', 'AA', 'A', 'BBB', 'BB', 'B', 'CCC/C']
     """
     return read(path)[0]
 

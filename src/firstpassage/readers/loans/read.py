@@ -87,6 +87,12 @@ def read_portfolio(
         Columns name, rating, pd (over one year), exposure and lgd; and sector and maturity (in
         years, or dates if there is no as-of date) if the file has them. ``attrs["reading"]``
         lists the choices made.
+
+    Examples
+    --------
+    >>> loans = fp.read_portfolio(nb.example("loans.csv"))
+    >>> len(loans), list(loans)[:5]
+    (60, ['name', 'rating', 'pd', 'exposure', 'lgd'])
     """
     optional_choice("agencies", agencies, AGENCY_RULES)
     optional_choice("defaulted", defaulted, status.CHOICES)

@@ -66,6 +66,12 @@ def read_default_rates(
     DataFrame
         Fractions, indexed by years, with a column per rating. ``attrs["reading"]`` lists the
         choices made.
+
+    Examples
+    --------
+    >>> rates = fp.read_default_rates(nb.example("default-study.xlsx"))
+    >>> rates.index.name, bool(rates.max(axis=None) < 1)
+    ('year', True)
     """
     optional_choice("units", units, UNITS)
     optional_choice("time_unit", time_unit, TIME_UNITS)
