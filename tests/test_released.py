@@ -95,7 +95,7 @@ def test_the_warnings():
 
 
 @pytest.mark.filterwarnings("ignore::firstpassage.AccuracyWarning")
-def test_attributes_and_methods(release):
+def test_attributes_and_methods():
     model = fp.paper.model("B")
     run, sample = fp.simulate(model, 5, 1000, 1), fp.sample_default_times(model, 5, 1000, 1)
     loan = pd.DataFrame({"rating": ["B"], "exposure": 1, "lgd": 1})
@@ -107,19 +107,20 @@ def test_attributes_and_methods(release):
         *(scorecard.Item("", "", {"check": True}), verdicts.Verdict("", "", {"check": True})),
     ]
     by_class = {type(found).__name__: found for found in objects}
-    for kind, members in release["objects"].items():
+    assert {kind for kind, _ in recorded("objects")} == set(by_class)
+    for kind, members in recorded("objects"):
         for name, released in members.items():
             member = getattr(by_class[kind], name)
             if released:
                 assert_takes_the_same_calls(member, released)
 
 
-def test_flags(release):
-    for command, flags in release["flags"].items():
-        assert set(flags) <= {word.strip("[],") for word in output(f"{command} --help").split()}
+@pytest.mark.parametrize(("command", "flags"), [x for x in recorded("flags") if x[1]])
+def test_flags(command, flags):
+    assert set(flags) <= {word.strip("[],") for word in output(f"{command} --help").split()}
 
 
-def test_json_keys_and_csv_columns(release, tmp_path, monkeypatch):
+def test_json_keys_and_csv_columns(tmp_path, monkeypatch):
     def keys(data, prefix=""):
         data = data[0] if isinstance(data, list) and data else data
         for key, value in data.items() if isinstance(data, dict) else ():
@@ -129,9 +130,9 @@ def test_json_keys_and_csv_columns(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("rates.csv").write_text(RATES, encoding="utf-8")
     Path("loans.csv").write_text(LOANS, encoding="utf-8")
-    for line, released in release["json"].items():
+    for line, released in recorded("json"):
         assert set(released) <= set(keys(json.loads(output(line))))
-    for name, header in release["csv"].items():  # new columns may only follow the old ones
+    for name, header in recorded("csv"):  # new columns may only follow the old ones
         assert f"{Path(name).read_text(encoding='utf-8').splitlines()[0]},".startswith(f"{header},")
 
 

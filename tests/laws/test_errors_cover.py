@@ -96,12 +96,21 @@ def near_the_level(draw):
     return Lumpy(amounts, pds, draw(st.sampled_from([0.05, 0.3, 1]))), level
 
 
-@settings(max_examples=settings().max_examples // 2)
-@given(near_the_level(), st.booleans(), st.sampled_from([None, 0.01, 0.05]), st.integers(0, 10**6))
-def test_any_lumpy_portfolio(case, steered, error, seed):
-    lumpy, level = case
-    tail = level if steered else None
-    quiet_runs(lumpy, level, [seed, seed + 1], tail=tail, error=error, paths=20_000)
+def test_any_lumpy_portfolio():
+    """A run that warns is excused, so enough of them must not."""
+    quiet = []
+
+    @settings(max_examples=settings().max_examples // 2)
+    @given(
+        near_the_level(), st.booleans(), st.sampled_from([None, 0.01, 0.05]), st.integers(0, 10**6)
+    )
+    def check(case, steered, error, seed):
+        lumpy, level = case
+        options = {"tail": level if steered else None, "error": error, "paths": 20_000}
+        quiet.append(quiet_runs(lumpy, level, [seed, seed + 1], **options) / 2)
+
+    check()
+    assert np.mean(quiet) > 0.5
 
 
 @pytest.mark.parametrize("seed", range(4))
