@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
 NOTEBOOKS := $(wildcard book/*/*.ipynb)
-IN_BROWSER := tests/book/test_browser.py tests/book/test_jupyterlab.py
+AFTER_BUILD := $(addprefix tests/book/test_,browser.py site.py jupyterlab.py figures.py)
 PARALLEL := --numprocesses 2 --dist loadfile
 
 # Notebook kernels must start from this environment, whatever kernels the user has registered.
@@ -22,7 +22,7 @@ book: $(READY)  ## run every notebook and build _build/html/index.html; warnings
 preview: export SAVED_OUTPUTS := 1
 preview: book  ## build the book from its saved outputs, running nothing
 
-test: lint unit nbval browser  ## everything that CI checks
+test: lint book unit nbval browser  ## everything that CI checks
 
 lint: $(READY)
 	"$(BIN)/ruff" check .
@@ -31,17 +31,16 @@ lint: $(READY)
 	"$(BIN)/lint-imports" --no-cache
 
 # The two workers fill the cores, so further threads would only take turns or spin.
-unit nbval: export OPENBLAS_THREAD_TIMEOUT := 4
+book unit nbval: export OPENBLAS_THREAD_TIMEOUT := 4
 unit: export NUMBA_NUM_THREADS := 1
 unit: $(READY)
-	"$(BIN)/pytest" $(PARALLEL) $(addprefix --ignore ,$(IN_BROWSER))
+	"$(BIN)/pytest" $(PARALLEL) $(addprefix --ignore ,$(AFTER_BUILD))
 
 nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved one
 	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
-# nbval vouches for the saved outputs, so the notebooks need not run twice.
-browser: preview  ## read the book and the notebooks in Chromium; skipped if there is none
-	"$(BIN)/pytest" $(PARALLEL) $(IN_BROWSER)
+browser: book  ## hold the saved figures to the book's, and read it and the notebooks in Chromium
+	"$(BIN)/pytest" $(PARALLEL) $(AFTER_BUILD)
 
 lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and that have wheels
 	"$(BIN)/pip" install --quiet uv
@@ -60,10 +59,11 @@ notebooks: $(READY)  ## refresh the saved outputs, and the numbers in the senten
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
 		--coalesce-streams $(NOTEBOOKS)
 	"$(BIN)/python" book/_ext/quotes.py $(NOTEBOOKS)
+	"$(BIN)/python" book/_ext/tidy.py $(NOTEBOOKS)
 	"$(BIN)/python" book/_ext/picture.py
 
 lab: $(READY)  ## open the notebooks in JupyterLab
-	"$(BIN)/jupyter" lab book
+	"$(BIN)/jupyter" lab book --LabApp.app_settings_dir="$(abspath binder)"
 
 bench: $(READY)  ## time everything (Linux), and save benchmarks/results.json
 	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" benchmarks/run.py

@@ -5,7 +5,6 @@ only_build_toc_files: true
 repository:
   url: ""  # as https://github.com/OWNER/NAME; the repository and launch buttons then appear
   branch: main
-bibtex_bibfiles: [book/reference/references.bib]
 # Without these, Sphinx crawls the virtual environment.
 exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "binder", "**/.ipynb_checkpoints"]
 
@@ -15,7 +14,7 @@ execute:
   stderr_output: error
 
 parse:
-  myst_enable_extensions: [colon_fence, dollarmath, deflist]
+  myst_enable_extensions: [dollarmath]
 
 html:
   use_multitoc_numbering: false
@@ -40,21 +39,20 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
-      - sphinxcontrib.bibtex
       - companion
-    bibtex_reference_style: author_year
-    bibtex_default_style: plain
     language: en
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []  # or there are two search bars, and a dead menu button on phones
       use_fullscreen_button: false
     nb_render_markdown_format: myst
     nb_merge_streams: true
-    myst_heading_anchors: 3  # so that a link to another page's heading works in Jupyter too
+    myst_heading_anchors: 3
+    myst_heading_slug_func: plain_markdown.anchor  # so that a link to a heading works in Jupyter too
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_param: false

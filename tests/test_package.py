@@ -1,18 +1,10 @@
-"""The package as a whole: its start-up and its distribution."""
+"""The package as a whole: its start-up and its pins."""
 
-import os
-import re
 import subprocess
 import sys
-import venv
-import zipfile
-from importlib import metadata
 from pathlib import Path
 
 import pytest
-from packaging.requirements import Requirement
-
-import firstpassage as fp
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,62 +18,15 @@ def test_importing_loads_nothing_heavy():
     assert not {"numba", "numpy", "scipy", "pandas", "matplotlib"} & set(loaded)
 
 
-def test_every_public_name_loads_and_is_in_the_reference():
-    page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
-    documented = re.findall(r"^\.\. auto\w+:: firstpassage\.(\w+)", page, re.MULTILINE)
-    assert set(fp.__all__) <= set(documented)
-    assert all(getattr(fp, name).__doc__ for name in fp.__all__)
-
-
-@pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    command = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT]
-    subprocess.run(command, check=True, capture_output=True)
-    return zipfile.ZipFile(next(folder.glob("*.whl")))
-
-
-def needs(distribution, extras, seen):
-    """Every distribution that pip would install along with this one."""
-    for wanted in map(Requirement, distribution.requires or ()):
-        applies = not wanted.marker or any(wanted.marker.evaluate({"extra": e}) for e in extras)
-        if applies and (key := (wanted.name, *wanted.extras)) not in seen:
-            seen.add(key)
-            yield (found := metadata.distribution(wanted.name))
-            yield from needs(found, ["", *wanted.extras], seen)
-
-
-@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
-def test_downloaded_notebooks_run_in_an_empty_folder_with_only_the_notebook_extra(wheel, tmp_path):
-    venv.create(fresh := tmp_path / "fresh", symlinks=True)
-    wheel.extractall(site := next(fresh.glob("lib/*/site-packages")))
-    ours = next(metadata.distributions(path=[str(site)]))
-    for found in needs(ours, ["notebook"], set()):  # linked, since installing them takes minutes
-        for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
-            if not (site / top).exists():
-                (site / top).symlink_to(found.locate_file(top))
-    assert not (site / "myst_nb").exists()
-    (empty := tmp_path / "empty").mkdir()
-    for name in "own-data.ipynb", "speed.ipynb":
-        (empty / name).write_bytes((ROOT / "book/beyond" / name).read_bytes())
-        command = [fresh / "bin/python", "-m", "nbconvert", "--execute", "--inplace", name]
-        subprocess.run(
-            command, cwd=empty, env={"PATH": str(fresh / "bin"), "HOME": str(tmp_path)}, check=True
-        )
-
-
-def test_a_wheel_built_through_the_sdist_works_with_nowhere_to_cache(wheel, tmp_path):
-    wheel.extractall(site := tmp_path / "site")
-    # A file where each cache folder would go stops even root, which permissions do not.
-    (blocked := site / "firstpassage/montecarlo/kernels/__pycache__").touch()
-    env = {"PYTHONPATH": str(site), "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
-    code = (
-        "import firstpassage as fp\n"
-        "fp.simulate(fp.paper.model('B'), [10], 1000, 1).default_probability\n"
-        "print(fp.__file__, *fp.load_default_rates('sp_1981_2024').shape)"
+def test_binder_takes_the_pins():
+    constraint, package = (
+        (ROOT / "binder/requirements.txt").read_text(encoding="utf-8").splitlines()
     )
-    output = python(code, cwd=tmp_path, env=os.environ | env | {"NUMBA_CACHE_DIR": ""})
-    assert output == f"{site / 'firstpassage/__init__.py'} 15 7"
+    assert (ROOT / "binder" / constraint.removeprefix("--constraint ")).samefile(
+        ROOT / "requirements.txt"
+    )
+    assert package == ".[notebook]"
+    assert "[" not in (ROOT / "requirements.txt").read_text(encoding="utf-8").split("\n", 2)[2]
 
 
 @pytest.mark.parametrize("minor", [10, 16])

@@ -1,12 +1,13 @@
-"""What the book needs from Sphinx beyond its settings."""
+"""What the book needs from Sphinx beyond its settings: running, hosting and downloading it."""
 
 import os
 import re
 import shutil
+import subprocess
+import sys
 from importlib.resources import files
 from pathlib import Path
 
-from docutils import nodes
 from jupyter_cache import get_cache
 from jupyter_cache.executors import load_executor
 from sphinx.errors import ConfigError
@@ -22,18 +23,25 @@ def configure(app, config):
     config.nb_execution_cache_path = str(Path(app.outdir).parent / "executed")
     options = config.html_theme_options
     url = options.get("repository_url")
-    named = bool(url)
-    if named and not re.fullmatch(r"https?://[^/@]+/[^/]+/.+", url):
+    if url and not re.fullmatch(r"https?://[^/@]+/[^/]+/.+", url):
         raise ConfigError(
             "repository.url in _config.yml must be a web address, such as "
             f"https://github.com/OWNER/NAME, and not {url}"
         )
-    options["use_repository_button"] = named
+    options["use_repository_button"] = on_github = "//github.com/" in url
     binder = {
         "binderhub_url": "https://mybinder.org",
         "notebook_interface": "jupyterlab",
     }
-    options["launch_buttons"] = binder if named and "github.com/" in url else {}
+    options["launch_buttons"] = binder if on_github else {}
+    if url and not on_github:  # the theme refuses a host that it does not know
+        options["repository_url"] = ""
+        link = {
+            "name": "Source repository",
+            "url": url,
+            "icon": "fa-brands fa-git-alt",
+        }
+        options["icon_links"] = [link]
 
 
 def run_notebooks(app):
@@ -56,31 +64,20 @@ def run_notebooks(app):
         )
 
 
-def say_how_to_run(app, doctree):
-    if Path(app.env.doc2path(app.env.docname)).suffix == ".ipynb":
-        url = app.config.html_theme_options.get("repository_url")
-        source = f"firstpassage[notebook] @ git+{url}" if url else ".[notebook]"
-        note = nodes.paragraph(
-            text="To run this page, download it as a notebook from the top bar. "
+def add_wheel(app):
+    """Publish the package with the book, for a visitor who has no clone."""
+    if Path(app.srcdir, "pyproject.toml").exists():
+        command = [
+            "hatchling",
+            "build",
+            "--target",
+            "wheel",
+            "-d",
+            Path(app.outdir, "_static"),
+        ]
+        subprocess.run(
+            [sys.executable, "-m", *command], cwd=app.srcdir, check=True
         )
-        note += nodes.Text(
-            "Install the package with " if url else "In a clone, run "
-        )
-        note += nodes.literal(text=f'pip install "{source}"')
-        note += nodes.Text(". Then open it, in any folder, with ")
-        note += [nodes.literal(text="jupyter lab"), nodes.Text(".")]
-        doctree.next_node(nodes.section).append(
-            nodes.container("", note, classes=["run-it"])
-        )
-
-
-def fold_solutions(app, doctree):
-    """Put the code cell that follows a solution's prose into the same fold."""
-    for solution in list(doctree.findall(nodes.admonition)):
-        if "solution" in solution["classes"]:
-            cell = solution.next_node(descend=False, siblings=True)
-            cell.parent.remove(cell)
-            solution.append(cell)
 
 
 def add_sliders(app, page, template, context, doctree):
@@ -93,9 +90,10 @@ def add_sliders(app, page, template, context, doctree):
 
 
 def setup(app):
+    for name in "plain_markdown", "terms", "result_types":
+        app.setup_extension(name)
     app.connect("config-inited", configure, priority=100)
     app.connect("builder-inited", run_notebooks)
-    app.connect("doctree-read", say_how_to_run)
-    app.connect("doctree-read", fold_solutions)
+    app.connect("builder-inited", add_wheel)
     app.connect("html-page-context", add_sliders)
     return {"parallel_read_safe": True}

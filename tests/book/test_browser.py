@@ -22,6 +22,11 @@ FAULTS = r"""() => {
             .map(e => `equation cut off: ${e.id}`),
         ...all("mjx-merror").map(e => `maths error ${e.textContent}`),
         ...all("img").filter(e => !e.naturalWidth).map(e => `broken image ${e.src}`),
+        ...all("img").filter(e => e.alt.split(" ").length < 10).map(e => `undescribed ${e.alt}`),
+        ...all(innerWidth > 600 ? ".output:has(table)" : "*")
+            .filter(e => e.scrollWidth > e.clientWidth + 1
+                && getComputedStyle(e).overflowX != "visible" && !e.closest("mjx-assistive-mml"))
+            .map(e => `cut off by ${e.scrollWidth - e.clientWidth}: ${e.innerText.replace(/\s+/g, " ").slice(0, 40)}`),
         ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
 }"""
@@ -42,6 +47,7 @@ def test_every_page(browser, width):
     tab.on("pageerror", fault)
     for page in pages:
         tab.goto(page.as_uri())
+        tab.eval_on_selector_all("article details", "all => all.forEach(x => x.open = true)")
         tab.evaluate(
             "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
         )
@@ -58,7 +64,7 @@ def test_every_page(browser, width):
                 anchor and f'id="{unquote(anchor)}"' not in target.read_text(encoding="utf-8")
             ):
                 faults.append(f"broken link {url}#{anchor}")
-    assert not faults
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
@@ -74,19 +80,6 @@ def test_a_slider_moves_the_curves(browser, theme):
     assert 0 < tab.evaluate(one_year) < 1
     ink = tab.locator(".sliders .xtitle").evaluate("e => getComputedStyle(e).fill")
     assert (int(ink[4:].split(",")[0]) > 128) == (theme == "dark")
-
-
-@pytest.mark.parametrize("page", ["results", "calibration", "correlations"])
-@pytest.mark.parametrize("width", [400, 1280])
-def test_the_papers_tables_need_no_scrolling(browser, page, width):
-    tab = browser.new_context(viewport={"width": width, "height": 900}, offline=True).new_page()
-    tab.goto((HTML / f"book/paper/{page}.html").as_uri())
-    tab.eval_on_selector_all(".output details", "all => all.forEach(fold => fold.open = true)")
-    overhang = """all => all.map(table => table.getBoundingClientRect().right
-        - table.closest(".output").getBoundingClientRect().right)"""
-    found = tab.eval_on_selector_all(".cell_output table", overhang)
-    assert len(found) >= 4
-    assert max(found) <= 0
 
 
 def test_the_results_are_on_the_first_screen_and_marked_by_more_than_colour(browser):

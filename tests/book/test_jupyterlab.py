@@ -13,17 +13,17 @@ import nbformat
 import pytest
 
 BOOK = Path(__file__).parents[2] / "book"
-#: Between them, these have every kind of markup that the notebooks use.
-CHAPTERS = ["paper/calibration", "paper/correlations", "beyond/portfolios"]
+NOTEBOOKS = sorted(BOOK.glob("*/*.ipynb"))
 #: A role, a directive, a target, maths or a tag that was left as it was typed.
-RAW = r"\{[\w:]+\}|:::|\([\w-]+\)=|\$|</?span|\\[a-zA-Z]+"
-PROSE = """() => [...document.querySelectorAll(".jp-MarkdownCell .myst")].map(cell => {
+RAW = r"\{[\w:]+\}|:::|\([\w-]+\)=|\$|</?(?:span|details)|\\[a-zA-Z]+"
+PROSE = """() => [...document.querySelectorAll(".jp-MarkdownOutput")].map(cell => {
     const copy = cell.cloneNode(true);
-    copy.querySelectorAll(".katex, pre, code").forEach(e => e.remove());
+    copy.querySelectorAll("mjx-container, pre, code").forEach(e => e.remove());
     return copy.textContent;
 })"""
 OFFLINE = [
     "--LabApp.news_url=None",
+    f"--LabApp.app_settings_dir={BOOK.parent / 'binder'}",  # as in make lab
     "--LabApp.extension_manager=readonly",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
 ]
@@ -33,6 +33,10 @@ OFFLINE = [
 def lab(browser, tmp_path_factory):
     """A function that opens a notebook in a server with its own folders and settings."""
     home, root = tmp_path_factory.mktemp("jupyter"), tmp_path_factory.mktemp("notebooks")
+    shutil.copytree(BOOK, root, dirs_exist_ok=True)
+    raw = nbformat.read(BOOK / "paper/bridge.ipynb", as_version=4)
+    raw.cells = [nbformat.v4.new_markdown_cell("# Title\n\nSee {eq}`elsewhere`, or :::{note}.")]
+    nbformat.write(raw, root / "raw.ipynb")
     settings = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
     settings.write_text('{"windowingMode": "none"}', encoding="utf-8")  # draw every cell
@@ -41,10 +45,11 @@ def lab(browser, tmp_path_factory):
     server = subprocess.Popen([*command, *OFFLINE], cwd=root, env=os.environ | folders)
 
     def read(path):
-        shutil.copy(path, root)
+        for earlier in browser.contexts:
+            earlier.close()
         tab = browser.new_page(viewport={"width": 1100, "height": 900})
-        tab.goto(f"{address['url']}doc/tree/{path.name}?token={address['token']}")
-        tab.locator(".jp-MarkdownCell .myst h1").wait_for(timeout=60_000)
+        tab.goto(f"{address['url']}lab/tree/{path}?reset&token={address['token']}")
+        tab.locator(".jp-RenderedMarkdown h1").wait_for(timeout=60_000)
         return tab
 
     try:
@@ -61,30 +66,47 @@ def lab(browser, tmp_path_factory):
 
 
 def shown(tab, cells):
-    """The text of the Markdown cells, once all are drawn, and the references that failed."""
-    tab.wait_for_function(f"({PROSE})().filter(Boolean).length == {cells}")
-    failed = tab.locator(".jp-MarkdownCell [title$='Not Found']").all_text_contents()
-    return "\n".join(tab.evaluate(PROSE)), failed
+    """The text of the Markdown cells, once all are drawn and no dollar sign is left to typeset."""
+    drawn = f"({PROSE})().filter(text => text && !text.includes('$')).length == {cells}"
+    tab.wait_for_function(drawn)
+    return "\n".join(tab.evaluate(PROSE))
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
-def test_a_chapter_shows_its_numbers_and_no_raw_markup(lab, chapter):
-    path = BOOK / f"{chapter}.ipynb"
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_chapter_shows_its_numbers_and_no_raw_markup(lab, path):
     cells = nbformat.read(path, as_version=4).cells
     typed = [cell.source for cell in cells if cell.cell_type == "markdown"]
-    text, failed = shown(lab(path), len(typed))
-    assert not failed
+    tab = lab(path.relative_to(BOOK).as_posix())
+    text = shown(tab, len(typed))
     assert not re.findall(RAW, text)
+    assert not tab.locator("mjx-merror").count()
     numbers = re.findall(r'(\w+ )<span data-quote="\w+">([\d.]+)</span>', "\n".join(typed))
-    assert numbers
     assert all(word + number in text for word, number in numbers)
+    for k, cell in enumerate(cells):
+        if "solution" in cell.metadata.get("tags", ()):
+            words, code = (tab.locator(".jp-Notebook .jp-Cell").nth(n) for n in (k - 1, k))
+            assert not words.locator("details p").first.is_visible()
+            assert not code.locator(".cm-editor:visible, .jp-OutputArea-output:visible").count()
 
 
-def test_markup_that_jupyterlab_cannot_show_is_noticed(lab, tmp_path):
-    source = "# Title\n\nSee {cite:t}`zhou` and {eq}`elsewhere`, or :::{note} in a line."
-    notebook = nbformat.read(BOOK / "paper/bridge.ipynb", as_version=4)
-    notebook.cells = [nbformat.v4.new_markdown_cell(source)]
-    nbformat.write(notebook, path := tmp_path / "raw.ipynb")
-    text, failed = shown(lab(path), 1)
-    assert len(failed) == 2
-    assert re.findall(RAW, text) == [":::", "{note}"]
+def test_markup_that_jupyterlab_cannot_show_is_noticed(lab):
+    assert re.findall(RAW, shown(lab("raw.ipynb"), 1)) == ["{eq}", ":::", "{note}"]
+
+
+@pytest.mark.parametrize(
+    ("chapter", "link", "heading"),
+    [
+        ("paper/introduction", "Zhou (2001a)", "Zhou 2001a"),
+        ("paper/bridge", "the default probability without jumps", "Without jumps: Zhou's formulas"),
+        ("paper/scorecard", "Table 5", "Table 5: 5-year default correlations"),
+        ("paper/notes", "One other reading", "Another reading of equation 25"),
+        ("paper/scorecard", "a map", "A map of the paper"),
+    ],
+)
+def test_a_link_lands_on_its_heading(lab, chapter, link, heading):
+    from playwright.sync_api import expect
+
+    tab = lab(f"{chapter}.ipynb")
+    tab.wait_for_timeout(1000)  # Jupyter attaches its handlers to links after it draws them
+    tab.get_by_role("link", name=link, exact=True).first.click()
+    expect(tab.get_by_role("heading", name=heading)).to_be_in_viewport(timeout=30_000)

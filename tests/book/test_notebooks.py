@@ -29,8 +29,6 @@ def build(folder, url):
     """Build one chapter with the book's own settings and theme."""
     shutil.copytree(ROOT / "book/_ext", folder / "book/_ext")
     shutil.copytree(ROOT / "book/_static", folder / "book/_static")
-    (folder / "book/reference").mkdir()
-    shutil.copy(ROOT / "book/reference/references.bib", folder / "book/reference")
     shutil.copy(ROOT / "book/paper/kernel.ipynb", folder)
     (folder / "_toc.yml").write_text("format: jb-book\nroot: kernel\n", encoding="utf-8")
     settings = (ROOT / "_config.yml").read_text(encoding="utf-8")
@@ -41,12 +39,14 @@ def build(folder, url):
     return subprocess.run(command, env=saved, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("url", ["", "https://github.com/owner/name"])
+@pytest.mark.parametrize(
+    "url", ["", "https://github.com/owner/name", "https://codeberg.org/owner/name"]
+)
 def test_buttons_appear_once_the_repository_is_named(tmp_path, url):
     assert build(tmp_path, url).returncode == 0
     page = (tmp_path / "_build/html/kernel.html").read_text(encoding="utf-8")
-    assert ('href="https://github.com/owner/name"' in page) == bool(url)
-    assert ("mybinder.org/v2/gh/owner/name/main" in page) == bool(url)
+    assert set(re.findall(r'href="(\S+/owner/name)"', page)) == {url} - {""}
+    assert ("mybinder.org/v2/gh/owner/name/main" in page) == ("github" in url)
 
 
 def test_an_ssh_address_is_refused_with_the_form_that_works(tmp_path):

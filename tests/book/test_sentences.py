@@ -1,5 +1,6 @@
 """A notebook's sentences read properly in any viewer, and their numbers cannot drift."""
 
+import copy
 import re
 import runpy
 from pathlib import Path
@@ -7,9 +8,12 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import firstpassage as fp
+
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(ROOT.glob("book/*/*.ipynb"))
 quotes = runpy.run_path(str(ROOT / "book/_ext/quotes.py"))
+tidy = runpy.run_path(str(ROOT / "book/_ext/tidy.py"))
 
 
 @pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)
@@ -34,9 +38,9 @@ def test_a_number_that_has_drifted_is_rewritten(tmp_path):
     for cell in stale.cells:
         cell.source = quotes["QUOTE"].sub(r'<span data-quote="\1">99</span>', cell.source)
     assert prose(stale) != prose(nbformat.read(original, as_version=4))
-    nbformat.write(stale, copy := tmp_path / "copy.ipynb")
-    quotes["rewrite"](copy)
-    assert copy.read_bytes() == original.read_bytes()
+    nbformat.write(stale, other := tmp_path / "copy.ipynb")
+    quotes["rewrite"](other)
+    assert other.read_bytes() == original.read_bytes()
 
 
 def test_a_number_that_no_cell_computes_is_an_error():
@@ -44,14 +48,29 @@ def test_a_number_that_no_cell_computes_is_an_error():
         quotes["filled"]('<span data-quote="rms">0.95</span>', {})
 
 
-def test_nothing_refers_to_a_label_on_another_page(notebook):
-    """JupyterLab sees one page at a time, and no bibliography."""
+def test_it_is_plain_markdown_with_numbered_equations(notebook):
     text = prose(notebook)
-    equations = re.findall(r"^\$\$ \((\S+)\)$", text, re.MULTILINE)
-    roles = re.findall(r"\{([\w:]+)\}`([^`]*)`", text)
-    assert set(roles) <= {("eq", label) for label in equations}
-    targets = re.findall(r"^\((\S+)\)=$", text, re.MULTILINE)
-    assert set(re.findall(r"\]\(#(\S+?)\)", text)) <= set(targets)
+    assert not re.findall(r"\{[\w:]+\}`|:::|^\(\S+\)=$|^\$\$ \(", text, re.MULTILINE)
+    tags = re.findall(r"\\tag\{(\d+)\}", text)
+    assert tags == [str(k + 1) for k in range(len(tags))]
+    assert set(re.findall(r"[Ee]quation \((\d+)\)", text)) <= set(tags)
+
+
+def test_it_starts_with_its_subject_and_says_how_to_install(notebook):
+    """If this fails, run `make notebooks`."""
+    assert tidy["tidied"](copy.deepcopy(notebook)) == notebook
+    assert notebook.cells[0].source.startswith("# ")
+    assert f"firstpassage-{fp.__version__}-" in tidy["INSTALL"]
+
+
+def test_the_map_gives_the_books_numbers_of_the_equations():
+    text = (ROOT / "book/paper/map.md").read_text(encoding="utf-8")
+    links = re.findall(r"\[\((\d+)\)\]\(([\w.-]+)#?([^)]*)\)", text)
+    assert len(links) > 15
+    for number, page, anchor in links:
+        sections = re.split(r"(?m)^##+ ", prose(nbformat.read(ROOT / "book/paper" / page, 4)))
+        [section] = [x for x in sections if f"\\tag{{{number}}}" in x]
+        assert section.splitlines()[0].replace(" ", "-") == anchor or section is sections[0]
 
 
 def test_the_readme_repeats_the_front_page():

@@ -6,18 +6,9 @@ import pytest
 import firstpassage as fp
 
 PAGE = Path(__file__).parents[2] / "book/reference/formats.md"
-FILES = {
-    "loans": "borrower,exposure,lgd\na,10,0.4\nb,20,0.5",
-    "grades": "borrower,grade\nb,2\na,1",
-    "scale": "grade,pd\n1,0.001\n2,0.03",
-    "transitions": ",BB,B,D,NR\nBB,72,7.2,0.8,20\nB,5,90,5,0",
-}
 
 
-def test_the_recipes_on_the_formats_page(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name, text in FILES.items():
-        Path(f"{name}.csv").write_text(text, encoding="utf-8")
+def test_the_recipes_on_the_formats_page():
     found = {}
     for code in re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL):
         exec(code, found)

@@ -1,0 +1,41 @@
+"""Prepare notebooks for a reader who opens one alone, in JupyterLab.
+
+JupyterLab ignores the tags by which the site hides code, so each is repeated in its own terms.
+"""
+
+import sys
+
+import nbformat
+
+HIDDEN = {"hide-input", "hide-cell", "remove-input", "remove-cell", "solution"}
+INSTALL = (
+    "*To run this notebook, you need the package `firstpassage`. Download its wheel from the "
+    'book\'s page "Installing and re-running", and run '
+    '`pip install "firstpassage-0.1.0-py3-none-any.whl[notebook]"`. In a clone of the repository, '
+    "`make lab` does it all. Click a folded cell to see its code.*"
+)
+
+
+def tidied(notebook):
+    cells = [cell for cell in notebook.cells if cell.id != "install"]
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    for cell in code:
+        tags = set(cell.metadata.get("tags", ()))
+        cell.metadata.pop("jupyter", None)
+        if tags & HIDDEN:
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        if "solution" in tags:
+            cell.metadata["jupyter"]["outputs_hidden"] = True
+    if code:
+        metadata = {"tags": ["remove-cell"]}
+        note = nbformat.v4.new_markdown_cell(
+            INSTALL, id="install", metadata=metadata
+        )
+        cells.insert(cells.index(code[0]), note)
+    notebook.cells = cells
+    return notebook
+
+
+if __name__ == "__main__":
+    for path in sys.argv[1:]:
+        nbformat.write(tidied(nbformat.read(path, as_version=4)), path)

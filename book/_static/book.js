@@ -1,0 +1,37 @@
+// Small repairs to the theme, for phones, for paper and for search.
+document.addEventListener("DOMContentLoaded", () => {
+  // On a phone, a table of words shows each row as a list, and each cell needs its heading.
+  for (const table of document.querySelectorAll("article table.table")) {
+    const headings = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent.trim());
+    table.classList.toggle("as-list", headings.length > 2);
+    for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+  }
+});
+
+window.addEventListener("beforeprint", () => {
+  document.querySelectorAll("details.solution").forEach((fold) => fold.open = true);
+});
+
+/** A formula as plain text: Greek letters as themselves, and no other TeX. */
+function spelt(tex) {
+  const letter = (command, name) => {
+    const text = new DOMParser().parseFromString(`&${name};`, "text/html").body.textContent;
+    return text.length == 1 ? text : "";
+  };
+  return tex.replace(/\\([a-zA-Z]+)/g, letter).replace(/\\.|[{}]/g, "");
+}
+
+// A search hit quotes the page's source, where formulas are still TeX. Let it quote the prose.
+if (location.pathname.endsWith("/search.html")) {
+  document.addEventListener("readystatechange", () => {
+    if (document.readyState != "interactive") return;
+    const toText = Search.htmlToText;
+    Search.htmlToText = (source, anchor) => {
+      const page = new DOMParser().parseFromString(source, "text/html");
+      const other = "div.math, .cell_input, details.hide, .onlyprint, .header-article-items";
+      page.querySelectorAll(other).forEach((part) => part.remove());
+      page.querySelectorAll(".math").forEach((part) => part.textContent = spelt(part.textContent));
+      return toText(page.documentElement.outerHTML, anchor).replace(/\s+/g, " ");
+    };
+  });
+}

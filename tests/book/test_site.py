@@ -1,0 +1,144 @@
+"""What a visitor does on the site: follow a citation or a term, search, go back, and print."""
+
+import re
+import runpy
+import zipfile
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import quote
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+HTML = ROOT / "_build/html"
+PAGES = sorted(
+    path.relative_to(ROOT).with_suffix(".html").as_posix()
+    for path in ROOT.glob("book/*/*")
+    if path.suffix in (".md", ".ipynb")
+)
+#: The page's own sentences, with each link to the glossary in double brackets.
+PROSE = """() => {
+    const page = document.querySelector("article.bd-article").cloneNode(true);
+    const other = `h1, h2, h3, a:not(.term), code, pre, .math, blockquote, .field-list, dt,
+        .cell_input, .cell_output .text_html, summary, .rubric, .toctree-wrapper`;
+    page.querySelectorAll(other).forEach(e => e.replaceWith("|"));
+    page.querySelectorAll("a.term").forEach(a => a.replaceWith(`[[${a.hash.slice(1)}]]`));
+    return page.textContent;
+}"""
+
+
+@pytest.fixture(scope="module")
+def site():
+    """The book on loopback, since search quotes a page only if it can fetch it."""
+    handler = partial(SimpleHTTPRequestHandler, directory=HTML)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def tab(browser):
+    with browser.new_context(viewport={"width": 1200, "height": 900}) as context:
+        yield context.new_page()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_citations_and_terms(tab, site, page):
+    tab.goto(f"{site}/{page}")
+    links = tab.eval_on_selector_all("article a", "all => all.map(a => [a.textContent, a.href])")
+    for text, address in links:
+        if "bibliography.html" in address and re.search(r"\(\d{4}", text):
+            assert address.split("#")[1] == "-".join(re.findall(r"\w+", text.lower()))
+    if "glossary" in page:
+        return
+    terms = runpy.run_path(str(ROOT / "book/_ext/terms.py"))
+    prose, entries = tab.evaluate(PROSE), terms["entries"](ROOT)
+    for name in sorted(entries, key=len, reverse=True):
+        link, use = f"[[{entries[name]}]]", rf"(?<![\w[-]){terms['pattern'](name)}(?![\w\]-])"
+        assert prose.count(link) <= 1
+        assert not re.search(use, prose.split(link)[0]), f"{name} is used before any link"
+        prose = re.sub(use, "|", prose)
+
+
+@pytest.mark.parametrize(
+    ("query", "pages"),
+    [
+        *(("VaR", ["glossary", "portfolios"]), ("S&P", ["history"]), ("PD", ["portfolios"])),
+        *(("LGD", ["portfolios"]), ("CDS", ["credit-spreads"]), ("UNIF", ["methodology"])),
+        *(
+            ("FPT", ["glossary"]),
+            ("ES", ["glossary", "portfolios"]),
+            ("stress test", ["portfolios"]),
+        ),
+        *(("sum of uniforms", ["glossary", "methodology"]), ("bandwidth", ["kernel"])),
+        *(("Brownian bridge", ["bridge"]), ("volatility", ["model"])),
+    ],
+)
+def test_search(tab, site, query, pages):
+    tab.goto(f"{site}/search.html?q={quote(query)}")
+    tab.get_by_text("Search finished").wait_for()
+    tab.wait_for_load_state("networkidle")
+    hits = tab.eval_on_selector_all("ul.search > li > a", "all => all.map(a => a.pathname)")
+    assert set(pages) <= {Path(hit).stem for hit in hits}
+    assert len(set(hits)) < len(PAGES) * 0.8
+    quoted = tab.locator("ul.search .context").all_text_contents()
+    assert quoted
+    assert not [text for text in quoted if re.search(r"\\[a-zA-Z(\[]|\$", text)]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_controls_and_what_they_draw_agree_after_back(tab, site, page):
+    source = (HTML / page).read_text(encoding="utf-8")
+    if 'class="sliders"' not in source:  # then it has no controls of its own
+        assert not re.search(
+            "<input|<select", source.partition("<article")[2].partition("</article")[0]
+        )
+        return
+
+    def state():
+        tab.wait_for_timeout(300)
+        return tab.evaluate("""() => [
+            document.querySelector(".js-plotly-plot")?.data.map(trace => trace.y),
+            document.querySelector(".cell_output:has(.sliders) tbody")?.textContent,
+            [...document.querySelectorAll(".sliders output")].map(x => x.value),
+        ]""")
+
+    tab.goto(f"{site}/{page}")
+    first = state()
+    tab.get_by_role("slider").first.press("Home")
+    assert state() != first
+    tab.goto(f"{site}/book/reference/glossary.html")
+    tab.go_back()
+    after_back = state()
+    tab.get_by_role("slider").first.dispatch_event("input")  # draws what the controls now say
+    assert state() == after_back
+
+
+def test_every_solution_folds_its_code_and_opens_on_paper(tab, site):
+    count = 0
+    for page in PAGES:
+        if 'class="solution"' in (HTML / page).read_text(encoding="utf-8"):
+            tab.goto(f"{site}/{page}")
+            cells = tab.locator(".tag_solution")
+            assert cells.count() == tab.locator("details.solution > .tag_solution").count() > 0
+            assert not cells.first.is_visible()
+            tab.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+            assert cells.first.is_visible()
+            count += 1
+    assert count > 10
+
+
+def test_a_returned_type_links_to_its_class(tab, site):
+    tab.goto(f"{site}/book/reference/api.html")
+    tab.locator("dt[id='firstpassage.portfolio_risk'] + dd a:has-text('PortfolioRisk')").click()
+    assert tab.url.endswith("#firstpassage.portfolio.result.PortfolioRisk")
+
+
+def test_the_site_offers_the_wheel(tab, site):
+    tab.goto(f"{site}/book/reference/install.html")
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="its wheel").click()
+    assert "firstpassage/examples/loans.csv" in zipfile.ZipFile(download.value.path()).namelist()
