@@ -42,6 +42,11 @@ def together(**arguments: ArrayLike) -> list[Array]:
     return list(arrays.values())
 
 
+def apart(first: ArrayLike, second: ArrayLike) -> ArrayLike:
+    """The `second` of two arguments that describe two things, and so go by position."""
+    return np.asarray(second) if _labels(first) and _labels(second) else second
+
+
 def _labels(given: object) -> list[list[str]]:
     """Those of each axis of a Series or a DataFrame."""
     return [[*map(str, axis)] for axis in getattr(given, "axes", [])]

@@ -7,11 +7,17 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ._checks import Array, caution
 from ._messages import Problem
 
+#: The words for a total or a mean. The short ones count only as a whole label.
+TOTAL = re.compile(
+    r"\b((grand |portfolio |sub ?)?totals?|sum|summe|gesamt|average)\b|^((?-i:[Aa]ll)|overall|mean)$",
+    re.IGNORECASE,
+)
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 BY_CALENDAR = Problem(
     "yearly rates, by calendar year", "give cumulative ones, by years since rating"
@@ -57,17 +63,14 @@ def flaws_of_rates(long: pd.DataFrame) -> Iterator[Flaw]:
         yield Flaw(Problem("the rates hardly grow with the horizon, as yields or annual rates do"))
 
 
-def margins(counts: pd.DataFrame) -> tuple[list[object], list[object]]:
-    """The rows and columns of totals. A pivot table gives both one name, of the user's choosing."""
+def says_total(label: object) -> bool:
+    return isinstance(label, str) and bool(TOTAL.search(label))
 
-    def is_margin(label: object) -> bool:
-        in_both = isinstance(label, str) and label == counts.index[-1] == counts.columns[-1]
-        return in_both or bool(
-            re.fullmatch("(?i)all|(grand )?totals?|sum|mean|average", str(label))
-        )
 
-    columns = counts.columns if counts.shape[1] > 1 else []
-    return [*filter(is_margin, counts.index)], [*filter(is_margin, columns)]
+def sums_up(column: pd.Series, others: pd.DataFrame, slack: float = 1e-9) -> bool:
+    """Whether a column is the sum or the plain mean of the others, to a relative `slack`."""
+    summaries = others.sum(axis=1, min_count=1), others.mean(axis=1)
+    return any(np.allclose(column, x, rtol=slack, atol=0, equal_nan=True) for x in summaries)
 
 
 def warn_of_times(what: str, times: Array, heading: object) -> bool:

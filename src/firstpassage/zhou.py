@@ -1,7 +1,8 @@
 """Zhou's closed forms for firms with no jumps and no drift relative to their barriers.
 
 ``z`` is a firm's distance to default divided by its volatility, and ``rho`` is the asset
-correlation. Arguments broadcast against each other, and Series are paired by their labels.
+correlation. Arguments broadcast against each other, and Series are paired by their labels, except
+that ``z1`` and ``z2`` describe two firms and go by position.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, erfc, ive, log_ndtr
 
-from ._alignment import together
+from ._alignment import apart, together
 from ._checks import Array, number, numbers
 
 __all__ = ["any_default_probability", "default_correlation", "default_probability"]
@@ -50,7 +51,7 @@ def any_default_probability(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: Arr
     >>> print(fp.zhou.any_default_probability(2.10, 2.10, rho=0.4, t=10).round(3))
     0.696
     """
-    z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
+    z1, z2, rho, t = together(z1=z1, z2=apart(z1, z2), rho=rho, t=t)
     correlation = default_correlation(z1, z2, rho, t)
     p1, p2 = default_probability(z1, t), default_probability(z2, t)
     return p1 + p2 - p1 * p2 - correlation * np.sqrt(p1 * (1 - p1)) * np.sqrt(p2 * (1 - p2))
@@ -71,7 +72,7 @@ def default_correlation(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLi
     >>> fp.zhou.default_correlation(2.10, 2.10, rho=0.4, t=[1, 10]).round(4)
     array([0.1246, 0.2437])
     """
-    z1, z2, rho, t = together(z1=z1, z2=z2, rho=rho, t=t)
+    z1, z2, rho, t = together(z1=z1, z2=apart(z1, z2), rho=rho, t=t)
     d1, d2 = _standardised("z1", z1, t), _standardised("z2", z2, t)
     return np.vectorize(_correlation, otypes=[float])(d1, d2, rho)[()]
 

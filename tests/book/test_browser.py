@@ -26,7 +26,7 @@ FAULTS = r"""() => {
         ...all(innerWidth > 600 ? ".output:has(table)" : "*")
             .filter(e => e.scrollWidth > e.clientWidth + 1
                 && getComputedStyle(e).overflowX != "visible" && !e.closest("mjx-assistive-mml"))
-            .map(e => `cut off by ${e.scrollWidth - e.clientWidth}: ${e.innerText.replace(/\s+/g, " ").slice(0, 40)}`),
+            .map(e => `cut off: ${e.innerText.replace(/\s+/g, " ").slice(0, 40)}`),
         ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
 }"""

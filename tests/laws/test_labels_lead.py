@@ -83,22 +83,11 @@ def test_arguments_that_go_together_cell_by_cell(order):
     market = {"spot": 100, "rate": 0, "sigma": 0.2}
     for function in (
         lambda a, b: fp.european_option("put", strike=a, maturity=b, **market),
-        lambda a, b: fp.bridge_crossing_probability(a / 100, b, 1, 1),
         lambda a, b: fp.zhou.default_probability(a / 100, b),
     ):
         found, messages = attempt(function, first, second[order])
         np.testing.assert_array_equal(found, function(first, second))
         assert bool(messages) == (order != NAMES)  # a call that paired them by position has changed
-
-
-def test_zhous_two_firms_are_paired_by_label_with_a_warning():
-    """Reversing a Series was a way to pair each firm with another."""
-    z = pd.Series([1, 2, 3], NAMES)
-    for function in fp.zhou.default_correlation, fp.zhou.any_default_probability:
-        with pytest.warns(fp.AccuracyWarning, match="paired by label") as caught:
-            found = function(z, z[::-1], 0.4, 5)
-        assert len(caught) == 1
-        np.testing.assert_array_equal(found, function(z, z, 0.4, 5))
 
 
 @few

@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.special import chdtri, ndtr, ndtri
 
 from .._checks import Array, caution, numbers, whole
-from .._messages import listed
-from ..soundness import are_calendar_years, margins
+from ..soundness import are_calendar_years, says_total, sums_up
 
 FEW_YEARS = 15
 LONG_RECORD = 50  # years, beyond which a record speaks more and more for its own tail
@@ -17,6 +16,7 @@ HISTORIES = 1000  # drawn for each of the two estimates of the errors
 CONFIDENCE = 0.95  # at which the one-factor model's scale is bounded
 WILD = 0.65  # a scale, that of an asset correlation of 0.3, past which the errors do not cover
 BATCHES = 10  # of histories, which bounds the memory
+MARGIN_SLACK = 0.01  # by which a rounded margin may miss its cells
 FULL_WEIGHT = 0.5  # of a rating's typical cohort: a smaller one counts for less, in proportion
 
 
@@ -58,7 +58,7 @@ def observed_dependence(
     defaults, obligors : DataFrame
         Years x ratings: how many had each rating at the start of the year, and how many of
         those defaulted in it. A cell with a gap, or with fewer than two obligors, is skipped.
-        A row or a column of totals is left out, with a warning.
+        A row or a column that is named as a total, and is one, is left out with a warning.
     seed : int
         Of those draws.
 
@@ -126,10 +126,17 @@ def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame
             )
     if are_calendar_years(defaults.columns):
         caution("the columns look like years, yet were taken as ratings: transpose both tables.")
-    rows, columns = margins(defaults)
-    if rows or columns:
-        caution(f"{listed(rows + columns)}: a margin of the table, which was left out.")
-    defaults = defaults.drop(index=rows, columns=columns)
+    corner = defaults.index[-1]  # a pivot table gives both margins one name, of the user's choosing
+    is_shared = isinstance(corner, str) and corner == defaults.columns[-1]
+    for _ in range(2):  # the columns, and then the rows
+        for label in [x for x in defaults if says_total(x) or (is_shared and x == corner)]:
+            cells = defaults.apply(pd.to_numeric, errors="coerce")
+            if sums_up(cells[label], cells.drop(columns=label), MARGIN_SLACK):
+                caution(f"{label!r}: a margin of the table, which was left out.")
+                defaults = defaults.drop(columns=label)
+            elif defaults.shape[1] > 1 and str(label).lower() not in ("average", "mean"):
+                caution(f"{label!r} is named like a total, but is none, and was kept.")
+        defaults = defaults.T
     return defaults, obligors.reindex_like(defaults)
 
 

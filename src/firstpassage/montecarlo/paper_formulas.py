@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._alignment import together
+from .._alignment import apart, together
 from .._checks import Array, positive, whole
 from . import coupling
 from .blocks import checked_seed
@@ -36,7 +36,7 @@ def bridge_crossing_probability(
     jit.check_enabled()
     variance = positive("sigma", sigma) ** 2 * positive("length", length)
     formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
-    return formula(*together(start=start, end=end), variance)[()]
+    return formula(*together(start=start, end=apart(start, end)), variance)[()]
 
 
 def bridge_crossing_density(

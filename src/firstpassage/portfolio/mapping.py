@@ -93,7 +93,8 @@ def _place_ratings(
     rated = loans[loans.pd.isna()].drop_duplicates("rating")
     mapped = {_key(label_of(label)) for label in chosen}
     unmapped = [label for label in rated.rating if _key(label) not in mapped]
-    own_scale = is_own_scale(labels)
+    # A word such as Govt, once it is mapped, says nothing about the scale. A letter such as E does.
+    own_scale = is_own_scale(x for x in labels if len(x) <= 2 or _key(x) not in mapped)
     if len(unknown := rated[~rated.rating.isin(places)]):
         raise error([_own_grades(unmapped) if own_scale else _unknown(unknown, model)])
     if may_be_own_scale(model.names):

@@ -14,11 +14,13 @@ from typing import TypeAlias
 import pandas as pd
 
 from .._messages import Blank, Option, Problem, error, keyword
+from ..ratings import grade
 from ..storage.saving import PathLike, expanded
 from . import workbooks
 from .areas import Area
 from .report import Report
 from .sheets import Cell, Sheet, as_rows, from_frame, trimmer
+from .values import horizon
 from .workbooks import Fits
 
 MOST_BYTES = 256 * 2**20  # of a file, and of a gzip file's contents
@@ -155,7 +157,7 @@ def _delimited(text: str, report: Report) -> Sheet:
         separator = " "  # between quoted headings, as R writes by default
     report.note("file", f"separated by {SEPARATORS.get(separator, repr(separator))}")
     try:
-        rows = _with_row_names(_split(text, separator), separator)
+        rows = _with_row_names(_split(text, separator), text, separator)
         return Sheet("", rows, separator, has_sep_line=bool(declared))
     except csv.Error as fault:
         raise ValueError(
@@ -186,26 +188,29 @@ def _split(text: str, separator: str) -> list[list[Cell]]:
     return rows
 
 
-def _with_row_names(rows: list[list[Cell]], separator: str) -> list[list[Cell]]:
+def _with_row_names(rows: list[list[Cell]], text: str, separator: str) -> list[list[Cell]]:
     """R writes a name before each row, and no heading for it. Such a table gets a blank heading.
 
-    A number that a comma splits in every row looks the same, and is left to be refused.
+    Rows that are each one cell too long for another reason are left to be refused. So it takes R's
+    own numbering or quotation marks, or headings that leave no room for the rows' labels.
     """
     header, body = rows[0], [row for row in rows[1:] if row]
     if len(header) < 2 or not body or any(len(row) != len(header) + 1 for row in body):
         return rows
-    names = [row[0] for row in body]
-    counted = names == [*map(str, range(1, len(body) + 1))]
-    split = r"^\d{1,3},\d{3}\b|(^|,)0,\d" if counted else r"(^|,)\d+,\d"
-    if separator == "," and all(re.search(split, ",".join(map(str, row))) for row in body):
-        return rows
-    return [["", *header], *rows[1:]] if len(set(names)) == len(names) else rows
+    is_counted = [row[0] for row in body] == [*map(str, range(1, len(body) + 1))]
+    is_quoted = len(re.findall('^"', text, re.MULTILINE)) > len(body)
+    lacks_labels = all(horizon(heading) or grade(heading) is not None for heading in header)
+    if separator == "," and not (is_counted and is_quoted):
+        split_number = r"(^|[^\d.])\d{1,3},\d{3}\b|(^|,)0,\d" if is_counted else r"(^|[^\w.])\d+,\d"
+        if all(re.search(split_number, ",".join(map(str, row))) for row in body):
+            return rows
+    return [["", *header], *rows[1:]] if is_counted or is_quoted or lacks_labels else rows
 
 
 def _spaced(text: str, report: Report) -> Sheet:
     lines = [line.strip() for line in text.splitlines()]
     gap = r"\s{2,}" if any("  " in line for line in lines[:200]) else r"\s+"
-    rows = _with_row_names(as_rows(re.split(gap, line) for line in lines), " ")
+    rows = _with_row_names(as_rows(re.split(gap, line) for line in lines), text, " ")
     report.note("file", "separated by spaces")
     if len({len(row) for row in rows if len(row) > 1}) > 1:
         what = "spaces cannot show which cells are blank"

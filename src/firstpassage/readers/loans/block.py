@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...soundness import TOTAL, says_total
 from ..headings import Roles
 from ..sheets import Cell, Sheet, at, filled
 from ..values import any_amount, missing, words
-from .columns import is_whole, roles_in, says_total
+from .columns import is_whole, roles_in
 
 MOST_HEADINGS = 2000
 
@@ -66,7 +67,7 @@ class Block(NamedTuple):
 
 def _is_just_total(row: list[Cell]) -> bool:
     """Total Oil may be a firm with no rating, so its exposure counts."""
-    return any(words(cell) in ("total", "subtotal", "grand total") for cell in row)
+    return any(TOTAL.fullmatch(words(cell)) for cell in row)
 
 
 def has_numbers(row: list[Cell]) -> bool:

@@ -17,7 +17,6 @@ from ..values import any_amount, missing, proportion, text, words
 
 SAMPLE = 200  # rows by which a column with no role is judged
 AGENCY_RULES = ("first", "middle", "worst")
-_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|average)\b", re.IGNORECASE)
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity"
 _LOAN = "loan|facility|security|holding"
 _LESSER = "snp|sp|standard (and )?poor s|moody|dbrs|kbra"  # give way to a column called rating
@@ -51,7 +50,7 @@ _IMPOSTORS = {
     "exposure": r"%|percent|pct",
 }
 _VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"
-_NOT_AT_RISK = "undrawn|collateral|property|to value"
+_NOT_AT_RISK = "undrawn|collateral|property|to value|payment|instal|interest|fee|income"
 _WANTED = {"pd": "a one-year PD", "lgd": "a share", "recovery": "a share", "exposure": "an amount"}
 #: Words in a heading that was not used, which make it worth a mention if their role is unfilled.
 _HINTS = {
@@ -82,10 +81,6 @@ def is_whole(roles: Roles) -> bool:
 
 def is_rated(roles: Roles) -> bool:
     return len(roles) > 1 and ("rating" in roles or "pd" in roles)
-
-
-def says_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.search(cell))
 
 
 def settle(

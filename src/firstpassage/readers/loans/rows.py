@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..._messages import Option, Problem, counted
 from ...ratings import grade
+from ...soundness import says_total
 from ..headings import UNIT_WORDS, heads, is_footnote
 from ..labels import is_placeholder
 from ..report import Report
 from ..sheets import Sheet, filled, where
 from ..values import any_amount, proportion
 from .block import Block
-from .columns import says_total
 from .offers import choices
 
 MOST_LOANS = 1_000_000
@@ -126,6 +126,7 @@ def _without_overlong(block: Block, rows: pd.Index, report: Report) -> pd.Index:
         if overlong:
             report.note("not used", f"{report.place(beyond)}, having no heading")
         return rows
-    fix = "put quotation marks around any cell that holds the separator, or add a heading"
+    mark = "a comma, such as 1,500" if sheet.separator == "," else "the separator"
+    fix = f"put quotation marks around any cell that holds {mark}, or add a heading"
     report.fault(beyond, "a value has no heading", fix)
     return rows if len(overlong) == len(rows) else rows.drop(overlong)

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Array
+from ...soundness import TOTAL, says_total
 from ..sheets import each, where
 from ..values import words
-from .columns import says_total
 from .table import Table
 
-_PLAINLY_A_TOTAL = re.compile("(grand |portfolio |sub ?)total")
 _FIRM_CALLED_TOTAL = re.compile(r"total \w")  # as in Total SA
 ROUNDING = 1e-3  # by which a total may miss its rows
 NOT_TRIED = 0  # in place of the fewest rows that a row must add up
@@ -46,8 +45,13 @@ def _is_total(rows: pd.DataFrame) -> pd.Series:
     """It takes two signs, as amounts can match by chance, and a firm may be called Total."""
     closes_rows = rows.added_above > 1
     heads_rows = (rows.added_below > 1) & (rows.unrated | (rows.label == "total"))
-    is_no_firm = (rows.called & rows.unrated) | where(rows.label, _PLAINLY_A_TOTAL.fullmatch)
+    is_no_firm = (rows.called & rows.unrated) | where(rows.label, _is_plainly_a_total)
     return closes_rows | heads_rows | is_no_firm
+
+
+def _is_plainly_a_total(label: str) -> bool:
+    """Such as "grand total". A firm may have one of the words as its whole name."""
+    return label.endswith("total") and label != "total" and bool(TOTAL.fullmatch(label))
 
 
 def _is_plain(rows: pd.DataFrame, exposure: pd.Series) -> pd.Series:

@@ -21,9 +21,9 @@ from .vocabulary import (
     RATE,
     RATING,
     ROLES,
-    SUMMARY,
     WITH_UNITS,
     look_like_horizons,
+    may_be_summary,
 )
 
 BY_COLUMNS, BY_ROWS = "ratings-in-columns", "ratings-in-rows"
@@ -290,7 +290,7 @@ def _is_alien(names: list[Cell], seen: set[str], by_rows: bool) -> bool:
         return not look_like_horizons(names)
     if not any(grade(name) is not None for name in seen):
         return False
-    return not any(grade(name) is not None or heads(name, SUMMARY) for name in names)
+    return not any(grade(name) is not None or may_be_summary(name) for name in names)
 
 
 def _fill(table: Table, run: list[int], keys: list[int], values: list[int]) -> None:

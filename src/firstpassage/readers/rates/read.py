@@ -9,7 +9,7 @@ import pandas as pd
 from ..._checks import lookup, optional_choice, whole
 from ..._messages import Blank, Option, Problem, counted, keyword, listed
 from ...ratings import grade, rank, spellings
-from ...soundness import flaws_of_rates
+from ...soundness import flaws_of_rates, sums_up
 from .. import areas, values
 from ..areas import Area
 from ..headings import heads, point_at
@@ -20,7 +20,7 @@ from ..units import TIME_UNITS, UNITS, Column, fractions, units_by_ratings, year
 from . import layouts
 from .layouts import BY_COLUMNS, BY_ROWS, Point, Table
 from .omissions import unread_rows
-from .vocabulary import RATING, SUMMARY
+from .vocabulary import COUNTS, RATING, may_be_summary
 
 LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
 MOST_CELLS = 200_000  # that are searched for a table, in one sheet
@@ -241,7 +241,7 @@ def _own_words(table: Table) -> list[Cell]:
 
 def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
-    summaries = {values.text(x) for p in points for x in (p.rating, p.horizon) if heads(x, SUMMARY)}
+    summaries = _summaries(points)
     kept = [p for p in points if not summaries & {p.rating, values.text(p.horizon)}]
     left = [f"column {values.text(heading)!r}" for heading in table.unused]
     left += [f"rows {rows.start + 1} to {rows.stop}" for rows in table.aliens]
@@ -263,6 +263,28 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     }
     report.fault(pd.Series(unnamed, dtype=object), "a blank, error or number in place of a rating")
     return kept or points
+
+
+def _summaries(points: list[Point]) -> set[str]:
+    """The labels that sum up others. Among a lender's own grades, the numbers must show it too."""
+    cells = {(values.text(p.horizon), p.rating): values.proportion(p.value) for p in points}
+    across = {horizon for horizon, _ in cells if may_be_summary(horizon)}
+    named = {rating for _, rating in cells if may_be_summary(rating)}
+    if not named or any(grade(rating) is not None for _, rating in cells):
+        return across | named
+    table = pd.Series(
+        {key: x.number if x else None for key, x in cells.items()}, dtype=float
+    ).unstack()
+    grades = table.drop(index=across, columns=named)
+    for name in named:
+        column = table.loc[grades.index, name]
+        is_weighted_mean = column.between(grades.min(axis=1), grades.max(axis=1))[
+            column.notna()
+        ].all()
+        is_no_grade = is_weighted_mean and not heads(name, "average|mean|high yield")
+        if heads(name, COUNTS) or is_no_grade or sums_up(column, grades, slack=0.02):
+            across.add(name)
+    return across
 
 
 def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -> None:

@@ -1,0 +1,111 @@
+"""A guard drops, shifts or reorders something only on proof."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sheets import attempt, save
+
+import firstpassage as fp
+
+FOLDER = Path(__file__).parents[1] / "data/faults"
+MODEL = fp.load_model("sp_pooled_2024")
+
+
+def risk(loans, **options):
+    return attempt(fp.portfolio_risk, loans, MODEL, paths=2, **options)
+
+
+def test_unquoted_thousands_are_refused_for_their_comma():
+    with pytest.raises(ValueError, match=r"^[^\n]*no heading[^\n]*comma"):
+        fp.read_portfolio(FOLDER / "unquoted_thousands.csv")
+
+
+@given(
+    st.sampled_from(["Alder{}", "{}", '"Alder {}"']),
+    st.sampled_from(["${},{}", "{},{}", "{},{} EUR", "{},{}.50"]),
+    st.lists(st.tuples(st.integers(1, 999), st.integers(100, 999)), min_size=1, max_size=4),
+    st.permutations(["exposure", "rating", "lgd"]),
+)
+def test_a_split_number_never_shifts_the_columns(scratch, name, amount, parts, order):
+    lines = [",".join(["name", *order])]
+    for k, (thousands, rest) in enumerate(parts, 1):
+        cells = {"exposure": amount.format(thousands, rest), "rating": "BB", "lgd": "45%"}
+        lines.append(",".join([name.format(k), *map(cells.get, order)]))
+    with pytest.raises(ValueError, match="comma"):
+        fp.read_portfolio(save(scratch, "\n".join(lines)))
+
+
+@pytest.mark.parametrize("separator", ";\t")
+def test_a_last_column_with_no_heading_shifts_nothing(write, separator):
+    text = "name|rating|exposure|lgd\nAlder|BB|100|0.4|0.5\nBirch|B|200|0.4|0.6"
+    with pytest.raises(ValueError, match="no heading"):
+        fp.read_portfolio(write(text.replace("|", separator)))
+
+
+def test_r_may_name_its_rows_with_words_or_after_a_filter(write):
+    for first, second in ("Alder", "Birch"), (3, 7):
+        text = f'"exposure" "rating" "lgd"\n"{first}" 52 "A" 0.4\n"{second}" 8 "B" 0.4\n'
+        assert fp.read_portfolio(write(text)).exposure.tolist() == [52, 8]
+
+
+GRADES = {"Strong": [0.1, 0.3], "Good": [0.5, 1.2], "Weak": [8.4, 15]}
+
+
+def test_a_grade_may_be_named_average():
+    found = fp.read_default_rates(FOLDER / "grade_named_average.csv")
+    assert list(found) == ["Strong", "Good", "Average", "Weak"]
+
+
+@pytest.mark.parametrize(
+    ("name", "rates", "is_kept"),
+    [
+        *(("Average", [2, 4.5], True), ("Average", [3, 5.5], False), ("Mean", [9, 20], True)),
+        *(("Total", [2, 4.5], False), ("High yield", [2, 4.5], True), ("All", [20, 40], True)),
+    ],
+)
+def test_among_a_lenders_grades_a_summary_is_known_by_its_numbers(write, name, rates, is_kept):
+    rows = [[grade, *(f"{x}%" for x in curve)] for grade, curve in (GRADES | {name: rates}).items()]
+    found = fp.read_default_rates(write([["Grade", "1Y", "2Y"], *rows]))
+    assert (name in found) == is_kept
+
+
+def counts():
+    defaults = (500 * fp.load_yearly_rates()[["BBB", "BB", "B"]]).round()
+    return defaults, pd.DataFrame(500, defaults.index, defaults.columns)
+
+
+def test_a_column_of_counts_may_be_named_average():
+    defaults, obligors = (table.set_axis(["Good", "Average", "Weak"], axis=1) for table in counts())
+    assert len(fp.observed_dependence(defaults, obligors).probability) == 3
+
+
+def test_a_total_that_does_not_add_up_is_kept_with_a_warning():
+    defaults, obligors = (table.rename({2024: "Total"}) for table in counts())
+    with pytest.warns(fp.AccuracyWarning, match="'Total'.*kept"):
+        assert fp.observed_dependence(defaults, obligors).name == "44 observed years"
+
+
+def test_two_firms_and_two_ends_go_by_position():
+    z = pd.Series({"Ba": 3.73, "B": 2.10})
+    found = fp.zhou.default_correlation(z, z[::-1], 0.4, 5)
+    np.testing.assert_allclose(found, 0.184, atol=5e-4)
+    either = fp.zhou.any_default_probability(z, z[::-1], 0.4, 5)
+    assert either[0] == pytest.approx(either[1])
+    path = pd.Series([1, 0.6, 0.3, 0.8])
+    found = fp.bridge_crossing_probability(path[:-1], path[1:], 0.9, 1)
+    np.testing.assert_allclose(found, np.exp(-2 * np.array([0.6, 0.18, 0.24]) / 0.81))
+
+
+def test_a_payment_is_no_rival_for_the_exposure():
+    assert fp.read_portfolio(FOLDER / "payment_beside_balance.csv").exposure.sum() == 30_000
+
+
+def test_a_mapped_word_does_not_make_a_scale_the_lenders_own():
+    loans = pd.DataFrame({"rating": ["AA", "A+", "A-", "Govt"], "exposure": 1, "lgd": 1})
+    assert not risk(loans, ratings={"Govt": "AAA"}).messages
+    [message] = risk(loans.assign(rating=list("ABBE")), ratings={"E": "CCC"}).messages
+    assert "lender's own" in message
