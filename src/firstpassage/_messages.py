@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 MOST_WORDS = 110  # in an error, before the count of what is left out
 MOST_CHOICES = 4
@@ -56,8 +56,12 @@ class Option:
         if first is True:
             return name
         if isinstance(first, Mapping):
-            return " ".join(f"{name} {shlex.quote(f'{key}={to}')}" for key, to in first.items())
+            return " or ".join(_repeated(name, value) for value in self.values)
         return f"{name} {' or '.join(shlex.quote(str(value)) for value in self.values)}"
+
+
+def _repeated(flag: str, pairs: Any) -> str:
+    return " ".join(f"{flag} {shlex.quote(f'{key}={to}')}" for key, to in pairs.items())
 
 
 class Choice(NamedTuple):

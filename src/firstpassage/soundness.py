@@ -11,12 +11,22 @@ import numpy as np
 import pandas as pd
 
 from ._checks import Array, caution
-from ._messages import Problem
+from ._messages import Problem, quoted
 
 #: The words for a total or a mean. The short ones count only as a whole label.
 TOTAL = re.compile(
     r"\b((grand |portfolio |sub ?)?totals?|sum|summe|gesamt|average)\b|^((?-i:[Aa]ll)|overall|mean)$",
     re.IGNORECASE,
+)
+TIME_WORDS = {
+    "years": "y|yrs?|years?|jahre?|ans?|annees?|anos?",
+    "quarters": "q|qtrs?|quarters?",
+    "months": "m|mos?|mths?|months?|monate?|mois|mes|meses",
+}
+SPAN = "horizons?|tenors?|terms?|maturity|maturities|time|age"
+#: Words over some horizons that leave them in years. The last few head a table's corner.
+_OF_YEARS = (
+    f"{SPAN}|t|index|unnamed|0|in|ratings?|grades?|cumulative|default|rates?|pd|percent|bps?"
 )
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 BY_CALENDAR = Problem(
@@ -39,6 +49,23 @@ def doubt_of_unit(what: str, times: Array | pd.Series) -> str:
     if times.max() > 30 or (times.max() >= 12 and not (times % 3).any()):
         return f"the {what} run to {times.max():g} and may be months"
     return ""
+
+
+def unknown_words(label: object, harmless: str) -> list[str]:
+    """The words and numbers in a label that are not known to be `harmless`."""
+    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(label)).lower())
+    return [word for word in found if not re.fullmatch(harmless, word)]
+
+
+def states_years(heading: object) -> bool:
+    return unknown_words(heading, TIME_WORDS["years"]) != unknown_words(heading, "")
+
+
+def doubt_of_name(what: str, heading: object) -> str:
+    """Why times under a heading cannot be taken for years; empty if they can."""
+    if heading is None or states_years(heading) or not unknown_words(heading, _OF_YEARS):
+        return ""
+    return f"the {what} are headed {quoted(heading)}"
 
 
 def flaws_of_rates(long: pd.DataFrame) -> Iterator[Flaw]:
@@ -75,9 +102,9 @@ def sums_up(column: pd.Series, others: pd.DataFrame, slack: float = 1e-9) -> boo
 
 def warn_of_times(what: str, times: Array, heading: object) -> bool:
     """Warn if a fit's times may not be in years, and say whether it did."""
-    doubt = "" if re.search(r"(?i)year|\byrs?\b", str(heading)) else doubt_of_unit(what, times)
-    if re.search("(?i)month|quarter|week|day", str(heading)):
-        doubt = f"the {what} are headed {heading!r}"
+    doubt = doubt_of_name(what, heading)
+    if not doubt and not states_years(heading):
+        doubt = doubt_of_unit(what, times)
     if doubt:
         caution(f"{doubt}, but were taken as years. Give years, in an index named 'years'.")
     return bool(doubt)

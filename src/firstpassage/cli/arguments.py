@@ -24,6 +24,11 @@ def _pair(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
+def _column(text: str) -> tuple[str, str | None]:
+    role, heading = _pair(text)
+    return role, None if heading.lower() == "none" else heading
+
+
 def _numbers(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
@@ -51,11 +56,11 @@ def parser() -> argparse.ArgumentParser:
         add("--cells", metavar="RANGE", help="the block to read, such as A5:K90 or A5:K")
         add(
             "--column",
-            type=_pair,
+            type=_column,
             action="append",
             default=[],
             metavar="ROLE=HEADING",
-            help=f"which column is the {roles}; repeatable",
+            help=f"which column is the {roles}, or None; repeatable",
         )
         add("--units", choices=UNITS, help="of default probabilities that carry no sign")
         add("--time-unit", choices=("years", "quarters", "months"), help="of times that have none")
@@ -159,7 +164,7 @@ def parser() -> argparse.ArgumentParser:
     add("--threads", type=int, metavar="N", help="(default: all cores)")
     add("--out", metavar="DIR", help="save the tables as CSV files in this folder")
     add_reading = reads_a_file(
-        sub, "loans", "name, rating, pd, exposure, lgd, recovery, sector, maturity or status"
+        sub, "loans", "name, rating, pd, exposure, lgd, recovery, sector, maturity, status or count"
     )
     add_reading("--unrated", metavar="RATING", help="for rows with no rating or PD; or drop")
     add_reading(

@@ -30,7 +30,8 @@ def with_maturities(
     if years.dtype.kind != "f":  # dates, with nothing to count them from
         years = pd.Series(np.nan, loans.index)
     if not run_off:
-        seen = any("maturity" in words(str(heading)).split() for heading in headings)
+        said = (words(str(heading)).split() for heading in headings)
+        seen = any("maturity" in heading and "pd" not in heading for heading in said)
         if seen and not years.min() >= horizon:
             what = "maturities were seen and not used, so every loan is renewed"
             caution(str(Problem(what, Option("run_off", True))))

@@ -10,6 +10,8 @@ from .values import is_error, proportion, text, words
 
 #: For each role, the positions of the columns that could play it.
 Roles = dict[str, list[int]]
+#: The heading that the user gave to each of some roles, or None for a role that is to stay empty.
+Chosen = Mapping[str, str | None]
 
 GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
 MONEY = r"usd|eur|gbp|chf|jpy|mn?|bn|k|000s?|millions?|thousands?"
@@ -35,13 +37,14 @@ def is_footnote(row: list[Cell]) -> bool:
     return text(first).startswith(("*", "\u2020")) and not any(map(proportion, rest))
 
 
-def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Mapping[str, str]) -> Roles:
+def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Chosen) -> Roles:
     """For each role, the columns that could play it: the one `chosen`, or those with a synonym."""
     if unknown := set(chosen) - set(roles):
         raise ValueError(f"{keyword('columns')} can name {', '.join(roles)}; got {listed(unknown)}")
     # A line break in a heading may have been typed as a backslash and a letter.
     typed = {
-        role: {words(h), words(re.sub(r"\\[nrt]", " ", text(h)))} for role, h in chosen.items()
+        role: set() if h is None else {words(h), words(re.sub(r"\\[nrt]", " ", text(h)))}
+        for role, h in chosen.items()
     }
     taken, found = set().union(*typed.values()), {}
     for role, pattern in roles.items():

@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._messages import Option, Problem
 from ..ratings import grade
-from ..soundness import doubt_of_unit
+from ..soundness import SPAN, TIME_WORDS, doubt_of_name, doubt_of_unit
 from ..storage.datasets import load_default_rates
 from .report import Report
 from .sheets import Cell, Unformatted, each, is_numeric, where
-from .values import LONGEST, TIME_WORDS, Quantity, foreign_horizon, horizon, proportion, text, words
+from .values import LONGEST, Quantity, foreign_horizon, horizon, proportion, text, words
 
 UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 TIME_UNITS = {"years": 1.0, "quarters": 4.0, "months": 12.0}
@@ -24,7 +24,6 @@ _SAID = {
     "percent": r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(ages?)?|pct)\b",
     "fraction": r"\b(fractions?|decimals?)\W*$",
 }
-_SPAN = "horizons?|tenors?|terms?|maturity|period|time|age"
 
 
 def stated_units(headings: Iterable[Cell]) -> set[str]:
@@ -36,10 +35,8 @@ def stated_units(headings: Iterable[Cell]) -> set[str]:
 def stated_time_unit(heading: Cell) -> str | None:
     """The time unit that a heading gives the horizons. A mention in passing does not count."""
     for unit, names in (TIME_WORDS | {"weeks": "weeks?", "days": "days?"}).items():
-        whole = (
-            rf"((\w+ )?({_SPAN}) )?(in )?({names})( (since|after|from|on|to) .*| left| remaining)?"
-        )
-        part = rf"[(\[](in )?({names})[)\]]|\b({_SPAN}) in ({names})\b"
+        whole = rf"((\w+ )?({SPAN}|period) )?(in )?({names})( (since|after|from|on|to) .*| left| remaining)?"
+        part = rf"[(\[](in )?({names})[)\]]|\b({SPAN}|period) in ({names})\b"
         if re.fullmatch(whole, words(heading)) or re.search(part, text(heading).lower()):
             return unit
     return None
@@ -168,10 +165,11 @@ def years(
     headings: Iterable[Cell],
     sure: bool,
     report: Report,
+    name: Cell = "",
 ) -> pd.Series:
     """Lengths of time, NaN where faulty or if their unit is unclear.
 
-    Bare numbers with no stated unit are years, as a guess unless `sure`.
+    Bare numbers with no stated unit are years, as a guess unless `sure` and their `name` is known.
     """
     found, fix = _quantities(cells, horizon, TIME_UNITS), Option("time_unit", "years", "months")
     found.loc[found.scale.isna() & (found.number > LONGEST), "number"] = np.nan
@@ -198,6 +196,8 @@ def years(
     elif doubt := doubt_of_unit(what, bare):
         report.faults.append(Problem(doubt, fix))
         return found.number * np.nan
+    elif sure and name and (doubt := doubt_of_name(what, name)):
+        report.doubts.append(Problem(f"{doubt}, but were taken as years", fix))
     elif sure:
         report.note("units", f"{what} taken as years, having no unit")
     else:

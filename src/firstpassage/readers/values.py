@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..soundness import TIME_WORDS
 from .sheets import Cell, Percent, Suffixed, is_numeric, where
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
@@ -19,11 +20,6 @@ _PROPORTION = re.compile(
 _SIGNS = {"%": "percent", "bp": "bp", "bps": "bp"}
 PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 LONGEST = 1200  # of a bare horizon: a larger number is a calendar year
-TIME_WORDS = {
-    "years": "y|yrs?|years?|jahre?|ans?|annees?|anos?",
-    "quarters": "q|qtrs?|quarters?",
-    "months": "m|mos?|mths?|months?|monate?|mois|mes|meses",
-}
 _NUMERALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _SPELT = {word: str(k) for k, word in enumerate(_NUMERALS, 1)}
 _FILLER = re.compile(r"\b(cum|cumulative|pd|cdr|default|rate|horizon|t)\b|[%()_]")

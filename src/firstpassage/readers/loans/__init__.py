@@ -2,5 +2,6 @@
 
 For a file, `read` finds a block by the headings in `columns`, then its `rows`, less their `totals`;
 `offers` lists the other blocks. For the DataFrame given to `portfolio_risk`, `frames` has nothing
-to find. Both go through `meaning`, which calls `grades`, `status`, `amounts` and `maturities`.
+to find. Both go through `meaning`, which calls `grades`, `status`, `wording`, `amounts` and
+`maturities`.
 """

@@ -1,11 +1,11 @@
 """A row of a sheet that may head a portfolio, and what it says about the other rows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...soundness import TOTAL, says_total
-from ..headings import Roles
+from ..headings import Chosen, Roles
 from ..sheets import Cell, Sheet, at, filled
 from ..values import any_amount, missing, words
 from .columns import is_whole, roles_in
@@ -15,7 +15,7 @@ MOST_HEADINGS = 2000
 
 class Block(NamedTuple):
     sheet: Sheet
-    chosen: Mapping[str, str]  # the headings that the user gave to roles
+    chosen: Chosen  # the headings that the user gave to roles
     top: int
     roles: Roles
 

@@ -4,13 +4,12 @@ The book's page on the design says how to add one.
 """
 
 import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..._messages import Option, Problem, listed, quoted
-from ..headings import GRADE, MONEY, Roles, find_columns, heads, point_at, rivals
+from ..headings import GRADE, MONEY, Chosen, Roles, find_columns, heads, point_at, rivals
 from ..report import Report
 from ..sheets import Cell, Sheet, filled
 from ..values import any_amount, missing, proportion, text, words
@@ -19,6 +18,7 @@ SAMPLE = 200  # rows by which a column with no role is judged
 AGENCY_RULES = ("first", "middle", "worst")
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity"
 _LOAN = "loan|facility|security|holding"
+_COUNTED = "(loan|account|contract|obligor|borrower)"
 _LESSER = "snp|sp|standard (and )?poor s|moody|dbrs|kbra"  # give way to a column called rating
 _AGENCY = f"s p|moody s|fitch|{_LESSER}"
 #: An agency's long-term rating, under a heading too long for `ROLES`.
@@ -41,6 +41,7 @@ ROLES = {
     "maturity": r"((remaining|residual|final|loan) )?(maturity|mty)( date|( in)? (years|months))?"
     r"|(years|months|time) to maturity|remaining (term|life)( years| months)?|(due|end) date",
     "status": r"(\w+ ){0,3}(status|stage)|((is |in )?default(ed)?|npl|non performing)( flag)?",
+    "count": rf"((n|no|num|number|count)( of)? )?{_COUNTED}s|{_COUNTED}s? count|count",
 }
 #: Headings that resemble a role's, but say that they hold something else.
 _IMPOSTORS = {
@@ -64,7 +65,7 @@ _HINTS = {
 }
 
 
-def roles_in(header: list[Cell], chosen: Mapping[str, str]) -> Roles:
+def roles_in(header: list[Cell], chosen: Chosen) -> Roles:
     """The columns that could play each role, for the roles that have any."""
     found = find_columns(header, ROLES, chosen)
     for role in _IMPOSTORS.keys() - chosen.keys():
@@ -84,9 +85,9 @@ def is_rated(roles: Roles) -> bool:
 
 
 def settle(
-    sheet: Sheet, top: int, roles: Roles, chosen: Mapping[str, str], combine: bool, report: Report
+    sheet: Sheet, top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report
 ) -> Roles:
-    """One column for each role, except the status and, if they are to `combine`, the ratings."""
+    """One column for each role, except statuses, counts and, if they are to `combine`, the ratings."""
     header = sheet.rows[top]
     roles = dict(roles)
     if "name" in roles:  # a borrower is better than a loan, and a name than a number
@@ -95,18 +96,23 @@ def settle(
     if "rating" in roles and "rating" not in chosen:
         roles["rating"] = _settle_ratings(header, roles["rating"], combine, report)
     for role, columns in roles.items():
-        if len(columns) > 1 and role != "status" and (role != "rating" or role in chosen):
+        if (
+            len(columns) > 1
+            and role not in ("status", "count")
+            and (role != "rating" or role in chosen)
+        ):
             said = report.doubts if role == "maturity" else report.faults
             said.append(rivals(header, role, columns))
             roles[role] = columns[:1]
 
     unused = unused_columns(sheet, top, roles)
-    needed = dict.fromkeys([*chosen, "exposure", "pd" if "pd" in roles else "rating"])
+    asked = [role for role, heading in chosen.items() if heading is not None]
+    needed = dict.fromkeys([*asked, "exposure", "pd" if "pd" in roles else "rating"])
     lacking = [role for role in needed if role not in roles]
     report.faults[:0] = [_lacks(role, chosen.get(role), unused) for role in lacking]
     for role in _HINTS:
         played = {"lgd", "recovery"} if role in ("lgd", "recovery") else {role}
-        if played & {*roles, *lacking}:
+        if played & {*roles, *lacking, *chosen}:
             continue
         if like := hinted(role, unused):
             what = f"{listed(like)} was not used, and may be the {role}"

@@ -60,7 +60,9 @@ def as_loans(
 def _roles(header: list[Cell], group_by: str | None, run_off: bool, report: Report) -> Roles:
     """A column has the role that it is named for. Other headings count only if they must."""
     likely = roles_in(header, {})
-    roles: Roles = {role: likely[role] for role in ("status", "currency") if role in likely}
+    roles: Roles = {
+        role: likely[role] for role in ("status", "currency", "count") if role in likely
+    }
     for role in [role for role in ROLES if role not in roles]:
         exact = [k for k in filled(header) if text(header[k]).lower() == role]
         if group_by != role:  # the reader may have kept Name, to group by, beside name

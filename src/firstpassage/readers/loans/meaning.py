@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...ratings import is_own_scale
 from ..labels import groups, joined
-from . import amounts, currencies, grades, status
+from . import amounts, currencies, grades, status, wording
 from .maturities import maturities
 from .options import Options
 from .table import Table
@@ -29,6 +29,7 @@ def complete(table: Table, loans: pd.DataFrame, options: Options) -> pd.DataFram
 
     if is_own_scale(loans.rating.unique()):
         table.report.note("columns", "the grades are the lender's own, not an agency's")
+    wording.check(table, loans, marks, options)
     amounts.check_exposures(table, loans.exposure)
     currencies.check_columns(table)
     loans = loans.assign(

@@ -19,6 +19,7 @@ class Options(NamedTuple):
     lgd_units: str | None = None
     lgd: float | None = None
     decimal: str | None = None
+    chosen: Collection[str] = ()  # the roles that `columns` names
     #: The loans go straight to a model. So a label such as NR or D, on a loan with no PD, is for
     #: the mapping to settle. And an LGD leads over a recovery that disagrees.
     direct: bool = False

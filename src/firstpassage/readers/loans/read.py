@@ -1,6 +1,5 @@
 """Read a portfolio from a file, or from a DataFrame that is as untidy as one."""
 
-from collections.abc import Mapping
 from datetime import date
 
 import pandas as pd
@@ -9,7 +8,7 @@ from ..._checks import lookup, number, optional_choice
 from ..._messages import Option, Problem, counted, keyword, listed
 from .. import areas
 from ..areas import Area
-from ..headings import Roles
+from ..headings import Chosen, Roles
 from ..labels import is_placeholder
 from ..loading import Source, load
 from ..report import Report
@@ -35,7 +34,7 @@ def read_portfolio(
     as_of: str | date | None = None,
     dates: str | None = None,
     time_unit: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Chosen | None = None,
     units: str | None = None,
     lgd_units: str | None = None,
     lgd: float | None = None,
@@ -68,7 +67,8 @@ def read_portfolio(
         Of maturities that are bare numbers.
     columns : dict, optional
         The headings of any of "name", "rating", "pd", "exposure", "lgd", "recovery", "sector",
-        "maturity" and "status".
+        "maturity", "status" and "count". None says that no column is to play that role. Either
+        choice silences any warning about that column's words.
     units, lgd_units : {"percent", "fraction", "bp"}, optional
         Of the PDs, and of the LGDs or recoveries, that carry no sign of their own.
     lgd : float, optional
@@ -103,6 +103,7 @@ def read_portfolio(
     optional_choice("decimal", decimal, (".", ","))
     if unrated is not None and (not isinstance(unrated, str) or missing(unrated.strip())):
         raise ValueError(f"{keyword('unrated')} must be 'drop' or a rating, got {unrated!r}")
+    chosen = lookup("columns", columns)
     options = Options(
         unrated=unrated,
         agencies=agencies,
@@ -114,15 +115,14 @@ def read_portfolio(
         lgd_units=lgd_units,
         lgd=None if lgd is None else number("lgd", lgd, 0, 1),
         decimal=decimal,
+        chosen=chosen,
     )
     grouping.check(group_by)
     group_by = None if group_by is None else str(group_by)
     area = None if cells is None else areas.parse(cells)
     report = Report()
     sheets = load(path, sheet, area, encoding, report, most_rows=rows.MOST_LOANS)
-    table = _find_table(
-        sheets, area, lookup("columns", columns), group_by, agencies is not None, report
-    )
+    table = _find_table(sheets, area, chosen, group_by, agencies is not None, report)
 
     loans = meaning.outline(table, options)
     loans.insert(0, "name", each(table.cells("name"), text))
@@ -144,7 +144,7 @@ def read_portfolio(
 def _find_table(
     sheets: list[Sheet],
     area: Area | None,
-    chosen: Mapping[str, str],
+    chosen: Chosen,
     group_by: str | None,
     combine_agencies: bool,
     report: Report,

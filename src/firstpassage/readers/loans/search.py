@@ -1,11 +1,10 @@
 """Find a portfolio's sheet and headings in a file."""
 
-from collections.abc import Mapping
 from itertools import islice
 
 from ..._messages import Problem
 from ..areas import Area
-from ..headings import point_at
+from ..headings import Chosen, point_at
 from ..report import Report
 from ..sheets import Sheet
 from .block import MOST_HEADINGS, Block, has_numbers
@@ -15,9 +14,7 @@ from .offers import choices
 SEARCHED_ROWS = 200  # of each sheet, for its headings
 
 
-def find_block(
-    sheets: list[Sheet], area: Area | None, chosen: Mapping[str, str], report: Report
-) -> Block:
+def find_block(sheets: list[Sheet], area: Area | None, chosen: Chosen, report: Report) -> Block:
     """The one block that is plainly the portfolio. The `report` is left on its sheet."""
     best = [_best_block(sheet, area, chosen) for sheet in sheets]
     whole = [block for block in best if is_whole(block.roles) and _has_rows(block)]
@@ -48,7 +45,7 @@ def find_block(
     return block
 
 
-def _best_block(sheet: Sheet, area: Area | None, chosen: Mapping[str, str]) -> Block:
+def _best_block(sheet: Sheet, area: Area | None, chosen: Chosen) -> Block:
     """The row with the most roles. An area without headings takes the nearest above it."""
     inside = Block(sheet if area is None else sheet.within(area), chosen, 0, {})
     start = 0 if area is None else area.top

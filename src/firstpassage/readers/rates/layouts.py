@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._messages import Choice, Option, Problem
 from ...ratings import grade
 from ..areas import Area
-from ..headings import find_columns, heads, is_footnote, rivals
+from ..headings import Chosen, find_columns, heads, is_footnote, rivals
 from ..sheets import Cell, Sheet, at, filled
 from ..values import horizon, proportion, text, words
 from .body import Body, Headings, Run, body, with_titles
@@ -92,9 +92,7 @@ class _Found(NamedTuple):
     body: Body
 
 
-def tables(
-    sheet: Sheet, layout: str | None, columns: Mapping[str, str]
-) -> Iterator[Table | Problem]:
+def tables(sheet: Sheet, layout: str | None, columns: Chosen) -> Iterator[Table | Problem]:
     """Every table that has horizons along one side, and a problem for each that only looks so.
 
     Each row is tried as headings. If it heads a table, the search goes on below that.
@@ -128,7 +126,7 @@ def tables(
 
 
 def _under(
-    sheet: Sheet, top: int, titles: list[Cell], layout: str | None, columns: Mapping[str, str]
+    sheet: Sheet, top: int, titles: list[Cell], layout: str | None, columns: Chosen
 ) -> _Found | None:
     """The tables that a row heads, in long form or else in wide."""
     if layout in (None, "long") and (found := _long(sheet, top, titles, columns)):
@@ -163,7 +161,7 @@ def _continues(sheet: Sheet, r: int) -> bool:
     return one == two == this and any(this) and sheet.rows[r][0] != ""
 
 
-def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Mapping[str, str]) -> _Found | None:
+def _long(sheet: Sheet, top: int, titles: list[Cell], columns: Chosen) -> _Found | None:
     """A table with a row for each rating and horizon."""
     header = sheet.rows[top]
     found = find_columns(header, ROLES, columns)

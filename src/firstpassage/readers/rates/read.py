@@ -1,7 +1,6 @@
 """Read a table of cumulative default rates."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -12,7 +11,7 @@ from ...ratings import grade, rank, spellings
 from ...soundness import flaws_of_rates, sums_up
 from .. import areas, values
 from ..areas import Area
-from ..headings import heads, point_at
+from ..headings import Chosen, heads, point_at
 from ..loading import Source, load
 from ..report import Report
 from ..sheets import Cell, Sheet
@@ -34,7 +33,7 @@ def read_default_rates(
     sheet: str | int | None = None,
     table: int | None = None,
     layout: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Chosen | None = None,
     cells: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
@@ -122,7 +121,7 @@ def _find(
     sheets: list[Sheet],
     area: Area | None,
     layout: str | None,
-    columns: Mapping[str, str],
+    columns: Chosen,
     report: Report,
 ) -> list[Table]:
     """The file's tables of rates, or else an error that says what it holds."""
@@ -206,7 +205,9 @@ def _interpreted(
 
     labels = pd.Series([p.horizon for p in points], [p.horizon_spot for p in points], object)
     headings = [table.horizon_heading, *table.titles]
-    when = years(report.saved(labels), "horizons", time_unit, headings, _has_grades(table), report)
+    name = "" if table.layout == BY_ROWS else table.horizon_heading  # or it names the ratings
+    sure = _has_grades(table)
+    when = years(report.saved(labels), "horizons", time_unit, headings, sure, report, name)
     long["year"] = when.to_numpy()
 
     def by_size(numbers: pd.Series) -> str | None:

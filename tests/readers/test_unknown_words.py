@@ -1,0 +1,92 @@
+"""A word that is not known to be harmless gets one warning, which names it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sheets import attempt
+
+import firstpassage as fp
+from firstpassage import cli
+
+FOLDER = Path(__file__).parents[1] / "data/faults"
+MODEL = fp.load_model("sp_pooled_2024")
+
+
+def risk(loans, **options):
+    return attempt(fp.portfolio_risk, loans, MODEL, paths=2, **options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "word"),
+    [
+        *(("Five-year PD", "five"), ("Monthly PD", "monthly"), ("PD 90d", "90")),
+        *(("PD to maturity", "maturity"), ("pd_origination", "origination"), ("PD new", "new")),
+    ],
+)
+def test_a_word_in_a_pds_heading_that_is_not_known(write, heading, word):
+    path = write(f"{heading},Exposure,LGD\n5%,100,40%")
+    for _, [message] in attempt(fp.read_portfolio, path), risk(pd.read_csv(path)):
+        assert f"'{word}'" in message
+    assert fp.read_portfolio(path, columns={"pd": heading}).pd[0] == 0.05
+
+
+def test_a_column_can_be_set_aside(capsys):
+    path = FOLDER / "origination_pd_beside_rating.csv"
+    assert "{'pd': None}" in attempt(fp.read_portfolio, path).messages[0]
+    loans = fp.read_portfolio(path, columns={"pd": None})
+    loss = fp.portfolio_risk(loans, MODEL, error=0.05, seed=1).expected_loss().value
+    assert loss == pytest.approx(14_300, rel=0.01)
+    line = ["portfolio", str(path), "--model", "sp_pooled_2024", "--json"]
+    assert cli.main(line) == 0
+    assert "--column pd=None" in capsys.readouterr().err
+    assert cli.main([*line, "--column", "pd=None"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert {row["distance_from"] for row in printed["mapping"]} == {"rating"}
+
+
+@pytest.mark.parametrize("role", ["name", "rating", "lgd", "sector", "maturity", "status"])
+def test_any_column_can_be_set_aside(write, role):
+    text = "name,rating,pd,exposure,lgd,sector,maturity,status\na,B,1%,5,0.4,x,2Y,Current"
+    loans = fp.read_portfolio(write(text), columns={role: None}, lgd=0.5)
+    assert f"not used  '{role}'" in loans.attrs["reading"]
+    with pytest.raises(ValueError, match="no exposure column"):
+        fp.read_portfolio(write(text), columns={"exposure": None})
+
+
+def test_statuses_that_are_not_known_to_mean_a_live_loan():
+    path = FOLDER / "closed_loans.csv"
+    for _, [message] in attempt(fp.read_portfolio, path), risk(pd.read_csv(path)):
+        assert "3 rows with exposure 900" in message
+        assert "'Fully Paid', 'Closed', 'Cancelled'" in message
+    for choice in "status", None:
+        assert len(fp.read_portfolio(path, columns={"status": choice})) == 4
+
+
+def test_a_row_that_counts_loans():
+    path = FOLDER / "pools.csv"
+    for _, [message] in attempt(fp.read_portfolio, path), risk(pd.read_csv(path)):
+        assert "'n_loans'" in message
+        assert "one borrower" in message
+    assert len(fp.read_portfolio(path, columns={"count": None})) == 2
+    assert len(fp.read_portfolio(pd.read_csv(path).assign(n_loans=1))) == 2
+
+
+@pytest.mark.parametrize("name", ["MOB", "period", "month", "Zeitraum"])
+def test_horizons_under_a_name_that_is_not_known(name):
+    rates = pd.DataFrame({"B": np.arange(1, 25) * 0.003}, pd.Index(range(1, 25), name=name))
+    with pytest.warns(fp.AccuracyWarning, match=f"'{name}'.*taken as years"):
+        fp.calibrate(rates, 0)
+    if name != "month":  # which the reader converts
+        with pytest.warns(fp.ReadingWarning, match=f"'{name}'.*taken as years"):
+            fp.read_default_rates(rates, units="fraction")
+    assert len(fp.read_default_rates(rates, units="fraction", time_unit="years")) == 24
+
+
+@pytest.mark.parametrize("status", ["Not active", "Sold", 1])
+def test_a_denial_or_a_bare_code_is_not_known_to_be_live(status):
+    loans = pd.DataFrame({"rating": ["B"], "exposure": 1, "lgd": 1, "loan_status": status})
+    with pytest.warns(fp.ReadingWarning, match=f"their status is '{status}'"):
+        fp.read_portfolio(loans)
