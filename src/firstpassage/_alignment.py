@@ -16,6 +16,11 @@ def by_firm(name: str, given: ArrayLike, firms: Sequence[str]) -> Array:
     axes = [[] if axis == counting else axis for axis in _labels(given)]
     if not axes or len(values) != len(firms):
         return values
+    labels = axes[0] + axes[-1] if values.shape == (len(firms),) * 2 else axes[0]
+    are_named = firms != [f"firm {k}" for k in counting] and not all(map(str.isdigit, labels))
+    if are_named and not set(labels) & set(firms):
+        what = f"the labels of {name} ({listed(labels)}) are not the firms' ({listed(firms)})"
+        caution(f"{what}, so it was taken by position.")
     if values.shape != (len(firms), len(firms)):
         return values[_order(name, axes[0], firms)]
     rows, columns = axes

@@ -92,6 +92,21 @@ def fraction(name: str, value: object, example: float) -> float:
     return checked
 
 
+def yearly(name: str, value: object, most: float = 0.999, low: float = -math.inf) -> float:
+    """Return a rate or a volatility as a float. Above `most`, it was likely given in percent."""
+    if abs(checked := number(name, value, low)) > most:
+        caution(
+            f"{keyword(name)} is {checked:g}, which means {checked:.0%} a year. "
+            "If you gave it in percent, divide it by 100."
+        )
+    return checked
+
+
+def volatility(name: str, value: object, distance: float = 1.0) -> float:
+    """As `yearly`, but up to 500%. A firm may have units of its own, which its `distance` shows."""
+    return yearly(name, value, max(5.001, distance), 0)
+
+
 def whole(name: str, value: float, low: int) -> int:
     """Return `value` as an int of at least `low`. Whole floats such as 1e6 are accepted."""
     if number(name, value, low) % 1:

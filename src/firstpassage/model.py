@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ._alignment import by_firm
-from ._checks import UNSET, Array, checked_jump_rate, number, positive
+from ._checks import UNSET, Array, checked_jump_rate, number, positive, volatility
 from .jumps import Distribution, DoubleExponentialJump, Law, NormalJump, check_distribution
 
 ROUNDING = 1e-10  # below this, a correlation matrix is taken to be singular
@@ -47,9 +47,10 @@ class Firm:
 
     def __post_init__(self) -> None:
         who = "the firm" if self.name is None else f"firm {self.name!r}"
-        object.__setattr__(self, "sigma", number(f"sigma of {who}", self.sigma, 0))
         for field in ("x0", "mu", "log_kappa", "gamma"):
             object.__setattr__(self, field, number(f"{field} of {who}", getattr(self, field)))
+        sigma = volatility(f"sigma of {who}", self.sigma, self.distance)
+        object.__setattr__(self, "sigma", sigma)
         if self.distance <= 0:
             raise ValueError(
                 f"{who} starts at or below its barrier: "

@@ -113,7 +113,7 @@ def test_each_piece_of_advice_is_given_once(run):
 
 
 def test_a_damaged_models_fields_are_not_taken_for_flags(run):
-    saved = {"format": "firstpassage-model", "version": 2, "firms": [{"sigma": 1, "jump": None}]}
+    saved = {"format": "firstpassage-model", "version": 2, "firms": [vars(fp.Firm(1))]}
     saved |= {"jump_rate": 0, "correlation": 0, "jump_share": 7}
     Path("fit.json").write_text(json.dumps(saved), encoding="utf-8")
     assert "damaged model: jump_share must" in run("portfolio loans.csv --model fit.json")[2]

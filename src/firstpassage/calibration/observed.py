@@ -142,6 +142,11 @@ def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame
 
 def _cohorts(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
     known = defaults.notna() & obligors.notna()
+    if blanks := (defaults.isna() & obligors.notna() & (obligors != 0)).to_numpy().sum():
+        caution(
+            f"{blanks} cohorts have no count of defaults, and were skipped: a blank count is not a "
+            "zero. If they had none, use defaults.fillna(0)."
+        )
     count = numbers("defaults", defaults.where(known, 0), 0)
     size = numbers("obligors", obligors.where(known, 0), 0)
     if (bad := (count > size) | (count % 1 > 0)).any():

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._alignment import apart, together
-from .._checks import Array, positive, whole
+from .._checks import Array, positive, volatility, whole
 from . import coupling
 from .blocks import checked_seed
 from .kernels import bridge, jit
@@ -34,9 +34,11 @@ def bridge_crossing_probability(
     0.306
     """
     jit.check_enabled()
-    variance = positive("sigma", sigma) ** 2 * positive("length", length)
+    ends = together(start=start, end=apart(start, end))
+    sigma = volatility("sigma", positive("sigma", sigma), ends[0].max(initial=0))
+    variance = sigma**2 * positive("length", length)
     formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
-    return formula(*together(start=start, end=apart(start, end)), variance)[()]
+    return formula(*ends, variance)[()]
 
 
 def bridge_crossing_density(

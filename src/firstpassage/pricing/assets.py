@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from .._checks import number, positive
+from .._checks import positive, volatility, yearly
 from ..jumps import DoubleExponentialJump, Law, NormalJump
 from ..model import Firm
 from ..montecarlo.packing import quantile_table
@@ -37,9 +37,9 @@ class Asset:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spot", positive("spot", self.spot))
-        object.__setattr__(self, "dividend_yield", number("dividend_yield", self.dividend_yield))
-        object.__setattr__(self, "sigma", number("sigma", self.sigma, 0))
-        Firm(self.sigma, self.jump)  # checks the law
+        object.__setattr__(self, "dividend_yield", yearly("dividend_yield", self.dividend_yield))
+        object.__setattr__(self, "sigma", volatility("sigma", self.sigma))
+        Firm(0, self.jump)  # checks the law
 
 
 def risk_neutral(asset: Asset, rate: float, jump_rate: float, name: str | None = None) -> Firm:

@@ -14,6 +14,7 @@ from .._checks import (
     number,
     positive,
     whole,
+    yearly,
 )
 from ..jumps import Law
 from ..model import Firm, Model
@@ -97,7 +98,7 @@ def barrier_option(
     side = 1 if choice("kind", kind, KINDS).startswith("down") else -1
     knock_in = kind.endswith("in")
     maturity = number("maturity", maturity, 0)
-    rate = number("rate", rate)
+    rate = yearly("rate", rate)
     strike = number("strike", strike, 0)
     rebate = number("rebate", rebate, 0)
     paths = whole("paths", paths, 2)

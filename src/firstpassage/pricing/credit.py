@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import UNSET, Array, flag, number, numbers, positive, whole
+from .._checks import UNSET, Array, flag, number, numbers, positive, whole, yearly
 from ..calibration import default_rates
 from ..calibration.parameters import Bounds
 from ..calibration.result import Fit, Labels
@@ -81,7 +81,7 @@ def cds_spread(
     array([0.016])
     """
     t = _maturities(maturities)
-    swaps = _Swaps(t.ravel(), recovery, rate, payments_per_year)
+    swaps = _Swaps(t.ravel(), recovery, yearly("rate", rate), payments_per_year)
     spreads = _spreads(swaps, _legs(swaps), firm, checked_rate(firm, jump_rate), checked=True)
     return spreads.reshape(t.shape)[()]
 
@@ -114,6 +114,7 @@ def calibrate_cds(
     {'Alder': 0.5}
     """
     targets, free_drift = [], flag("free_drift", free_drift)
+    rate = yearly("rate", rate)
     for name, (t, quotes) in columns(spreads, "spreads").items():
         if quotes.max() > 3:
             raise ValueError(

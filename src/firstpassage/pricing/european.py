@@ -8,7 +8,17 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from .._alignment import together
-from .._checks import UNSET, Array, caution, checked_jump_rate, choice, number, numbers
+from .._checks import (
+    UNSET,
+    AccuracyWarning,
+    Array,
+    caution,
+    checked_jump_rate,
+    choice,
+    numbers,
+    quietly,
+    yearly,
+)
 from .._messages import listed
 from ..calibration.parameters import Bounds, Parameter, Values, bounded
 from ..calibration.result import Fit, Labels
@@ -62,7 +72,7 @@ def european_option(
     """
     if not isinstance(jump, NormalJump | None):
         raise ValueError(f"jump must be a NormalJump or None, got {jump!r}")
-    rate = number("rate", rate)
+    rate = yearly("rate", rate)
     jump_rate = checked_jump_rate(jump_rate, jump is not None, 1e4)
     firm = risk_neutral(Asset(spot, sigma, dividend_yield, jump), rate, jump_rate)
     call = choice("option", option, ("call", "put")) == "call"
@@ -139,7 +149,7 @@ def calibrate_options(
     if doubt := doubt_of_unit("maturities", maturity):
         caution(f"{doubt} or days, but were taken as years.")
     asset = Asset(spot, 0.0, dividend_yield)
-    rate = number("rate", rate)
+    rate = yearly("rate", rate)
     call = _calls(quotes)
     # Without arbitrage, a price lies between these bounds.
     share = asset.spot * np.exp(-dividend_yield * maturity)
@@ -155,7 +165,8 @@ def calibrate_options(
 
     def firm(values: Values) -> Firm:
         jump = NormalJump(values["jump_mean"], values["jump_std"])
-        trial = Asset(asset.spot, values["sigma"], asset.dividend_yield, jump)
+        with quietly(AccuracyWarning):  # of a dividend yield, which has been doubted once
+            trial = Asset(asset.spot, values["sigma"], asset.dividend_yield, jump)
         return risk_neutral(trial, rate, values["jump_rate"], "options")
 
     def prices(trial: Firm, jumps: float, _checked: bool) -> Array:

@@ -15,6 +15,7 @@ LAWS: dict[str, type[NormalJump | DoubleExponentialJump]] = {
     "normal": NormalJump,
     "double-exponential": DoubleExponentialJump,
 }
+NUMBERS = ("sigma", "x0", "mu", "log_kappa", "gamma")  # of a firm, in every version
 BUILT_IN = ("sp_pooled_2024", "sp_1981_2024")
 MOST_BYTES = 2**24
 
@@ -94,6 +95,8 @@ def _plain(jump: Law | None) -> dict[str, object] | None:
 
 def _firm(jump: dict[str, Any] | None, **fields: Any) -> Firm:
     """A firm from whatever the file holds. `Firm` and the laws check it."""
+    if lacking := [name for name in NUMBERS if name not in fields]:
+        raise KeyError(lacking[0])
     if jump is None:
         return Firm(**fields)
     if (law := LAWS.get(jump["law"])) is None:

@@ -36,9 +36,10 @@ def as_loans(
     table = Table(sheet, 0, roles, pd.RangeIndex(1, len(frame) + 1), report)
 
     _doubt_stated_units(table)
+    stated = next(map(stated_time_unit, table.headings("maturity")), None)
     options = Options(
         defaulted="live" if frame.attrs.get("kept_live") else None,  # the reader has said so
-        time_unit=next(map(stated_time_unit, table.headings("maturity")), None) or "years",
+        time_unit=stated or (None if run_off and "reading" not in frame.attrs else "years"),
         units="fraction",
         lgd_units="fraction",
         decimal=".",

@@ -40,6 +40,8 @@ def maturities(table: Table, options: Options) -> pd.Series:
     dates = each(may_be_dates, partial(_date_text, day_zero=table.sheet.day_zero))
     if 2 * (dates != "").sum() <= len(cells):
         found = _lengths(cells, table.headings("maturity"), options.time_unit, own)
+        if options.direct and options.time_unit is None:  # they are years, whatever the doubt
+            found = _lengths(cells, [], "years", Report(table.sheet))
     else:
         found = _dates(dates.reindex(cells.index, fill_value=""), options.dates)
         what = "maturities that are not clear dates"
