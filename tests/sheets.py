@@ -55,14 +55,18 @@ def attempt(function, *arguments, **options):
 
 
 def offered(message):
-    """The blocks that a message lists, as the keywords that it says to paste."""
-    lines = re.findall(r"^  (.*cells='\w+:\w+')  \(", str(message), re.MULTILINE)
-    return [eval(f"dict({line})") for line in lines]
+    """The sheets or blocks that a message lists and asks about, each as the keywords for it."""
+    found = []
+    for line in str(message).splitlines():
+        listing = re.search(r"(?:rows|at|portfolio:|ratings:) ((?:'[^']*'(?:, )?)+)", line)
+        if listing and line.endswith(("cells=RANGE", "sheet=NAME")):
+            for label in re.findall("'([^']*)'", listing[1]):
+                sheet, _, cells = label.rpartition("!") if ":" in label else (label, "", "")
+                found.append({k: x for k, x in [("sheet", sheet), ("cells", cells)] if x})
+    return found
 
 
 def advised(message):
     """Those, and each other option that it proposes with a single value."""
     pairs = re.findall(r"\b(?:set|add|try) (\w+)=(\{'\w+': '[^']*'\}|'[^']*')(?! or)", message)
-    sheets = re.findall(r"^  sheet='([^']*)'  \(", message, re.MULTILINE)
-    options = [{name: ast.literal_eval(value)} for name, value in pairs]
-    return offered(message) + [{"sheet": sheet} for sheet in sheets] + options
+    return offered(message) + [{name: ast.literal_eval(value)} for name, value in pairs]

@@ -7,7 +7,6 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 MOST_WORDS = 110  # in an error, before the count of what is left out
-MOST_CHOICES = 4
 
 _flags: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 
@@ -64,47 +63,18 @@ def _repeated(flag: str, pairs: Any) -> str:
     return " ".join(f"{flag} {shlex.quote(f'{key}={to}')}" for key, to in pairs.items())
 
 
-class Choice(NamedTuple):
-    """A block of a file that the user could point at."""
-
-    sheet: str  # empty for a text file
-    cells: str  # empty for the whole sheet
-    headings: Sequence[object]
-    rows: int
-
-    def __str__(self) -> str:
-        given = {"sheet": self.sheet, "cells": self.cells}
-        options = [Option(name, value) for name, value in given.items() if value]
-        address = (" " if in_command() else ", ").join(map(str, options))
-        return f"{address}  ({counted(self.rows, 'row')}: {listed(self.headings, 4)})"
-
-
 class Problem(NamedTuple):
-    """What is wrong, where, and one way out: an option, some words, or a choice among blocks."""
+    """What is wrong, where, and one way out: an option, or some words."""
 
     what: str
     fix: Option | str = ""
     place: str = ""
-    choices: Sequence[Choice] = ()
 
     def __str__(self) -> str:
         line = f"{self.place}: {self.what}" if self.place else self.what
-        verb = "use" if in_command() else "set"
         if isinstance(self.fix, Option):
-            line += f"; {verb} {self.fix}"
-        elif self.fix:
-            line += f"; {self.fix}"
-        if not self.choices:
-            return line
-        needed = ["sheet", "cells"] if self.choices[0].sheet else ["cells"]
-        lines = [f"{line}; {verb} {' and '.join(map(keyword, needed))} as in one of these:"]
-        for choice in self.choices[:MOST_CHOICES]:
-            if len(lines) > 2 and _words([*lines, str(choice)]) > MOST_WORDS:
-                break
-            lines.append(f"  {choice}")
-        if left := len(self.choices) - len(lines) + 1:
-            lines.append(f"  and {left} more")
-        return "\n".join(lines)
+            return f"{line}; {'use' if in_command() else 'set'} {self.fix}"
+        return f"{line}; {self.fix}" if self.fix else line
 
 
 def error(faults: Sequence[Problem], doubts: Sequence[Problem] = ()) -> ValueError:

@@ -15,7 +15,8 @@ from ._messages import Problem, quoted
 
 #: The words for a total or a mean. The short ones count only as a whole label.
 TOTAL = re.compile(
-    r"\b((grand |portfolio |sub ?)?totals?|sum|summe|gesamt|average)\b|^((?-i:[Aa]ll)|overall|mean)$",
+    r"\b((grand |portfolio |sub ?)?totals?|sum|summe|gesamt|average)\b"
+    r"|^((?-i:[Aa]ll)|overall|mean)$",
     re.IGNORECASE,
 )
 TIME_WORDS = {

@@ -1,8 +1,10 @@
-"""Advice has no favourite: swapping two columns never changes which one a message advises."""
+"""Advice has no favourite: whatever the order of the columns, a message asks and never picks."""
 
-from hypothesis import given
+import re
+
+from hypothesis import example, given
 from hypothesis import strategies as st
-from sheets import advised, attempt, save
+from sheets import attempt, save
 
 import firstpassage as fp
 
@@ -27,28 +29,29 @@ RATES = {
 
 
 def advice(reader, path, columns):
+    """The role and the heading in each `columns` option that is proposed."""
     rows = [list(columns), *zip(*columns.values(), strict=True)]
-    messages = attempt(reader, save(path, rows)).messages
-    lines = [line for message in messages for line in message.splitlines()]
-    if any("more problem" in line for line in lines):
-        return None
-    return {str(option) for line in lines for option in advised(line) if "columns" in option}
+    said = " ".join(attempt(reader, save(path, rows)).messages)
+    return re.findall(r"columns=\{'(\w+)': ([^}]*)\}", said)
 
 
 def subsets(columns):
-    chosen = st.lists(st.sampled_from(list(columns)), min_size=2, max_size=6, unique=True)
-    return chosen.flatmap(lambda names: st.tuples(st.just(names), st.permutations(names)))
+    return st.lists(st.sampled_from(list(columns)), min_size=2, max_size=6, unique=True)
 
 
-@given(subsets(LOANS))
-def test_loans(scratch, orders):
-    one, other = (advice(fp.read_portfolio, scratch, {x: [LOANS[x]] for x in xs}) for xs in orders)
-    assert one == other or None in (one, other)
+def test_no_column_is_picked(scratch):
+    asked = []
 
+    @given(st.one_of(subsets(LOANS), subsets(RATES)))
+    @example(["origination_rating", "current_rating", "Notional", "lgd"])
+    @example(["rating", "rate", "k", "m"])
+    def check(names):
+        for order in names, names[::-1]:
+            if names[0] in RATES:
+                asked.append(advice(fp.read_default_rates, scratch, {x: RATES[x] for x in order}))
+            else:
+                asked.append(advice(fp.read_portfolio, scratch, {x: [LOANS[x]] for x in order}))
+            assert {heading for _, heading in asked[-1]} <= {"HEADING"}
 
-@given(subsets(RATES))
-def test_rates(scratch, orders):
-    one, other = (
-        advice(fp.read_default_rates, scratch, {x: RATES[x] for x in xs}) for xs in orders
-    )
-    assert one == other or not (one and other)  # the order can decide which table is seen
+    check()
+    assert {"rating", "horizon", "exposure"} <= {role for found in asked for role, _ in found}

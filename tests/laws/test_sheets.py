@@ -5,7 +5,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sheets import advised, attempt, save
@@ -106,8 +105,6 @@ def silent_results(reader, path, options, depth=3):
     if not messages:
         yield result, options
     for advice in advised("\n".join(messages)) if depth else ():
-        if "columns" in advice:
-            advice["columns"] |= options.get("columns", {})
         if options | advice != options:
             yield from silent_results(reader, path, options | advice, depth - 1)
 
@@ -115,7 +112,8 @@ def silent_results(reader, path, options, depth=3):
 @given(sheets(tidy=True), st.sampled_from([None, [["Cover"]], [["Rating", "Score"], ["B", 5]]]))
 def test_advice_on_loans_is_safe(scratch, sheet, other):
     path = save(scratch, {"Other": other, "Loans": sheet.rows} if other else sheet.rows)
-    for loans, options in silent_results(fp.read_portfolio, path, {}):
+    known = {"columns": {"exposure": "Market value"}} if "Market value" in str(sheet.rows) else {}
+    for loans, options in silent_results(fp.read_portfolio, path, known):
         assert loans.exposure.tolist() in sheet.portfolios, options
         assert (loans.lgd == 0.4).all(), options
         assert loans.pd.isna().all(), options
@@ -146,12 +144,13 @@ def stacked_rates(draw):
 def test_advice_on_rates_is_safe_and_no_table_vanishes(scratch, stacked, workbook):
     rows, tables = stacked
     path = save(scratch, {"S": rows} if workbook else rows)
-    results = list(silent_results(fp.read_default_rates, path, {}))
+    known = {"columns": {"rating": "segment_id"}} if "segment_id" in str(rows) else {}
+    assert not known or not list(silent_results(fp.read_default_rates, path, {}))
+    results = list(silent_results(fp.read_default_rates, path, known))
     for rates, options in results:
         assert np.round(100 * rates).to_dict("list") in tables, options
-        assert options or len(tables) == 1
-    if len(tables) == 1:
-        assert results
+        assert options != known or len(tables) == 1
+    assert results or len(tables) > 1
 
 
 @given(
@@ -183,6 +182,5 @@ def test_the_laws_see_what_a_message_reports_and_advises():
     assert (
         reported(["rows      2 rows with exposure 1,200, left out as totals; exposure 5"]) == 1200
     )
-    with pytest.raises(ValueError, match="exposure") as error:
-        fp.read_portfolio(fp.load_default_rates().assign(rating="B", **{"Market value": 1}))
-    assert {"columns": {"exposure": "Market value"}} in advised(str(error.value))
+    message = "the file has 2 tables of rates, at 'US!A1:C3', 'EU!A1:C3'; set sheet=NAME"
+    assert advised(message) == [{"sheet": name, "cells": "A1:C3"} for name in ("US", "EU")]

@@ -55,16 +55,16 @@ def test_a_real_currency_is(write, amount):
 
 
 @pytest.mark.parametrize("gap", [[[]], []])
-def test_stacked_portfolios_are_offered_one_by_one(write, gap):
+def test_stacked_portfolios_are_listed_one_by_one(write, gap):
     north = [["North", "a", "BB", 41000], [None, "b", "B", 27000], [None, None, None, 68000]]
     south = [["South", "c", "BB", 62], [None, "d", "B", 19], [None, None, None, 81]]
     rows = [["Lender", "Borrower", "Rating", "End 2030"], *north, *gap, *south]
     path = write({"Books": rows, "Scale": [["Borrower", "Rating", "Score"], ["a", "BB", 4]]})
     [message] = attempt(fp.read_portfolio, path).messages
-    blocks = [block for block in offered(message) if block["sheet"] == "Books"]
-    for block in blocks:
-        assert "'End 2030'" in attempt(fp.read_portfolio, path, **block).messages[0]
-    known = {"columns": {"exposure": "End 2030"}, "lgd": 1}
+    assert offered(message) == [{"sheet": "Books"}, {"sheet": "Scale"}]
+    assert "'End 2030'" in attempt(fp.read_portfolio, path, sheet="Books").messages[0]
+    known = {"sheet": "Books", "columns": {"exposure": "End 2030"}, "lgd": 1}
+    blocks = offered(attempt(fp.read_portfolio, path, **known).messages[0])
     assert [fp.read_portfolio(path, **x, **known).exposure.sum() for x in blocks] == [68000, 81]
 
 
@@ -76,9 +76,9 @@ def test_a_column_that_is_no_pd_is_never_advised_as_one(write, heading):
         assert "may be the pd" not in str(found.messages)
 
 
-def test_an_exposure_is_advised_by_its_cells(write):
+def test_a_missing_exposure_lists_the_unused_columns(write):
     path = write("Rating,Value date,Market Value\nBB,2025-01-31,200\nB,2025-01-31,150\nTotal,,350")
-    with pytest.raises(ValueError, match=r"columns=\{'exposure': 'Market Value'\}"):
+    with pytest.raises(ValueError, match=r"'Value date', 'Market Value'; set columns=.*HEADING"):
         fp.read_portfolio(path)
 
 
@@ -149,26 +149,27 @@ def test_a_range_typed_from_a_spreadsheet_that_hides_the_sep_line(write):
 
 def test_a_long_table_whose_rating_has_an_unknown_heading(write):
     path = write("segment_id,month,cum_pd\nAuto,12,0.8%\nAuto,24,1.9%\nShop,12,2%\nShop,24,3.9%")
-    [advice] = advised(attempt(fp.read_default_rates, path).messages[0])
-    assert advice == {"columns": {"rating": "segment_id"}}
-    assert fp.read_default_rates(path, **advice).Shop[2] == 0.039
+    with pytest.raises(ValueError, match=r"'segment_id' was not used.*'rating': HEADING"):
+        fp.read_default_rates(path)
+    assert fp.read_default_rates(path, columns={"rating": "segment_id"}).Shop[2] == 0.039
 
 
 def test_a_remark_on_spreads_above_a_table_of_rates(write):
     table = "| Rating | 1Y | 5Y |\n| --- | --- | --- |\n| Baa | 0.2 | 1.8 |\n| B | 3.5 | 19 |"
     path = write(f"Spreads differ little at the top of the scale.\n\n{table}")
-    [advice] = advised(attempt(fp.read_default_rates, path).messages[0])
-    assert fp.read_default_rates(path, **advice).B[5] == 0.19
-    headed = write("Rating (spreads),1Y,5Y\nBaa,0.2,1.8")
-    assert not advised(attempt(fp.read_default_rates, headed).messages[0])
+    with pytest.raises(ValueError, match=r"headed 'spreads'.*cells=RANGE"):
+        fp.read_default_rates(path)
+    assert fp.read_default_rates(path, cells="3:6").B[5] == 0.19
+    with pytest.raises(ValueError, match="headed 'spreads'"):
+        fp.read_default_rates(write("Rating (spreads),1Y,5Y\nBaa,0.2,1.8"), cells="1:2")
 
 
-def test_a_list_of_loans_is_offered_after_a_table_of_rates(write):
+def test_a_list_of_loans_is_listed_beside_a_table_of_rates(write):
     loans = [[k, 1000 + k, 1 + k % 3, 0.4] for k in range(9)]
     curves = [["Rating", "1Y", "3Y"], [1, 0.002, 0.007], [2, 0.01, 0.035]]
     path = write({"Loans": [["Id", "Exposure", "Rating", "LGD"], *loans], "Curves": curves})
     [message] = attempt(fp.read_default_rates, path).messages
-    assert [block["sheet"] for block in offered(message)] == ["Curves", "Loans"]
+    assert [block["sheet"] for block in offered(message)] == ["Loans", "Curves"]
 
 
 def test_group_by_never_changes_whose_rating_is_read(write):

@@ -1,7 +1,5 @@
 """Pointing at a block, and following the advice of each message to the right result."""
 
-import re
-import shlex
 import warnings
 
 import pandas as pd
@@ -10,7 +8,7 @@ from sheets import offered
 
 import firstpassage as fp
 from firstpassage import cli
-from firstpassage.readers.rates import body, layouts, lookalikes
+from firstpassage.readers.rates import body, layouts
 
 HEADER = ["name", "rating", "exposure", "lgd"]
 NORTH, SOUTH = "a,BB,100000,0.4\nb,B,200000,0.4\n", "c,BB,40,0.4\nd,B,50,0.4\n"
@@ -75,23 +73,24 @@ def test_a_grand_total_or_a_range_shows_that_blocks_are_one(write):
         f"{HEAD}{NORTH}\nborrower,grade,ead,lgd,sector\n{SOUTH}",
     ],
 )
-def test_a_portfolio_under_other_headings_is_offered(write, text):
+def test_a_portfolio_under_other_headings_is_reported(write, text):
     with pytest.warns(fp.ReadingWarning, match="exposure 90|above row 5") as caught:
         assert len(fp.read_portfolio(write(text))) == 2
-    blocks = offered(caught[0].message)
+    assert str(caught[0].message).endswith("cells=RANGE")
+    blocks = {"cells": "1:3"}, {"cells": "4:7"}
     assert [fp.read_portfolio(write(text), **b).exposure.sum() for b in blocks] == [300_000, 90]
 
 
-def test_portfolios_side_by_side_are_offered(write):
+def test_portfolios_side_by_side_are_refused(write):
     path = write({"S": [[*HEADER, None, *HEADER], ["a", "B", 1, 1, None, "b", "B", 2, 1]]})
-    with pytest.raises(ValueError, match="side by side") as error:
+    with pytest.raises(ValueError, match=r"side by side.*cells=RANGE"):
         fp.read_portfolio(path)
-    assert [fp.read_portfolio(path, **b).exposure[0] for b in offered(error.value)] == [1, 2]
+    assert [fp.read_portfolio(path, cells=cells).exposure[0] for cells in ("A:D", "F:I")] == [1, 2]
 
 
 def test_rows_below_a_stray_line_are_counted_and_can_be_read(write):
     path = write(f"{HEAD}{NORTH}\nConvertibles,see,note\n{SOUTH}")
-    with pytest.warns(fp.ReadingWarning, match="with exposure 90.*cells='A1:D7'"):
+    with pytest.warns(fp.ReadingWarning, match="with exposure 90.*cells=RANGE"):
         assert len(fp.read_portfolio(path)) == 2
     with pytest.warns(fp.ReadingWarning, match="left out"):
         assert len(fp.read_portfolio(path, cells="A1:D7")) == 4
@@ -110,9 +109,17 @@ def test_the_commands_advice_leads_to_the_right_sheet_and_column(write, capsys):
         {"Swaps": [["None held"], ["Counterparty", "Rating", "Notional"]], "My loans": holdings}
     )
     line = ["portfolio", str(path), "--lgd", "0.6", "--model", "sp_pooled_2024", "--paths", "100"]
-    for advice in r"\n +(--sheet .*?)  \(", r"use (--column .*)":
+    steps = [
+        ("'Swaps', 'My loans'; use --sheet NAME", ["--sheet", "My loans"]),
+        (
+            "'Fair worth (000s)'; use --column exposure=HEADING",
+            ["--column", "exposure=Fair worth (000s)"],
+        ),
+    ]
+    for asked, answer in steps:
         assert cli.main(line) == 1
-        line += shlex.split(re.search(advice, capsys.readouterr().err)[1])
+        assert asked in capsys.readouterr().err
+        line += answer
     assert cli.main(line) == 0
     assert "2 loans in A1:C3" in capsys.readouterr().out
     typed = {"exposure": r"Fair worth\n(000s)"}
@@ -146,7 +153,7 @@ def test_two_keys_make_a_curve_for_each_pair(write):
 
 def test_a_long_table_whose_horizon_has_an_unknown_heading(write):
     path = write("Segment,step,PD\nCards,1,1%\nCards,2,2%\nHomes,1,3%\nHomes,2,7%")
-    with pytest.raises(ValueError, match=r"columns=\{'horizon': 'step'\}"):
+    with pytest.raises(ValueError, match=r"no horizons.*'horizon': HEADING"):
         fp.read_default_rates(path)
     assert (
         fp.read_default_rates(path, columns={"horizon": "step"}, time_unit="years").Homes[2] == 0.07
@@ -160,7 +167,7 @@ def test_a_matrix_without_labels_is_one_problem(write):
 
 def test_the_search_for_rates_grows_in_step_with_other_tables(write, monkeypatch):
     looked = []
-    for module in body, layouts, lookalikes:
+    for module in body, layouts:
         monkeypatch.setattr(module, "at", lambda row, k: looked.append(k) or (row + [""] * 9)[k])
 
     def work(count):

@@ -4,9 +4,10 @@ import re
 import sys
 from typing import NamedTuple
 
-from .._messages import Option, Problem, error
+from .._messages import Blank, Option, Problem, error
 
 OPEN = sys.maxsize  # an end that is left open
+ANY_RANGE, ANY_SHEET = Option("cells", Blank("RANGE")), Option("sheet", Blank("NAME"))
 _CORNER = r"\$?([A-Z]{1,3})?\$?([1-9]\d{0,8})?"
 
 

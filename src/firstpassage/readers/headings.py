@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from .._messages import Blank, Option, Problem, keyword, listed
+from .areas import ANY_RANGE
 from .sheets import Cell, filled
 from .values import is_error, proportion, text, words
 
@@ -56,10 +57,9 @@ def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Chosen) -
     return found
 
 
-def point_at(role: str, *headings: Cell) -> Option:
-    """The option that gives a role to a column. Unless there is just one, the user must choose."""
-    heading = " ".join(text(headings[0]).split()) if len(headings) == 1 else Blank("HEADING")
-    return Option("columns", {role: heading})
+def point_at(role: str) -> Option:
+    """The option that gives a role to a column. Which column is for the user to say."""
+    return Option("columns", {role: Blank("HEADING")})
 
 
 def rivals(header: list[Cell], role: str, columns: list[int]) -> Problem:
@@ -67,5 +67,5 @@ def rivals(header: list[Cell], role: str, columns: list[int]) -> Problem:
     headings = [header[k] for k in columns]
     if len(set(map(words, headings))) == 1:
         what = f"{len(columns)} columns are headed {listed(headings, 1)}"
-        return Problem(what, Option("cells", Blank("RANGE")))
-    return Problem(f"{listed(headings, 12)} could each be the {role}", point_at(role, *headings))
+        return Problem(what, ANY_RANGE)
+    return Problem(f"{listed(headings, 12)} could each be the {role}", point_at(role))

@@ -86,7 +86,7 @@ class Report:
 
     def stop(self, blocking: Problem) -> NoReturn:
         """Refuse the file for a problem beside which no other matters."""
-        raise error([blocking if blocking.choices else self._in_sheet(blocking)])
+        raise error([self._in_sheet(blocking)])
 
     def finish(self, category: type[Warning] = ReadingWarning) -> dict[str, list[str]]:
         """Raise the faults, or else warn of the doubts.

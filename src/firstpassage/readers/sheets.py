@@ -13,7 +13,6 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_string_dtype
 
 from .._checks import Array
-from .._messages import Choice
 from .areas import Area, letters
 
 T = TypeVar("T")
@@ -117,13 +116,6 @@ class Sheet(NamedTuple):
         cells = [self.rows[r] for r in used]
         left = 0 if any(row[0] != "" for row in cells) else min(filled(row)[0] for row in cells)
         return Area(used[0], left, used[-1] + 1, max(map(len, cells)))
-
-    def choice(self, area: Area, top: int) -> Choice:
-        """An area as the user is offered it. Its headings are in row `top`, within it or above."""
-        headings = [cell for cell in self.rows[top][area.left : area.right] if cell != ""]
-        body = self.rows[max(area.top, top + 1) : area.bottom]
-        count = sum(any(cell != "" for cell in row[area.left : area.right]) for row in body)
-        return Choice(self.name, str(area), headings, count)
 
     def address(self, row: int, column: int) -> str:
         if self.labels is None:

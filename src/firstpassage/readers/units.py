@@ -34,9 +34,12 @@ def stated_units(headings: Iterable[Cell]) -> set[str]:
 
 def stated_time_unit(heading: Cell) -> str | None:
     """The time unit that a heading gives the horizons. A mention in passing does not count."""
+    span = f"{SPAN}|period"
     for unit, names in (TIME_WORDS | {"weeks": "weeks?", "days": "days?"}).items():
-        whole = rf"((\w+ )?({SPAN}|period) )?(in )?({names})( (since|after|from|on|to) .*| left| remaining)?"
-        part = rf"[(\[](in )?({names})[)\]]|\b({SPAN}|period) in ({names})\b"
+        whole = (
+            rf"((\w+ )?({span}) )?(in )?({names})( (since|after|from|on|to) .*| left| remaining)?"
+        )
+        part = rf"[(\[](in )?({names})[)\]]|\b({span}) in ({names})\b"
         if re.fullmatch(whole, words(heading)) or re.search(part, text(heading).lower()):
             return unit
     return None

@@ -1,19 +1,19 @@
 """Each loan's exposure, loss given default and probability of default."""
 
 from functools import partial
-from itertools import chain, filterfalse
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import Blank, Option, Problem, listed, quoted
+from ..._messages import Blank, Option, keyword, quoted
 from ...ratings import GRADES, grade, is_own_scale
 from ..headings import point_at
 from ..sheets import each, is_numeric
 from ..units import Column, fractions, stated_units, units_by_ratings
 from ..values import PLAIN_NUMBER, amount, proportion
 from . import currencies
-from .columns import hinted, unused_columns
+from .columns import lacks, unused_columns
 from .options import Options
 from .table import Table
 
@@ -96,11 +96,11 @@ def losses(table: Table, options: Options) -> pd.Series:
     if role in table.roles:
         report.fault(gaps, "no LGD", fill)
     else:
-        unused = unused_columns(table.sheet, table.top, table.roles)
-        like = {r: hinted(r, unused) for r in ("lgd", "recovery")}
-        likely = [point_at(r, *headings) for r, headings in like.items() if headings]
-        among = f" among {listed(chain(*like.values()))}" if likely else ""
-        report.faults.append(Problem(f"found no LGD or recovery column{among}", [*likely, fill][0]))
+        unused = [table.header[k] for k in unused_columns(table.header, table.roles)]
+        problem = lacks("lgd", None, unused)
+        if unused:  # either option may be the way out
+            problem = problem._replace(what=f"{problem.what}, and no {keyword('lgd')} was given")
+        report.faults.append(problem if unused else problem._replace(fix=fill))
     return loss
 
 

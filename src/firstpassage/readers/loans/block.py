@@ -43,15 +43,11 @@ class Block(NamedTuple):
         sides = [range(*ends) for ends in pairwise([*starts, len(self.header)])]
         return [side for side in sides if self.is_header(self.header[side.start : side.stop])]
 
-    def may_be_total(self, r: int) -> bool:
-        """Whether a row has no rating or PD, and either is called a total or has no name."""
-        row = self.sheet.rows[r]
+    def _is_total(self, row: list[Cell]) -> bool:
+        """Whether a row has no rating or PD, and a cell that says only that it is a total."""
         risks = (at(row, k) for role in ("rating", "pd") for k in self.roles.get(role, ()))
-        if not all(missing(cell) or says_total(cell) for cell in risks):
-            return False
-        return any(map(says_total, row)) or all(
-            at(row, k) == "" for k in self.roles.get("name", ())
-        )
+        is_unrated = all(missing(cell) or says_total(cell) for cell in risks)
+        return is_unrated and any(TOTAL.fullmatch(words(cell)) for cell in row)
 
     def exposure(self, rows: Iterable[int]) -> float:
         """What some rows hold, totals aside. A row of headings among them rules those below it."""
@@ -60,14 +56,9 @@ class Block(NamedTuple):
             row = self.sheet.rows[r]
             if self.is_header(row):
                 block = self.at(r)
-            elif "exposure" in block.roles and not (block.may_be_total(r) and _is_just_total(row)):
+            elif "exposure" in block.roles and not block._is_total(row):
                 total += any_amount(at(row, block.roles["exposure"][0])) or 0
         return total
-
-
-def _is_just_total(row: list[Cell]) -> bool:
-    """Total Oil may be a firm with no rating, so its exposure counts."""
-    return any(TOTAL.fullmatch(words(cell)) for cell in row)
 
 
 def has_numbers(row: list[Cell]) -> bool:

@@ -4,7 +4,6 @@ The book's page on the design says how to add one.
 """
 
 import re
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,7 +11,7 @@ from ..._messages import Option, Problem, listed, quoted
 from ..headings import GRADE, MONEY, Chosen, Roles, find_columns, heads, point_at, rivals
 from ..report import Report
 from ..sheets import Cell, Sheet, filled
-from ..values import any_amount, missing, proportion, text, words
+from ..values import any_amount, text, words
 
 SAMPLE = 200  # rows by which a column with no role is judged
 AGENCY_RULES = ("first", "middle", "worst")
@@ -52,17 +51,7 @@ _IMPOSTORS = {
 }
 _VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"
 _NOT_AT_RISK = "undrawn|collateral|property|to value|payment|instal|interest|fee|income"
-_WANTED = {"pd": "a one-year PD", "lgd": "a share", "recovery": "a share", "exposure": "an amount"}
-#: Words in a heading that was not used, which make it worth a mention if their role is unfilled.
-_HINTS = {
-    "rating": rf"rating|grade|\b({_AGENCY})\b",
-    "pd": r"(?<![a-z])(pds?|edf)(?![a-z])|probab",
-    "exposure": r"expos|value|worth|amount|balance|\bdrawn|nominal",
-    "lgd": r"lgd|severity",
-    "recovery": r"recover",
-    "sector": r"sector|industry",
-    "maturity": r"matur|tenor|(?<!long )(?<!short )\bterm\b",
-}
+_OF_MONEY = r"expos|value|worth|amount|balance|\bdrawn|nominal"
 
 
 def roles_in(header: list[Cell], chosen: Chosen) -> Roles:
@@ -87,7 +76,7 @@ def is_rated(roles: Roles) -> bool:
 def settle(
     sheet: Sheet, top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report
 ) -> Roles:
-    """One column for each role, except statuses, counts and, if they are to `combine`, the ratings."""
+    """One column for each role, except statuses, counts, and ratings that are to `combine`."""
     header = sheet.rows[top]
     roles = dict(roles)
     if "name" in roles:  # a borrower is better than a loan, and a name than a number
@@ -105,68 +94,51 @@ def settle(
             said.append(rivals(header, role, columns))
             roles[role] = columns[:1]
 
-    unused = unused_columns(sheet, top, roles)
+    unused = [header[k] for k in unused_columns(header, roles)]
     asked = [role for role, heading in chosen.items() if heading is not None]
     needed = dict.fromkeys([*asked, "exposure", "pd" if "pd" in roles else "rating"])
-    lacking = [role for role in needed if role not in roles]
-    report.faults[:0] = [_lacks(role, chosen.get(role), unused) for role in lacking]
-    for role in _HINTS:
-        played = {"lgd", "recovery"} if role in ("lgd", "recovery") else {role}
-        if played & {*roles, *lacking, *chosen}:
-            continue
-        if like := hinted(role, unused):
-            what = f"{listed(like)} was not used, and may be the {role}"
-            report.doubts.append(Problem(what, point_at(role, *like)))
-        elif like := hinted(role, unused, impostors=True):
-            what = f"{listed(like, 2)} was not used, as it seems not to be {_WANTED[role]}"
-            report.doubts.append(Problem(what))
+    report.faults[:0] = [
+        lacks(role, chosen.get(role), unused) for role in needed if role not in roles
+    ]
+    pds = [x for x in unused if heads(x, ROLES["pd"]) and not re.search("grade|band", words(x))]
+    if pds and "pd" not in {*roles, *chosen}:
+        what = f"{listed(pds, 2)} was not used, as it seems not to be a one-year PD"
+        report.doubts.append(Problem(what))
     if "exposure" in roles and "exposure" not in chosen:
-        doubt_vague_exposure(header[roles["exposure"][0]], unused, report)
+        doubt_vague_exposure(sheet, top, roles, report)
     if unused:
-        report.note("not used", listed((column.heading for column in unused), 12))
+        report.note("not used", listed(unused, 12))
     return roles
 
 
-class Unused(NamedTuple):
-    """A column with no role."""
-
-    heading: Cell
-    is_text: bool  # its first rows have words, and no number
+def unused_columns(header: list[Cell], roles: Roles) -> list[int]:
+    used = {k for columns in roles.values() for k in columns}
+    return [k for k in filled(header) if k not in used]
 
 
-def unused_columns(sheet: Sheet, top: int, roles: Roles) -> list[Unused]:
-    first_rows = pd.RangeIndex(top + 1, sheet.height)[:SAMPLE]
-
-    def is_text(k: int) -> bool:
-        cells = [cell for cell in sheet.column(k, first_rows).unique() if not missing(cell)]
-        return bool(cells) and not any(proportion(x) or any_amount(x) is not None for x in cells)
-
-    header, used = sheet.rows[top], {k for columns in roles.values() for k in columns}
-    return [Unused(header[k], is_text(k)) for k in filled(header) if k not in used]
-
-
-def hinted(role: str, unused: list[Unused], impostors: bool = False) -> list[Cell]:
-    """The headings that have a word of a role's, over cells that could play it."""
-    fitting = (x.heading for x in unused if not (x.is_text and role in _WANTED))
-    like = (heading for heading in fitting if re.search(_HINTS.get(role, role), words(heading)))
-    return [heading for heading in like if _is_impostor(heading, role) == impostors]
-
-
-def doubt_vague_exposure(heading: Cell, unused: list[Unused], report: Report) -> None:
+def doubt_vague_exposure(sheet: Sheet, top: int, roles: Roles, report: Report) -> None:
     """A notional, an amount or a balance need not be what is at risk."""
-    others = [x for x in hinted("exposure", unused) if not re.search(_NOT_AT_RISK, words(x))]
+    header, first_rows = sheet.rows[top], pd.RangeIndex(top + 1, sheet.height)[:SAMPLE]
+
+    def is_rival(k: int) -> bool:
+        said = words(header[k])
+        if not re.search(_OF_MONEY, said) or re.search(_NOT_AT_RISK, said):
+            return False
+        return not _is_impostor(header[k], "exposure") and any(
+            map(any_amount, sheet.column(k, first_rows))
+        )
+
+    heading = header[roles["exposure"][0]]
+    others = [header[k] for k in unused_columns(header, roles) if is_rival(k)]
     if others and heads(heading, _VAGUE):
         what = f"the exposure is from {quoted(heading)}, but could be from {listed(others)}"
         report.doubts.append(Problem(what, point_at("exposure")))
 
 
-def _lacks(role: str, asked: str | None, unused: list[Unused]) -> Problem:
-    likely = hinted(role, unused)
-    name = "rating or PD" if role == "rating" else role
+def lacks(role: str, asked: str | None, unused: list[Cell]) -> Problem:
+    name = {"rating": "rating or PD", "lgd": "LGD or recovery"}.get(role, role)
     what = f"found no {name} column" if asked is None else f"found no column {quoted(asked)}"
-    if unused:
-        what += f" among {listed(likely + [column.heading for column in unused])}"
-    return Problem(what, point_at(role, *likely))
+    return Problem(f"{what} among {listed(unused, 12)}" if unused else what, point_at(role))
 
 
 def _settle_ratings(

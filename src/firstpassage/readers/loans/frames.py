@@ -12,7 +12,7 @@ from ..sheets import Cell, each, filled, from_frame
 from ..units import stated_time_unit, stated_units
 from ..values import proportion, text, words
 from . import grouping, meaning
-from .columns import ROLES, doubt_vague_exposure, roles_in, unused_columns
+from .columns import ROLES, doubt_vague_exposure, roles_in
 from .options import Options
 from .table import Table
 
@@ -29,8 +29,7 @@ def as_loans(
     sheet = from_frame(frame.reset_index(drop=True))._replace(labels=frame.index)
     report = Report(sheet, options_of="read_portfolio")
     roles = _roles(sheet.rows[0], group_by, run_off, report)
-    heading = sheet.rows[0][roles["exposure"][0]]
-    doubt_vague_exposure(heading, unused_columns(sheet, 0, roles), report)
+    doubt_vague_exposure(sheet, 0, roles, report)
     if group_by is not None:
         roles["group"] = [grouping.in_frame(frame, sheet.rows[0], group_by, report)]
     table = Table(sheet, 0, roles, pd.RangeIndex(1, len(frame) + 1), report)

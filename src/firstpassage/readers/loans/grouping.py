@@ -38,7 +38,7 @@ def in_file(header: list[Cell], roles: Roles, group_by: str, report: Report) -> 
         report.stop(Problem(f"{keyword('group_by')} cannot be {group_by!r}", "rename that column"))
     used, other = quoted(header[role_column]), quoted(header[named_column])
     what = f"loans are grouped by {used}, and not by {other}"
-    report.doubts.append(Problem(what, point_at(role, header[named_column])))
+    report.doubts.append(Problem(what, point_at(role)))
     return roles
 
 

@@ -15,7 +15,7 @@ from ..report import Report
 from ..sheets import Sheet, each, filled, where
 from ..units import TIME_UNITS, UNITS
 from ..values import missing, text, words
-from . import grouping, meaning, offers, rows, status
+from . import grouping, meaning, rows, stacks, status
 from .columns import AGENCY_RULES, settle
 from .maturities import as_date
 from .options import Options
@@ -128,7 +128,7 @@ def read_portfolio(
     loans.insert(0, "name", each(table.cells("name"), text))
     loans, has_grand_total = drop_totals(table, loans)
     if not (has_grand_total or area or table.sheet.is_frame or report.faults):
-        offers.doubt_stacked(table, loans.index)
+        stacks.doubt_stacked(table, loans.index)
     loans = meaning.complete(table, loans, options)
 
     names = report.saved(table.only(loans.index).cells("name"))

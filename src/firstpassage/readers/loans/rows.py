@@ -5,16 +5,16 @@ from itertools import islice
 
 import pandas as pd
 
-from ..._messages import Option, Problem, counted
+from ..._messages import Problem, counted
 from ...ratings import grade
 from ...soundness import says_total
+from ..areas import ANY_RANGE
 from ..headings import UNIT_WORDS, heads, is_footnote
 from ..labels import is_placeholder
 from ..report import Report
 from ..sheets import Sheet, filled, where
 from ..values import any_amount, proportion
 from .block import Block
-from .offers import choices
 
 MOST_LOANS = 1_000_000
 
@@ -102,11 +102,7 @@ def _report_the_rest(block: Block, start: int, report: Report) -> None:
     rest = [r for r in range(start, len(sheet.rows)) if sheet.rows[r]]
     what = f"row {start + 1} starts another table, so {counted(len(rest), 'row')} went unread"
     what += _with(block.exposure(rest))
-    if any(block.is_header(sheet.rows[r]) for r in rest):
-        report.doubts.append(Problem(what, choices=choices([block])))
-    else:
-        everything = Option("cells", str(sheet.extent(range(block.top, len(sheet.rows)))))
-        report.doubts.append(Problem(what, f"to read them too, add {everything}"))
+    report.doubts.append(Problem(what, ANY_RANGE))
 
 
 def _with(exposure: float) -> str:

@@ -2,14 +2,13 @@
 
 from itertools import islice
 
-from ..._messages import Problem
-from ..areas import Area
+from ..._messages import Problem, listed
+from ..areas import ANY_RANGE, ANY_SHEET, Area
 from ..headings import Chosen, point_at
 from ..report import Report
 from ..sheets import Sheet
 from .block import MOST_HEADINGS, Block, has_numbers
 from .columns import is_rated, is_whole
-from .offers import choices
 
 SEARCHED_ROWS = 200  # of each sheet, for its headings
 
@@ -20,7 +19,8 @@ def find_block(sheets: list[Sheet], area: Area | None, chosen: Chosen, report: R
     whole = [block for block in best if is_whole(block.roles) and _has_rows(block)]
     if len(whole) != 1 and len(best) > 1:
         what = "several sheets hold a portfolio" if whole else "no sheet plainly holds a portfolio"
-        report.stop(Problem(what, choices=choices(whole or best)))
+        names = listed((block.sheet.name for block in whole or best), 12)
+        report.stop(Problem(f"{what}: {names}", ANY_SHEET))
     [block] = whole or best
     report.use(block.sheet)
     if not block.roles:
@@ -29,19 +29,19 @@ def find_block(sheets: list[Sheet], area: Area | None, chosen: Chosen, report: R
     if block.sheet.is_frame:
         return block
     if len(block.sides()) > 1:
-        report.stop(Problem("portfolios lie side by side", choices=choices([block])))
+        report.stop(Problem("portfolios lie side by side", ANY_RANGE))
 
     size = len(block.sheet.rows)
-    longer = [other for other in best if is_rated(other.roles) and len(other.sheet.rows) > size]
+    longer = [x.sheet.name for x in best if is_rated(x.roles) and len(x.sheet.rows) > size]
     if longer:
-        what = f"sheet {block.sheet.name!r} was read, but a longer one also has ratings"
-        report.doubts.append(Problem(what, choices=choices([block, *longer])))
+        what = f"sheet {block.sheet.name!r} was read, but longer ones also have ratings"
+        report.doubts.append(Problem(f"{what}: {listed(longer)}", ANY_SHEET))
     if earlier := [r for r in range(block.top) if block.is_header(block.sheet.rows[r])]:
         unread = block.exposure(range(earlier[0], block.top))
         what = (
             f"the portfolio above row {block.top + 1}, with exposure {unread:,.10g}, was not read"
         )
-        report.doubts.append(Problem(what, choices=choices([block])))
+        report.doubts.append(Problem(what, ANY_RANGE))
     return block
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..._messages import Choice, Option, Problem
+from ..._messages import Option, Problem
 from ...ratings import grade
 from ..areas import Area
 from ..headings import Chosen, find_columns, heads, is_footnote, rivals
@@ -81,8 +81,8 @@ class Table:
         return len({(point.rating, point.horizon) for point in self.points}) < len(self.points)
 
     @property
-    def choice(self) -> Choice:
-        return self.sheet.choice(self.area, self.top)
+    def place(self) -> str:
+        return f"{self.sheet.name}!{self.area}" if self.sheet.name else str(self.area)
 
 
 class _Found(NamedTuple):

@@ -5,11 +5,12 @@ from itertools import takewhile
 from ..._messages import Problem
 from ...soundness import BY_CALENDAR, are_calendar_years
 from ..headings import heads, point_at
-from ..sheets import Cell, Sheet, at, filled
+from ..sheets import Cell, Sheet, filled
 from ..values import proportion, text, words
-from .vocabulary import RATE, RATING, look_like_horizons
+from .vocabulary import RATE, RATING
 
 TRANSITIONS = Problem("a transition matrix", "take its powers, as the formats page shows")
+NO_HORIZONS = Problem("a list of rates with no horizons", point_at("horizon"))
 
 
 def identify(sheet: Sheet, top: int) -> Problem | None:
@@ -23,14 +24,8 @@ def identify(sheet: Sheet, top: int) -> Problem | None:
         return TRANSITIONS
     if are_calendar_years(across) or are_calendar_years(down):
         return BY_CALENDAR
-    if not all(any(heads(cell, role) for cell in header) for role in (RATING, RATE)):
-        return None
-    others = [k for k in filled(header) if not heads(header[k], f"{RATING}|{RATE}")]
-    counts = [k for k in others if look_like_horizons([at(row, k) for row in below])]
-    if counts and len(down) < len(names):
-        fix = point_at("horizon", *(header[k] for k in counts))
-        return Problem("a list of rates with no column of horizons", fix)
-    return Problem("a PD scale, with no horizons", "if its PDs are for one year, head them '1Y PD'")
+    is_a_list = all(any(heads(cell, role) for cell in header) for role in (RATING, RATE))
+    return NO_HORIZONS if is_a_list else None
 
 
 def _is_transitions(header: list[Cell], below: list[list[Cell]], shared: int) -> bool:

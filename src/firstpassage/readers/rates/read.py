@@ -6,11 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from ..._checks import lookup, optional_choice, whole
-from ..._messages import Blank, Option, Problem, counted, keyword, listed
+from ..._messages import Problem, counted, keyword, listed
 from ...ratings import grade, rank, spellings
 from ...soundness import flaws_of_rates, sums_up
 from .. import areas, values
-from ..areas import Area
+from ..areas import ANY_RANGE, ANY_SHEET, Area
 from ..headings import Chosen, heads, point_at
 from ..loading import Source, load
 from ..report import Report
@@ -84,9 +84,7 @@ def read_default_rates(
     where = "the DataFrame" if chosen.sheet.is_frame else chosen.area
     report.note("block", f"{where}, laid out as {chosen.layout}")
     if subject := _other_subject(chosen):
-        fix = "give cumulative default rates"
-        if not _other_subject(replace(chosen, titles=_own_words(chosen))):
-            fix += f", or, if these are, add {Option('cells', str(chosen.area))}"
+        fix = f"give cumulative default rates, or leave that title out of {ANY_RANGE}"
         report.stop(Problem(f"the table is headed {subject!r}", fix))
     report.faults += chosen.faults
     report.fault(pd.Series(chosen.strays, dtype=object), "a value has no heading")
@@ -96,7 +94,7 @@ def read_default_rates(
     long = _interpreted(chosen, units, time_unit, report)
     if report.faults and (others := [one.name for one in sheets if one.name != chosen.sheet.name]):
         what = f"the file has other sheets: {listed(others)}"
-        report.doubts.insert(0, Problem(what, Option("sheet", Blank("NAME"))))
+        report.doubts.insert(0, Problem(what, ANY_SHEET))
     names = list(long.rating.unique())
     odd = [name for name in names if rank(name) is None]
     if not odd:
@@ -128,7 +126,7 @@ def _find(
     inside = [sheet.in_rows() if area is None else sheet.within(area) for sheet in sheets]
     if any(sum(map(len, sheet.rows)) > MOST_CELLS for sheet in inside if area or not sheet.name):
         what = f"the file is over the limit of {MOST_CELLS:,} cells for a table of rates"
-        report.stop(Problem(what, Option("cells", Blank("RANGE"))))
+        report.stop(Problem(what, ANY_RANGE))
 
     def search(sheet: Sheet) -> list[Table]:
         return [one for one in layouts.tables(sheet, layout, columns) if isinstance(one, Table)]
@@ -185,10 +183,11 @@ def _choose(found: list[Table], number: int | None, report: Report) -> Table:
     top = max(relevance)
     best = [table for table, score in zip(found, relevance, strict=True) if score == top]
     if len(best) > 1:
-        best.sort(key=lambda table: (table.repeats, -len(table.points)))
-        what = f"the file has {len(best)} tables of rates"
-        report.stop(Problem(what, choices=[table.choice for table in best]))
-    if others := [f"{one.sheet.name} {one.area}".strip() for one in found if one is not best[0]]:
+        what = f"the file has {len(best)} tables of rates, at {listed((x.place for x in best), 8)}"
+        report.stop(
+            Problem(what, ANY_RANGE if len({x.sheet.name for x in best}) == 1 else ANY_SHEET)
+        )
+    if others := [one.place for one in found if one is not best[0]]:
         report.note("not used", f"the tables at {listed(others)}")
     return best[0]
 
@@ -233,11 +232,6 @@ def _other_subject(table: Table) -> str | None:
             r"\b(recover|transition|spread|yield|interest|loss|surviv|counts?\b)\w*", said
         )
     return other[0] if other else None
-
-
-def _own_words(table: Table) -> list[Cell]:
-    """The titles that a table has within its own cells."""
-    return [cell for row in table.sheet.within(table.area).rows for cell in row]
 
 
 def _without_summaries(table: Table, report: Report) -> list[Point]:
@@ -293,12 +287,11 @@ def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -
     if long.empty:
         return
     repeated = long.duplicated(["rating", "year"])
-    fix: Option | str = Option("cells", Blank("RANGE"))
-    if table.unused and table.layout == BY_COLUMNS and long.rating.nunique() == 1:
-        fix = point_at("rating", *table.unused)  # it is a long table after all
-    elif table.unused:
-        fix = f"if another column ({listed(table.unused)}) tells them apart, join it to the rating"
-    report.fault(cells[long.index[repeated]], "a rating and horizon repeats", fix)
+    what = "a rating and horizon repeats"
+    if table.unused:
+        what += f", and {listed(table.unused)} was not used"
+    fix = f"choose with {point_at('rating')} or {ANY_RANGE}"
+    report.fault(cells[long.index[repeated]], what, fix)
     report.fault(cells[long.query("year == 0 and rate > 0").index], "above zero at time 0")
 
     for problem, rows, fatal in flaws_of_rates(long[~repeated]):
