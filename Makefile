@@ -50,7 +50,8 @@ lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and 
 		| "$(BIN)/uv" pip install --quiet --python .venv-lowest --requirement - --editable . \
 		pytest pytest-xdist hypothesis mpmath QuantLib ipython "dask[distributed]"
 	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/$(notdir $(BIN))/pytest $(PARALLEL) \
-		--ignore tests/book --ignore tests/statistical --ignore tests/test_package.py
+		--ignore tests/book --ignore tests/statistical --ignore tests/test_package.py \
+		--ignore tests/test_outside_a_clone.py
 
 laws: $(READY)  ## try the laws on fresh inputs
 	"$(BIN)/pytest" --numprocesses 2 --hypothesis-profile long tests/laws

@@ -27,7 +27,7 @@ TIME_WORDS = {
 SPAN = "horizons?|tenors?|terms?|maturity|maturities|time|age"
 #: Words over some horizons that leave them in years. The last few head a table's corner.
 _OF_YEARS = (
-    f"{SPAN}|t|index|unnamed|0|in|ratings?|grades?|cumulative|default|rates?|pd|percent|bps?"
+    f"{SPAN}|t|to|index|unnamed|0|in|ratings?|grades?|cumulative|default|rates?|pd|percent|bps?"
 )
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 BY_CALENDAR = Problem(
@@ -95,10 +95,10 @@ def says_total(label: object) -> bool:
     return isinstance(label, str) and bool(TOTAL.search(label))
 
 
-def sums_up(column: pd.Series, others: pd.DataFrame, slack: float = 1e-9) -> bool:
-    """Whether a column is the sum or the plain mean of the others, to a relative `slack`."""
+def sums_up(column: pd.Series, others: pd.DataFrame, slack: float) -> bool:
+    """Whether a column is the sum or the plain mean of the others, to within `slack`."""
     summaries = others.sum(axis=1, min_count=1), others.mean(axis=1)
-    return any(np.allclose(column, x, rtol=slack, atol=0, equal_nan=True) for x in summaries)
+    return any(np.allclose(column, x, rtol=0, atol=slack, equal_nan=True) for x in summaries)
 
 
 def warn_of_times(what: str, times: Array, heading: object) -> bool:

@@ -25,12 +25,25 @@ NEEDED = [
 PD_HEADINGS = [
     *("pd", "PD", "PD (%)", "1Y PD", "PD 12m", "pd_1y", "One-year PD", "12-month PD", "Annual PD"),
     *("Probability of default", "Default probability", "Obligor PD", "Current PD", "TTC PD"),
-    *("pd12m", "PD (1 yr)", "PD_PIT", "Final PD"),
+    *(
+        "pd12m",
+        "PD (1 yr)",
+        "PD_PIT",
+        "Final PD",
+        "Annualised PD",
+        "Through-the-cycle PD",
+        "Point in time PD",
+        "Regulatory PD",
+        "pd_value",
+    ),
 ]
 LIVE = ["Current", "Performing", "Active", "Open", "In Grace Period", "Late (31-120 days)", "OK"]
 OPTIONAL = [
     (PD_HEADINGS, ["0.5%", "2%"]),
-    (["status", "Loan Status", "account_status"], [*LIVE, "Watchlist", "30 days past due", None]),
+    (
+        ["status", "Loan Status", "account_status"],
+        [*LIVE, "Watchlist", "Up to date", "Accrual", "Drawn", "Funded", "30 days past due", None],
+    ),
     (["Stage", "IFRS 9 Stage"], [1, 2, "Stage 1", "Stage 2", "S1"]),
     (["Default flag", "defaulted"], [0, "N", "No", False]),
     (["Marital status", "verification_status", "Employment Status"], ["Single", "Verified"]),

@@ -230,3 +230,20 @@ def test_the_error_of_a_rare_cell_covers_the_truth():
     true = pair.correlations(1, "solver").value.item()
     cells = pd.concat(replace(pair, seed=seed).correlations(1) for seed in range(400))
     assert np.mean(abs(cells.value - true) > 4 * cells.stderr) < 0.005
+
+
+def test_a_refit_warns_of_too_few_paths_and_not_of_its_own_trials():
+    rates = fp.load_default_rates("sp_1981_2024")
+    with pytest.warns(fp.AccuracyWarning, match="Raise paths"):
+        Study(rates=rates[["B"]], paths=100).refit()
+    trial = search.Trial(Study().rates[-1], 21, 1000, 1)
+    assert (
+        len(trial.residuals({"sigma": 5.5, "jump_rate": 0.1, "jump_mean": 0, "jump_std": 1})) == 20
+    )
+
+
+def test_arguments_in_the_wrong_place():
+    with pytest.raises(ValueError, match="refits must be a list"):
+        fp.paper.figure2(SMALL, SMALL)
+    with pytest.raises(ValueError, match="expected a path, got a Study"):
+        fp.paper.reproduce(SMALL)

@@ -69,8 +69,9 @@ def test_a_grade_may_be_named_average():
 )
 def test_among_a_lenders_grades_a_summary_is_known_by_its_numbers(write, name, rates, is_kept):
     rows = [[grade, *(f"{x}%" for x in curve)] for grade, curve in (GRADES | {name: rates}).items()]
-    found = fp.read_default_rates(write([["Grade", "1Y", "2Y"], *rows]))
+    found, messages = attempt(fp.read_default_rates, write([["Grade", "1Y", "2Y"], *rows]))
     assert (name in found) == is_kept
+    assert bool(messages) == (is_kept and rates == [2, 4.5])  # which may be a weighted mean
 
 
 def counts():
@@ -109,3 +110,36 @@ def test_a_mapped_word_does_not_make_a_scale_the_lenders_own():
     assert not risk(loans, ratings={"Govt": "AAA"}).messages
     [message] = risk(loans.assign(rating=list("ABBE")), ratings={"E": "CCC"}).messages
     assert "lender's own" in message
+
+
+def test_rows_may_be_named_by_their_horizons(write):
+    path = write("prime\tsub\n1\t1%\t5%\n3\t2%\t9%\n5\t3%\t12%\n")
+    assert fp.read_default_rates(path, time_unit="years")["sub"].to_dict() == {
+        1: 0.05,
+        3: 0.09,
+        5: 0.12,
+    }
+
+
+def test_a_currency_code_does_not_hide_a_split_number(write):
+    text = (
+        '"name","exposure","rating","lgd"\n"Alder",USD125,500,"BBB",0.4\n"Birch",USD250,750,"B",0.4'
+    )
+    with pytest.raises(ValueError, match="comma"):
+        fp.read_portfolio(write(text))
+
+
+def test_a_middle_grade_stays_even_if_it_is_the_mean(write):
+    path = write("rating,1Y,2Y\nGood,1%,2%\nAverage,2%,4%\nPoor,3%,6%")
+    assert list(fp.read_default_rates(path)) == ["Good", "Average", "Poor"]
+
+
+def test_a_rounded_mean_of_counts_is_a_margin():
+    tables = (pd.concat([x, x.mean().round().to_frame("Average").T]) for x in counts())
+    with pytest.warns(fp.AccuracyWarning, match="'Average'.*left out"):
+        assert fp.observed_dependence(*tables).name == "44 observed years"
+
+
+def test_a_balance_with_interest_is_still_a_rival(write):
+    with pytest.warns(fp.ReadingWarning, match="could be from 'Drawn incl interest'"):
+        fp.read_portfolio(write("rating,lgd,Amount,Drawn incl interest\nB,0.4,100,50"))

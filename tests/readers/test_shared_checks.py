@@ -95,3 +95,9 @@ def test_a_blank_count_is_not_a_zero():
         fp.observed_dependence(defaults.replace(0, np.nan), obligors)
     defaults.iloc[0] = obligors.iloc[0] = np.nan  # a year that is missing altogether
     assert not attempt(fp.observed_dependence, defaults, obligors).messages
+
+
+def test_maturities_that_were_added_after_the_reader():
+    loans = fp.read_portfolio(pd.DataFrame({"rating": "B", "exposure": [1, 2], "lgd": 1}))
+    [message] = risk(loans.assign(maturity=[24, 36]), run_off=True).messages
+    assert "may be months" in message

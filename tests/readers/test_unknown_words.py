@@ -90,3 +90,22 @@ def test_a_denial_or_a_bare_code_is_not_known_to_be_live(status):
     loans = pd.DataFrame({"rating": ["B"], "exposure": 1, "lgd": 1, "loan_status": status})
     with pytest.warns(fp.ReadingWarning, match=f"their status is '{status}'"):
         fp.read_portfolio(loans)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("Position status", "Closed"), ("Deal status", "Repaid"), ("Status", "In-active")),
+        *(("Number of facilities", 200), ("loan_cnt", 200)),
+        *(("pd12", 0.2), ("EDF", 0.2), ("Downturn recovery", 0.3), ("GICS Sector", "Oil")),
+    ],
+)
+def test_a_column_that_could_matter_is_never_passed_over_in_silence(heading, cell):
+    loans = pd.DataFrame({"rating": ["B"], "exposure": 1, heading: cell})
+    [message] = attempt(fp.read_portfolio, loans, lgd=0.4).messages
+    assert heading in message
+
+
+def test_a_file_with_neither_a_rating_nor_a_pd_is_asked_for_either():
+    with pytest.raises(ValueError, match=r"\{'rating': HEADING\} or \{'pd': HEADING\}"):
+        fp.read_portfolio(pd.DataFrame({"pd12": [0.2], "exposure": 1, "lgd": 1}))

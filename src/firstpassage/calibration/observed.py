@@ -16,7 +16,7 @@ HISTORIES = 1000  # drawn for each of the two estimates of the errors
 CONFIDENCE = 0.95  # at which the one-factor model's scale is bounded
 WILD = 0.65  # a scale, that of an asset correlation of 0.3, past which the errors do not cover
 BATCHES = 10  # of histories, which bounds the memory
-MARGIN_SLACK = 0.01  # by which a rounded margin may miss its cells
+MARGIN_SLACK = 0.5  # by which a rounded mean of counts may miss
 FULL_WEIGHT = 0.5  # of a rating's typical cohort: a smaller one counts for less, in proportion
 
 
@@ -128,13 +128,13 @@ def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame
         caution("the columns look like years, yet were taken as ratings: transpose both tables.")
     corner = defaults.index[-1]  # a pivot table gives both margins one name, of the user's choosing
     is_shared = isinstance(corner, str) and corner == defaults.columns[-1]
-    for _ in range(2):  # the columns, and then the rows
+    for are_ratings in True, False:  # the columns, and then the rows
         for label in [x for x in defaults if says_total(x) or (is_shared and x == corner)]:
             cells = defaults.apply(pd.to_numeric, errors="coerce")
             if sums_up(cells[label], cells.drop(columns=label), MARGIN_SLACK):
                 caution(f"{label!r}: a margin of the table, which was left out.")
                 defaults = defaults.drop(columns=label)
-            elif defaults.shape[1] > 1 and str(label).lower() not in ("average", "mean"):
+            elif not (are_ratings and (defaults.shape[1] == 1 or str(label).lower() == "average")):
                 caution(f"{label!r} is named like a total, but is none, and was kept.")
         defaults = defaults.T
     return defaults, obligors.reindex_like(defaults)

@@ -106,6 +106,8 @@ def _runs(
     axes: list[Axes], curves: Callable[..., pd.DataFrame], study: Study, refits: Sequence[Study]
 ) -> None:
     """One run in a band of others, which is no standard error, and then the refits' curves."""
+    if not isinstance(refits, Sequence) or not all(isinstance(fit, Study) for fit in refits):
+        raise ValueError("refits must be a list of studies, such as fp.paper.refits(study)")
     ours = 100 * curves(study)
     with quietly(AccuracyWarning):  # the first run has warned for them all
         others = [curves(study, run=k + 1) for k in progress(range(OTHER_RUNS), "simulating")]

@@ -46,18 +46,18 @@ def reproduce(out: saving.PathLike, study: Study | None = None) -> list[Path]:
     from .. import style
     from . import plots
 
-    study = checked_study(study)
+    folder, study = saving.expanded(out), checked_study(study)
     makers = {f"table{number}.csv": partial(table, study, number) for number in range(1, 7)}
     for draw in plots.figure1, plots.figure2, plots.figure3:
         makers[f"{draw.__name__}.png"] = partial(draw, study)
     for name in makers:
-        saving.check_writable(Path(out, name))
+        saving.check_writable(folder / name)
     contents: dict[saving.PathLike, bytes] = {}
     for name, make in progress(makers.items(), "reproducing"):
         encode = saving.csv if name.endswith(".csv") else style.image
-        contents[Path(out, name)] = encode(make())
+        contents[folder / name] = encode(make())
     saving.write_files(contents)
-    return [saving.expanded(path) for path in contents]
+    return [folder / name for name in makers]
 
 
 def table(study: Study, number: int) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from . import assumptions, published, runs, search
 from .assumptions import History, RatedFirm
 
 FIRM_FIELDS = ("sigma", "jump_mean", "jump_std", "z")
+FEWEST_DEFAULTS = 50  # among the paths of one step of a refit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +135,8 @@ class Study:
                 raise ValueError(f"horizon must reach the last year of rates, {past.years[-1]:g}")
             if not any(past.rates):
                 raise ValueError(f"rates has no defaults for {past.rating!r}: drop that column")
+            if self.paths // 10 * max(past.rates) < FEWEST_DEFAULTS:
+                caution(f"too few paths of {past.rating!r} default for a sound refit. Raise paths.")
         rows, jump_rate = [], None
         for k, past in enumerate(progress(self.rates, "refitting")):
             own_seed = runs.seed_at(self.seed, 1, k, seed)

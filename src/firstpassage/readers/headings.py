@@ -57,9 +57,9 @@ def find_columns(header: list[Cell], roles: Mapping[str, str], chosen: Chosen) -
     return found
 
 
-def point_at(role: str) -> Option:
-    """The option that gives a role to a column. Which column is for the user to say."""
-    return Option("columns", {role: Blank("HEADING")})
+def point_at(*roles: str) -> Option:
+    """The option that gives any one of some roles to a column, which is for the user to name."""
+    return Option("columns", *({role: Blank("HEADING")} for role in roles))
 
 
 def rivals(header: list[Cell], role: str, columns: list[int]) -> Problem:

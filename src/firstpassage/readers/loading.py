@@ -26,6 +26,7 @@ from .workbooks import Fits
 MOST_BYTES = 256 * 2**20  # of a file, and of a gzip file's contents
 MOST_ROWS, MOST_CELLS = 2_100_000, 50_000_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_THOUSANDS = r"(?<![\d.])\d{1,3},\d{3}\b|(^|,)0,\d"  # or a decimal comma after a zero
 Source: TypeAlias = PathLike | pd.DataFrame
 
 
@@ -192,19 +193,22 @@ def _with_row_names(rows: list[list[Cell]], text: str, separator: str) -> list[l
     """R writes a name before each row, and no heading for it. Such a table gets a blank heading.
 
     Rows that are each one cell too long for another reason are left to be refused. So it takes R's
-    own numbering or quotation marks, or headings that leave no room for the rows' labels.
+    own numbering or quotation marks, or a table of rates with no heading over its labels.
     """
     header, body = rows[0], [row for row in rows[1:] if row]
     if len(header) < 2 or not body or any(len(row) != len(header) + 1 for row in body):
         return rows
-    is_counted = [row[0] for row in body] == [*map(str, range(1, len(body) + 1))]
+    names = [row[0] for row in body]
+    is_counted = names == [*map(str, range(1, len(body) + 1))]
     is_quoted = len(re.findall('^"', text, re.MULTILINE)) > len(body)
-    lacks_labels = all(horizon(heading) or grade(heading) is not None for heading in header)
     if separator == "," and not (is_counted and is_quoted):
-        split_number = r"(^|[^\d.])\d{1,3},\d{3}\b|(^|,)0,\d" if is_counted else r"(^|[^\w.])\d+,\d"
+        split_number = _THOUSANDS if is_counted else rf"{_THOUSANDS}|(^|[^\w.])\d+,\d"
         if all(re.search(split_number, ",".join(map(str, row))) for row in body):
             return rows
-    return [["", *header], *rows[1:]] if is_counted or is_quoted or lacks_labels else rows
+    lacks_labels = all(horizon(heading) or grade(heading) is not None for heading in header)
+    are_horizons = all(map(horizon, names)) and len(set(names)) == len(names)
+    is_proven = is_counted or is_quoted or lacks_labels or are_horizons
+    return [["", *header], *rows[1:]] if is_proven else rows
 
 
 def _spaced(text: str, report: Report) -> Sheet:

@@ -13,9 +13,9 @@ from ..sheets import each, is_numeric
 from ..units import Column, fractions, stated_units, units_by_ratings
 from ..values import PLAIN_NUMBER, amount, proportion
 from . import currencies
-from .columns import lacks, unused_columns
 from .options import Options
 from .table import Table
+from .unused import headings, lacks
 
 LARGEST_EXPOSURE = 1e100
 RECOVERY_SLACK = 0.006  # by which a rounded LGD and recovery may miss 1
@@ -96,7 +96,7 @@ def losses(table: Table, options: Options) -> pd.Series:
     if role in table.roles:
         report.fault(gaps, "no LGD", fill)
     else:
-        unused = [table.header[k] for k in unused_columns(table.header, table.roles)]
+        unused = headings(table.header, table.roles)
         problem = lacks("lgd", None, unused)
         if unused:  # either option may be the way out
             problem = problem._replace(what=f"{problem.what}, and no {keyword('lgd')} was given")

@@ -5,19 +5,16 @@ The book's page on the design says how to add one.
 
 import re
 
-import pandas as pd
-
 from ..._messages import Option, Problem, listed, quoted
-from ..headings import GRADE, MONEY, Chosen, Roles, find_columns, heads, point_at, rivals
+from ..headings import GRADE, MONEY, Chosen, Roles, find_columns, heads, rivals
 from ..report import Report
-from ..sheets import Cell, Sheet, filled
-from ..values import any_amount, text, words
+from ..sheets import Cell, filled
+from ..values import text, words
 
-SAMPLE = 200  # rows by which a column with no role is judged
 AGENCY_RULES = ("first", "middle", "worst")
 _PARTY = "obligor|borrower|issuer|counterparty|company|firm|customer|client|entity"
 _LOAN = "loan|facility|security|holding"
-_COUNTED = "(loan|account|contract|obligor|borrower)"
+_COUNTED = "(loan|account|contract|facilit(y|ie)|obligor|borrower|customer)"
 _LESSER = "snp|sp|standard (and )?poor s|moody|dbrs|kbra"  # give way to a column called rating
 _AGENCY = f"s p|moody s|fitch|{_LESSER}"
 #: An agency's long-term rating, under a heading too long for `ROLES`.
@@ -40,7 +37,7 @@ ROLES = {
     "maturity": r"((remaining|residual|final|loan) )?(maturity|mty)( date|( in)? (years|months))?"
     r"|(years|months|time) to maturity|remaining (term|life)( years| months)?|(due|end) date",
     "status": r"(\w+ ){0,3}(status|stage)|((is |in )?default(ed)?|npl|non performing)( flag)?",
-    "count": rf"((n|no|num|number|count)( of)? )?{_COUNTED}s|{_COUNTED}s? count|count",
+    "count": rf"((n|no|num|number|count)( of)? )?{_COUNTED}s|{_COUNTED}s? (count|cnt)|count",
 }
 #: Headings that resemble a role's, but say that they hold something else.
 _IMPOSTORS = {
@@ -49,16 +46,13 @@ _IMPOSTORS = {
     "recovery": rf"\b({MONEY})\b",
     "exposure": r"%|percent|pct",
 }
-_VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"
-_NOT_AT_RISK = "undrawn|collateral|property|to value|payment|instal|interest|fee|income"
-_OF_MONEY = r"expos|value|worth|amount|balance|\bdrawn|nominal"
 
 
 def roles_in(header: list[Cell], chosen: Chosen) -> Roles:
     """The columns that could play each role, for the roles that have any."""
     found = find_columns(header, ROLES, chosen)
     for role in _IMPOSTORS.keys() - chosen.keys():
-        found[role] = [k for k in found[role] if not _is_impostor(header[k], role)]
+        found[role] = [k for k in found[role] if not is_impostor(header[k], role)]
     if not found["rating"] and not found["pd"] and "rating" not in chosen:
         found["rating"] = _spelt_out(header)
     return {role: columns for role, columns in found.items() if columns}
@@ -74,10 +68,9 @@ def is_rated(roles: Roles) -> bool:
 
 
 def settle(
-    sheet: Sheet, top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report
+    header: list[Cell], roles: Roles, chosen: Chosen, combine: bool, report: Report
 ) -> Roles:
     """One column for each role, except statuses, counts, and ratings that are to `combine`."""
-    header = sheet.rows[top]
     roles = dict(roles)
     if "name" in roles:  # a borrower is better than a loan, and a name than a number
         worse = f"({_LOAN}).*", ".*(id|no|number)"
@@ -85,60 +78,13 @@ def settle(
     if "rating" in roles and "rating" not in chosen:
         roles["rating"] = _settle_ratings(header, roles["rating"], combine, report)
     for role, columns in roles.items():
-        if (
-            len(columns) > 1
-            and role not in ("status", "count")
-            and (role != "rating" or role in chosen)
-        ):
+        may_be_several = role in ("status", "count") or (role == "rating" and role not in chosen)
+        if len(columns) > 1 and not may_be_several:
             said = report.doubts if role == "maturity" else report.faults
             said.append(rivals(header, role, columns))
             roles[role] = columns[:1]
 
-    unused = [header[k] for k in unused_columns(header, roles)]
-    asked = [role for role, heading in chosen.items() if heading is not None]
-    needed = dict.fromkeys([*asked, "exposure", "pd" if "pd" in roles else "rating"])
-    report.faults[:0] = [
-        lacks(role, chosen.get(role), unused) for role in needed if role not in roles
-    ]
-    pds = [x for x in unused if heads(x, ROLES["pd"]) and not re.search("grade|band", words(x))]
-    if pds and "pd" not in {*roles, *chosen}:
-        what = f"{listed(pds, 2)} was not used, as it seems not to be a one-year PD"
-        report.doubts.append(Problem(what))
-    if "exposure" in roles and "exposure" not in chosen:
-        doubt_vague_exposure(sheet, top, roles, report)
-    if unused:
-        report.note("not used", listed(unused, 12))
     return roles
-
-
-def unused_columns(header: list[Cell], roles: Roles) -> list[int]:
-    used = {k for columns in roles.values() for k in columns}
-    return [k for k in filled(header) if k not in used]
-
-
-def doubt_vague_exposure(sheet: Sheet, top: int, roles: Roles, report: Report) -> None:
-    """A notional, an amount or a balance need not be what is at risk."""
-    header, first_rows = sheet.rows[top], pd.RangeIndex(top + 1, sheet.height)[:SAMPLE]
-
-    def is_rival(k: int) -> bool:
-        said = words(header[k])
-        if not re.search(_OF_MONEY, said) or re.search(_NOT_AT_RISK, said):
-            return False
-        return not _is_impostor(header[k], "exposure") and any(
-            map(any_amount, sheet.column(k, first_rows))
-        )
-
-    heading = header[roles["exposure"][0]]
-    others = [header[k] for k in unused_columns(header, roles) if is_rival(k)]
-    if others and heads(heading, _VAGUE):
-        what = f"the exposure is from {quoted(heading)}, but could be from {listed(others)}"
-        report.doubts.append(Problem(what, point_at("exposure")))
-
-
-def lacks(role: str, asked: str | None, unused: list[Cell]) -> Problem:
-    name = {"rating": "rating or PD", "lgd": "LGD or recovery"}.get(role, role)
-    what = f"found no {name} column" if asked is None else f"found no column {quoted(asked)}"
-    return Problem(f"{what} among {listed(unused, 12)}" if unused else what, point_at(role))
 
 
 def _settle_ratings(
@@ -170,7 +116,7 @@ def _spelt_out(header: list[Cell]) -> list[int]:
     return [k for k in filled(header) if _SPELT_OUT.match(words(header[k]))]
 
 
-def _is_impostor(heading: Cell, role: str) -> bool:
+def is_impostor(heading: Cell, role: str) -> bool:
     said = words(heading).replace("12 m", "12m")
     if "%" in text(heading):
         said += "%"

@@ -12,9 +12,10 @@ from ..sheets import Cell, each, filled, from_frame
 from ..units import stated_time_unit, stated_units
 from ..values import proportion, text, words
 from . import grouping, meaning
-from .columns import ROLES, doubt_vague_exposure, roles_in
+from .columns import ROLES, roles_in
 from .options import Options
 from .table import Table
+from .unused import doubt_vague_exposure
 
 NEEDED = ["exposure"], ["lgd", "recovery"], ["rating", "pd"]  # one of each
 
@@ -36,9 +37,10 @@ def as_loans(
 
     _doubt_stated_units(table)
     stated = next(map(stated_time_unit, table.headings("maturity")), None)
+    was_read = "maturity" in frame.attrs.get("headings", {}).values()
     options = Options(
         defaulted="live" if frame.attrs.get("kept_live") else None,  # the reader has said so
-        time_unit=stated or (None if run_off and "reading" not in frame.attrs else "years"),
+        time_unit=stated or ("years" if was_read or not run_off else None),
         units="fraction",
         lgd_units="fraction",
         decimal=".",

@@ -15,7 +15,7 @@ from ..report import Report
 from ..sheets import Sheet, each, filled, where
 from ..units import TIME_UNITS, UNITS
 from ..values import missing, text, words
-from . import grouping, meaning, rows, stacks, status
+from . import grouping, meaning, rows, stacks, status, unused
 from .columns import AGENCY_RULES, settle
 from .maturities import as_date
 from .options import Options
@@ -150,7 +150,8 @@ def _find_table(
     report: Report,
 ) -> Table:
     block = find_block(sheets, area, chosen, report)
-    roles = settle(block.sheet, block.top, block.roles, chosen, combine_agencies, report)
+    roles = settle(block.header, block.roles, chosen, combine_agencies, report)
+    unused.check(block.sheet, block.top, roles, chosen, report)
     if group_by and not _is_the_index(block.sheet, roles, group_by):
         roles = grouping.in_file(block.header, roles, group_by, report)
     found = rows.find_rows(block._replace(roles=roles), area is not None, report)
@@ -189,7 +190,7 @@ def _finished(table: Table, loans: pd.DataFrame, said: dict[str, list[str]]) -> 
         loans.loc[nameless, "name"] = [str(label) for label in table.sheet.labels[nameless - 1]]
     loans = loans.infer_objects().reset_index(drop=True)
     loans["rating"] = loans.rating.where(loans.rating != "")
-    unused = {words(table.header[k]): None for k in filled(table.header)}
+    every = {words(table.header[k]): None for k in filled(table.header)}
     used = {words(table.header[columns[0]]): role for role, columns in table.roles.items()}
-    loans.attrs |= said | {"headings": unused | used}
+    loans.attrs |= said | {"headings": every | used}
     return loans

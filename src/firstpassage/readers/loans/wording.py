@@ -20,16 +20,19 @@ _ONE_YEAR = (
 )
 _OF_A_PD = (
     "pd|default|prob|probability|of|annual|yearly|percent|pct|bps?|fraction|decimal|in|current|final"
-    "|obligor|borrower|issuer|counterparty|customer|loan|internal|model|estimated?|ttc|pit|irb|basel"
+    "|obligor|borrower|issuer|counterparty|customer|loan|internal|model|estimated?|irb|basel"
+    "|ttc|through|the|cycle|pit|point|time|annuali[sz]ed|regulatory|value"
 )
-#: A status with any other word in its heading, such as Marital status, is not the loan's own.
-_OF_A_STATUS = "status|stage|loan|account|facility|contract|credit|payment|current|ifrs|9"
+#: Headings of a status that is not the loan's own, or that is only a flag for default.
+_OTHER_STATUS = "marital|employ|verif|resid|home|housing|kyc|tax|list|default|npl|non ?performing"
 _LIVE = (
     r"current|performing|active|live|open|ok|good|standard|normal|pass|accruing|outstanding|issued"
-    r"|watch(list)?|special|mention|late|delinquent|past|due|overdue|arrears|days?|dpd|in|grace"
-    r"|period|repayment|restructured|forborne|stage|s|\d+"
+    r"|watch(list)?|special|mention|late|delinquent|past|due|overdue|arrears|days?|dpd|grace"
+    r"|period|repayment|restructured|forborne|stage|s|\d+|accrual|drawn|funded|standing"
 )
-_DENIAL = r"\b(not?|non|never) (in |credit )?(default(ed)?|impaired)"
+_LIVE_PHRASE = (
+    r"\b((not?|non|never) (in |credit )?(default(ed)?|impaired)|up to date|in (?!active))"
+)
 
 
 def check(table: Table, loans: pd.DataFrame, marks: pd.Series, options: Options) -> None:
@@ -42,7 +45,7 @@ def check(table: Table, loans: pd.DataFrame, marks: pd.Series, options: Options)
             table.report.doubts.append(Problem(f"{what}, despite {listed(strange)}", fix))
 
     for k in unchosen.get("status", ()):
-        if not unknown_words(table.header[k], _OF_A_STATUS):
+        if not re.search(_OTHER_STATUS, words(table.header[k])):
             labels = table.labels("status", k).drop(
                 marks.index.get_level_values(0), errors="ignore"
             )
@@ -60,4 +63,4 @@ def check(table: Table, loans: pd.DataFrame, marks: pd.Series, options: Options)
 def _is_live(heading: Cell, status: str) -> bool:
     if any_amount(status) is not None:  # a code, which only a stage's heading explains
         return "stage" in words(heading)
-    return not unknown_words(re.sub(_DENIAL, "", words(status)), _LIVE)
+    return not unknown_words(re.sub(_LIVE_PHRASE, "", words(status)), _LIVE)

@@ -236,7 +236,7 @@ def _other_subject(table: Table) -> str | None:
 
 def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
-    summaries = _summaries(points)
+    summaries = _summaries(points, report)
     kept = [p for p in points if not summaries & {p.rating, values.text(p.horizon)}]
     left = [f"column {values.text(heading)!r}" for heading in table.unused]
     left += [f"rows {rows.start + 1} to {rows.stop}" for rows in table.aliens]
@@ -260,7 +260,7 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     return kept or points
 
 
-def _summaries(points: list[Point]) -> set[str]:
+def _summaries(points: list[Point], report: Report) -> set[str]:
     """The labels that sum up others. Among a lender's own grades, the numbers must show it too."""
     cells = {(values.text(p.horizon), p.rating): values.proportion(p.value) for p in points}
     across = {horizon for horizon, _ in cells if may_be_summary(horizon)}
@@ -271,14 +271,24 @@ def _summaries(points: list[Point]) -> set[str]:
         {key: x.number if x else None for key, x in cells.items()}, dtype=float
     ).unstack()
     grades = table.drop(index=across, columns=named)
-    for name in named:
-        column = table.loc[grades.index, name]
-        is_weighted_mean = column.between(grades.min(axis=1), grades.max(axis=1))[
-            column.notna()
-        ].all()
-        is_no_grade = is_weighted_mean and not heads(name, "average|mean|high yield")
-        if heads(name, COUNTS) or is_no_grade or sums_up(column, grades, slack=0.02):
+    in_order = list(dict.fromkeys(rating for _, rating in cells))
+    last_grade = max(map(in_order.index, grades), default=0)
+    for name in sorted(named):
+        column = table.loc[grades.index, name].dropna()
+        others = grades.loc[column.index]
+        adds_up = sums_up(column, others, slack=0.01 * column.max())
+        may_be_a_mean = column.between(others.min(axis=1), others.max(axis=1)).all()
+        if heads(name, "average|mean|high yield"):  # which could each name a grade
+            is_doubtful = may_be_a_mean and in_order.index(name) > last_grade
+            is_summary = is_doubtful and adds_up
+        else:
+            is_doubtful = False
+            is_summary = heads(name, COUNTS) or may_be_a_mean or adds_up
+        if is_summary:
             across.add(name)
+        elif is_doubtful:
+            what = f"{name!r} was read as a grade, but may be a weighted mean of the others"
+            report.doubts.append(Problem(what))
     return across
 
 
