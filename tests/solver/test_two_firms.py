@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -88,3 +90,15 @@ def test_the_first_mesh_is_already_good():
     pair = two_firms.Pair(*fp.paper.model("B", "B").firms, rate=0.1, rho=0.4, share=1)
     truth = [reference.SOLVED["B", "B", 0.4, 1, t] for t in (1, 10)]
     np.testing.assert_allclose(100 * pair.solve(np.array([1.0, 10])), truth, atol=0.005)
+
+
+def test_a_sweep_frees_each_firms_matrices_without_waiting_for_the_collector():
+    side = two_firms._Side(fp.Firm(0.5), 0.0, (1.0,), 0)
+    inverse = weakref.ref(side.implicit(0.1))
+    assert inverse() is not None
+    gc.disable()
+    try:
+        del side
+        assert inverse() is None
+    finally:
+        gc.enable()

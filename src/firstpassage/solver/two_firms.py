@@ -11,7 +11,7 @@ other's from the right. Solving for c, not S12, keeps rare pairs accurate.
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -158,10 +158,12 @@ class _Side:
         self.survival = evolve(self.generator, self.grid).T.copy()
         survives = self.survival[self.reports, self.start]
         self.spread = np.sqrt(np.maximum(survives * (1 - survives), RAREST / 10))
-        self.implicit = lru_cache(64 if level < 2 else 1)(self._implicit)
+        # No reference back to self, so that a side's matrices are freed as soon as it is dropped.
+        self.implicit = lru_cache(64 if level < 2 else 1)(partial(_implicit, self.generator))
 
-    def _implicit(self, h: float) -> Array:
-        return np.linalg.inv(np.eye(len(self.generator)) - THETA * h * self.generator)
+
+def _implicit(generator: Array, h: float) -> Array:
+    return np.linalg.inv(np.eye(len(generator)) - THETA * h * generator)
 
 
 _side = lru_cache(32)(_Side)
