@@ -59,7 +59,10 @@ def unknown_words(label: object, harmless: str) -> list[str]:
 
 
 def states_years(heading: object) -> bool:
-    return unknown_words(heading, TIME_WORDS["years"]) != unknown_words(heading, "")
+    """Whether a heading names years, and no other unit of time."""
+    every = unknown_words(heading, "")
+    named = [unit for unit, names in TIME_WORDS.items() if unknown_words(heading, names) != every]
+    return named == ["years"]
 
 
 def doubt_of_name(what: str, heading: object) -> str:

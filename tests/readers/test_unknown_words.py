@@ -74,12 +74,12 @@ def test_a_row_that_counts_loans():
     assert len(fp.read_portfolio(pd.read_csv(path).assign(n_loans=1))) == 2
 
 
-@pytest.mark.parametrize("name", ["MOB", "period", "month", "Zeitraum"])
+@pytest.mark.parametrize("name", ["MOB", "period", "month", "Zeitraum", "months after year end"])
 def test_horizons_under_a_name_that_is_not_known(name):
     rates = pd.DataFrame({"B": np.arange(1, 25) * 0.003}, pd.Index(range(1, 25), name=name))
     with pytest.warns(fp.AccuracyWarning, match=f"'{name}'.*taken as years"):
         fp.calibrate(rates, 0)
-    if name != "month":  # which the reader converts
+    if "month" not in name:  # which the reader converts
         with pytest.warns(fp.ReadingWarning, match=f"'{name}'.*taken as years"):
             fp.read_default_rates(rates, units="fraction")
     assert len(fp.read_default_rates(rates, units="fraction", time_unit="years")) == 24
