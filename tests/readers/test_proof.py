@@ -74,6 +74,32 @@ def test_among_a_lenders_grades_a_summary_is_known_by_its_numbers(write, name, r
     assert bool(messages) == (is_kept and rates == [2, 4.5])  # which may be a weighted mean
 
 
+@given(
+    st.sampled_from([["Prime", "Good", "Fair", "Weak"], ["A", "B", "Fair", "Weak"], [*"KLMO"]]),
+    st.sampled_from(["Average", "Mean", "Speculative", "Investment grade", "High yield", "N"]),
+    st.integers(0, 3),
+    st.booleans(),
+)
+def test_any_step_of_a_lenders_scale_may_be_named_like_a_summary(scratch, names, name, k, flipped):
+    names = [*names[:k], name, *names[k + 1 :]]
+    rates = pd.DataFrame(np.outer([1, 2], [0.2, 1, 4, 15]), ["1Y", "2Y"], names).map("{}%".format)
+    path = save(scratch, (rates.T if flipped else rates).to_csv())
+    assert list(attempt(fp.read_default_rates, path)[0]) == names
+
+
+def test_an_average_beside_an_agencys_ratings_is_known_by_its_numbers(write):
+    text = "rating,1Y,2Y\nAA,0.1%,0.2%\nBBB,0.3%,0.6%\nBB,1%,2%\nAverage,{}%,{}%"
+    assert list(fp.read_default_rates(write(text.format(0.4, 0.9)))) == ["AA", "BBB", "BB"]
+    with pytest.warns(fp.ReadingWarning, match="'Average'"):
+        assert "Average" in fp.read_default_rates(write(text.format(9, 20)))
+
+
+def test_subtotals_and_counts_among_a_lenders_grades_are_left_out(write):
+    rows = "G1,0.1%,0.2%", "G2,0.5%,1%", "Investment grade,0.2%,0.5%", "G3,2%,4%", "G4,9%,15%"
+    text = "\n".join(["Grade,1Y,2Y", *rows, "Speculative grade,4%,8%", "All,1%,2%", "N,500,480"])
+    assert list(fp.read_default_rates(write(text))) == ["G1", "G2", "G3", "G4"]
+
+
 def counts():
     defaults = (500 * fp.load_yearly_rates()[["BBB", "BB", "B"]]).round()
     return defaults, pd.DataFrame(500, defaults.index, defaults.columns)
@@ -143,3 +169,8 @@ def test_a_rounded_mean_of_counts_is_a_margin():
 def test_a_balance_with_interest_is_still_a_rival(write):
     with pytest.warns(fp.ReadingWarning, match="could be from 'Drawn incl interest'"):
         fp.read_portfolio(write("rating,lgd,Amount,Drawn incl interest\nB,0.4,100,50"))
+
+
+def test_counts_with_thousands_are_still_counts(write):
+    text = 'Grade,1Y,2Y\nG1,0.1%,0.2%\nG2,5%,9%\nIssuers,"1,250","1,180"'
+    assert list(fp.read_default_rates(write(text))) == ["G1", "G2"]

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._checks import lookup, optional_choice, whole
 from ..._messages import Problem, counted, keyword, listed
 from ...ratings import grade, rank, spellings
-from ...soundness import flaws_of_rates, sums_up
+from ...soundness import flaws_of_rates
 from .. import areas, values
 from ..areas import ANY_RANGE, ANY_SHEET, Area
 from ..headings import Chosen, heads, point_at
@@ -19,7 +19,8 @@ from ..units import TIME_UNITS, UNITS, Column, fractions, units_by_ratings, year
 from . import layouts
 from .layouts import BY_COLUMNS, BY_ROWS, Point, Table
 from .omissions import unread_rows
-from .vocabulary import COUNTS, RATING, may_be_summary
+from .summaries import summaries
+from .vocabulary import RATING
 
 LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
 MOST_CELLS = 200_000  # that are searched for a table, in one sheet
@@ -236,14 +237,14 @@ def _other_subject(table: Table) -> str | None:
 
 def _without_summaries(table: Table, report: Report) -> list[Point]:
     points = [p for p in table.points if not values.missing(p.value)]
-    summaries = _summaries(points, report)
-    kept = [p for p in points if not summaries & {p.rating, values.text(p.horizon)}]
+    summed = summaries(points, report)
+    kept = [p for p in points if not summed & {p.rating, values.text(p.horizon)}]
     left = [f"column {values.text(heading)!r}" for heading in table.unused]
     left += [f"rows {rows.start + 1} to {rows.stop}" for rows in table.aliens]
-    left += [repr(name) for name in sorted(summaries) if kept]
+    left += [repr(name) for name in sorted(summed) if kept]
     if left:
         report.note("not used", ", ".join(dict.fromkeys(left)))
-    if blank := sum(values.missing(p.value) and p.rating not in summaries for p in table.points):
+    if blank := sum(values.missing(p.value) and p.rating not in summed for p in table.points):
         report.note("block", counted(blank, "blank cell"))
     report.missing(pd.Series({p.spot: p.value for p in table.points}, dtype=object))
     if not points:
@@ -258,38 +259,6 @@ def _without_summaries(table: Table, report: Report) -> list[Point]:
     }
     report.fault(pd.Series(unnamed, dtype=object), "a blank, error or number in place of a rating")
     return kept or points
-
-
-def _summaries(points: list[Point], report: Report) -> set[str]:
-    """The labels that sum up others. Among a lender's own grades, the numbers must show it too."""
-    cells = {(values.text(p.horizon), p.rating): values.proportion(p.value) for p in points}
-    across = {horizon for horizon, _ in cells if may_be_summary(horizon)}
-    named = {rating for _, rating in cells if may_be_summary(rating)}
-    if not named or any(grade(rating) is not None for _, rating in cells):
-        return across | named
-    table = pd.Series(
-        {key: x.number if x else None for key, x in cells.items()}, dtype=float
-    ).unstack()
-    grades = table.drop(index=across, columns=named)
-    in_order = list(dict.fromkeys(rating for _, rating in cells))
-    last_grade = max(map(in_order.index, grades), default=0)
-    for name in sorted(named):
-        column = table.loc[grades.index, name].dropna()
-        others = grades.loc[column.index]
-        adds_up = sums_up(column, others, slack=0.01 * column.max())
-        may_be_a_mean = column.between(others.min(axis=1), others.max(axis=1)).all()
-        if heads(name, "average|mean|high yield"):  # which could each name a grade
-            is_doubtful = may_be_a_mean and in_order.index(name) > last_grade
-            is_summary = is_doubtful and adds_up
-        else:
-            is_doubtful = False
-            is_summary = heads(name, COUNTS) or may_be_a_mean or adds_up
-        if is_summary:
-            across.add(name)
-        elif is_doubtful:
-            what = f"{name!r} was read as a grade, but may be a weighted mean of the others"
-            report.doubts.append(Problem(what))
-    return across
 
 
 def _check(long: pd.DataFrame, cells: pd.Series, table: Table, report: Report) -> None:
