@@ -30,8 +30,13 @@ def test_a_frames_maturities_that_may_be_months():
 def test_a_mapping_that_reaches_no_loan(pds):
     loans = pd.DataFrame({"rating": ["BB", "B"], "pd": pds, "exposure": 1, "lgd": 1})
     [message] = risk(loans, ratings={"BB": "B", "B": "CCC"}).messages
-    assert "reached no loan" in message
+    assert "reached no loan, since a PD overrides a rating" in message
     assert not risk(loans.drop(columns="pd"), ratings={"BB": "B", "NR": "B"}).messages
+
+
+def test_a_mapping_of_labels_that_no_loan_has_does_not_blame_a_pd():
+    loans = pd.DataFrame({"rating": ["BB", "B"], "exposure": 1, "lgd": 1})
+    assert risk(loans, ratings={"Ba": "B"}).messages == ["the mapping of 'Ba' reached no loan."]
 
 
 MARKET = {"spot": 100, "strike": 100, "maturity": 1, "rate": 0.05, "sigma": 0.2}

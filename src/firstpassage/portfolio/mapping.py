@@ -96,7 +96,8 @@ def _place_ratings(
     overridden = mapped & {*map(_key, labels)} - {*map(_key, rated.rating)}
     if idle := overridden or (mapped if len(unmapped) == len(rated) else None):
         what = f"the mapping of {listed(x for x in chosen if _key(label_of(x)) in idle)}"
-        caution(f"{what} reached no loan without a PD, and a PD overrides a rating.")
+        why = ", since a PD overrides a rating" if overridden else ""
+        caution(f"{what} reached no loan{why}.")
     # A word such as Govt, once it is mapped, says nothing about the scale. A letter such as E does.
     own_scale = is_own_scale(x for x in labels if len(x) <= 2 or _key(x) not in mapped)
     if len(unknown := rated[~rated.rating.isin(places)]):
