@@ -64,6 +64,7 @@ def test_gaps_are_skipped_and_thin_evidence_warns():
         history = fp.observed_dependence(defaults, obligors)
     assert "only 4 years" in str(caught[0].message)
     assert "in AAA" in str(caught[1].message)
+    assert "skipped 1 cohort with no count" in str(caught[2].message)
     rate, n = np.array([0.01, 0.05, 0, 0.02]), np.array([100, 100, 50, 100])
     together = (rate * (rate * n - 1) / (n - 1)).mean()
     apart = (rate.sum() ** 2 - (rate**2).sum()) / 12

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtri, ndtr, ndtri
 
 from .._checks import Array, caution, numbers, whole
+from .._messages import counted
 from ..soundness import are_calendar_years, says_total, sums_up
 
 FEW_YEARS = 15
@@ -99,6 +100,11 @@ def observed_dependence(
         )
     if len(empty := ratings[probability * (1 - probability) == 0]):
         caution(f"no defaults, or no survivors, in {', '.join(empty)}: those correlations are NaN.")
+    if blanks := (defaults.isna() & obligors.notna() & (obligors != 0)).to_numpy().sum():
+        caution(
+            f"skipped {counted(blanks, 'cohort')} with no count of defaults: a blank count is not "
+            "a zero. If there were none, use defaults.fillna(0)."
+        )
     return Dependence(
         pd.Series(probability, ratings, name="probability"),
         pd.DataFrame(correlation, ratings, ratings),
@@ -142,11 +148,6 @@ def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame
 
 def _cohorts(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
     known = defaults.notna() & obligors.notna()
-    if blanks := (defaults.isna() & obligors.notna() & (obligors != 0)).to_numpy().sum():
-        caution(
-            f"{blanks} cohorts have no count of defaults, and were skipped: a blank count is not a "
-            "zero. If they had none, use defaults.fillna(0)."
-        )
     count = numbers("defaults", defaults.where(known, 0), 0)
     size = numbers("obligors", obligors.where(known, 0), 0)
     if (bad := (count > size) | (count % 1 > 0)).any():
