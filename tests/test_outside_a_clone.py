@@ -79,7 +79,7 @@ def blocks(page):
     return re.findall(r"```(bash|python)\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.stem)
 def test_every_command_and_snippet_runs_as_shown_and_does_not_warn(shell, page, tmp_path):
     if page.stem == "script":  # whose first sentence is a link to download it
         shutil.copy(ROOT / "book/paper/plain.py", tmp_path)

@@ -78,7 +78,7 @@ def test_the_solvers_cells_agree_with_the_exact_method(folder):
     assert_agrees(exact, solved.value.to_numpy())
 
 
-@pytest.mark.parametrize(("number", "years"), enumerate([1, 2, 5, 10], 3))
+@pytest.mark.parametrize(("number", "years"), [(3, 1), (4, 2), (5, 5), (6, 10)])
 def test_the_files_hold_the_books_tables(folder, number, years):
     written, shown = cells(folder, [number], "unif"), 100 * Study().correlations(years)
     np.testing.assert_allclose(written[["value", "stderr"]], shown)
