@@ -247,3 +247,10 @@ def test_arguments_in_the_wrong_place():
         fp.paper.figure2(SMALL, SMALL)
     with pytest.raises(ValueError, match="expected a path, got a Study"):
         fp.paper.reproduce(SMALL)
+
+
+@pytest.mark.parametrize("years", ["solver", "5", ["5"], [[1, 2]], [], None])
+@pytest.mark.parametrize("source", [Study(), fp.paper.published], ids=["study", "published"])
+def test_years_that_are_not_numbers(source, years):
+    with pytest.raises(ValueError, match="years"):
+        source.correlations(years, "zhou")

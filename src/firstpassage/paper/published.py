@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from .._checks import choice
+from .._checks import choice, positive
 from ..storage.datasets import FOLDER
 
 __all__ = ["bandwidths", "correlations", "parameters"]
@@ -65,12 +65,20 @@ def correlations(years: float | Sequence[float], method: str = "unif") -> pd.Ser
     >>> print(f"{fp.paper.published.correlations(1)['B', 'Ba']:.2%}")
     22.57%
     """
-    if np.iterable(years):
-        return pd.DataFrame({t: correlations(t, method) for t in years})
-    if years not in TABLE_OF_YEARS:
+    if several := listed_years(years):
+        return pd.DataFrame({t: correlations(t, method) for t in several})
+    if (t := positive("years", years)) not in TABLE_OF_YEARS:
         raise ValueError(f"the paper has tables for 1, 2, 5 and 10 years; got {years!r}")
-    cells = printed(TABLE_OF_YEARS[years])[choice("method", method, ("unif", "zhou"))]
+    cells = printed(TABLE_OF_YEARS[t])[choice("method", method, ("unif", "zhou"))]
     return cells.reindex(pairs(RATINGS)) / 100
+
+
+def listed_years(years: object) -> list[float]:
+    """The horizons in a list, checked but as they were written; or none, if `years` is no list."""
+    several = list(years) if np.iterable(years) and not isinstance(years, str) else []
+    for t in several:
+        positive("years", t)
+    return several
 
 
 def pairs(ratings: Sequence[str]) -> pd.MultiIndex:

@@ -316,8 +316,8 @@ class Study:
         [4.71, 11.77]
         """
         choice("method", method, ("unif", "zhou", "exact", "solver"))
-        if np.iterable(years) and np.size(years):
-            tables = {t: self.correlations(t, method) for t in progress(list(years), method)}
+        if several := published.listed_years(years):
+            tables = {t: self.correlations(t, method) for t in progress(several, method)}
             return pd.concat(tables, axis=1).swaplevel(axis=1)[["value", "stderr"]]
         t, firms = positive("years", years), self._current_firms()
         if method == "unif":
