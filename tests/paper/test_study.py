@@ -159,9 +159,12 @@ def test_a_table_of_seven_other_ratings(tmp_path):
     assert len(fp.paper.figure3(study).axes) == 7
 
 
-def test_a_refit_needs_defaults_within_its_horizon():
-    with pytest.raises(ValueError, match="horizon must reach the last year of rates, 20"):
-        Study(horizon=10).refit()
+def test_a_refit_simulates_past_the_end_of_a_table_that_is_longer_than_the_horizon():
+    study = Study(rates=Study().history()[["B"]], paths=20_000)
+    assert replace(study, horizon=10).refit().firms == study.refit().firms
+
+
+def test_a_refit_needs_defaults():
     with pytest.raises(ValueError, match="no defaults for 'Ba'"):
         replace(SMALL, rates=SMALL.history().assign(Ba=0.0)).refit()
 

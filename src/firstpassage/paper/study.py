@@ -42,7 +42,8 @@ class Study:
         safest first; or a name that `load_default_rates` takes. By default, the paper's. New rates
         change the firms only through `refit` or `solver_fit`. Until then the tables warn.
     horizon : float
-        The years simulated for Table 2, for Figures 2 and 3, and in a refit.
+        The years simulated for Table 2, for Figures 2 and 3, and in a refit. A refit goes on to a
+        year past the end of `rates`, if that is later.
     paths : int
         In each simulation. A refit uses a tenth as many at each step, as the paper does.
     seed : int
@@ -131,8 +132,6 @@ class Study:
         """
         seed = whole("seed", seed, 0)
         for past in self.rates:
-            if past.years[-1] > self.horizon:
-                raise ValueError(f"horizon must reach the last year of rates, {past.years[-1]:g}")
             if not any(past.rates):
                 raise ValueError(f"rates has no defaults for {past.rating!r}: drop that column")
             if self.paths // 10 * max(past.rates) < FEWEST_DEFAULTS:
@@ -140,7 +139,8 @@ class Study:
         rows, jump_rate = [], None
         for k, past in enumerate(progress(self.rates, "refitting")):
             own_seed = runs.seed_at(self.seed, 1, k, seed)
-            trial = search.Trial(past, self.horizon, self.paths // 10, own_seed)
+            horizon = max(self.horizon, past.years[-1] + 1)  # clear of the kernel's dip at the end
+            trial = search.Trial(past, horizon, self.paths // 10, own_seed)
             rows.append(search.simulated_row(trial, jump_rate))
             jump_rate = rows[0]["jump_rate"]
         return self._fitted(rows, rows[0]["jump_rate"])
