@@ -64,10 +64,10 @@ def notice(study: Any) -> None:
     Examples
     --------
     >>> nb.notice(fp.paper.Study())
-    These are the paper's settings.
+    These are the paper's settings, with our choices where it gives none.
     """
     if not study.changes:
-        text = "These are the paper's settings."
+        text = "These are the paper's settings, with our choices where it gives none."
         return _display(text, f"<p>{text}</p>")
     text = (
         f"You have changed: {', '.join(study.changes)}. The tables and figures below follow your "

@@ -118,8 +118,9 @@ def about_ratings(study: Study) -> list[Verdict]:
         "densities have the claimed trend": sign * late_densities(model).diff().iloc[-1] > 0,
         "curves have the claimed shape": (sign * bends(model) > 0).all(),
     }
+    as_well = "the model fits history at least as well as one without jumps"
     return [
-        Verdict("Conclusion 1", "jumps fit as well as no jumps", {"ratings fit as well": fits}),
+        Verdict("Conclusion 1", as_well, {"ratings fit as well": fits}),
         Verdict("Conclusion 2", "A and Baa are less volatile", {"lower volatility": calmer}),
         Verdict("Conclusion 3", "Baa has worse jumps than A", worse_jumps),
         Verdict("Conclusion 4", "Ba and B have large and variable jumps", large_losses),
