@@ -3,8 +3,12 @@
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
+
+import firstpassage as fp
+from firstpassage import notebook
 
 BOOK = Path(__file__).parents[2] / "book"
 CHAPTERS = [
@@ -55,3 +59,15 @@ def test_run_all_after_an_edit(chapter, edit, tmp_path):
 def is_not_the_studys(source, edit):
     """Whether a cell may show what it did: the rates, and a fit to them, if they were kept."""
     return edit == "settings" and "study.history()" in source
+
+
+def test_the_stress_test_doubles_each_loans_own_pd_after_a_sort_or_a_filter():
+    cells = nbformat.read(BOOK / "beyond/portfolios.ipynb", as_version=4).cells
+    [recipe] = [cell.source for cell in cells if "stressed =" in cell.source]
+    loans, model = fp.read_portfolio(notebook.example("loans.csv")), fp.load_model("sp_pooled_2024")
+    loans = loans.query("exposure > 500_000").sort_values("exposure")
+    risk = fp.portfolio_risk(loans, model, paths=2)
+    scope = {"fp": fp, "loans": loans, "model": model, "risk": risk}
+    exec(recipe, scope)
+    doubled = 2 * risk.obligors.model_pd
+    np.testing.assert_allclose(scope["worse"].obligors.model_pd, doubled, rtol=0.01)

@@ -39,7 +39,8 @@ class PortfolioRisk:
     obligors : DataFrame
         The portfolio, with each loan's ``model_rating``, starting ``distance``, ``distance_from``
         and ``model_pd``. That is the one-year PD with which its borrower was simulated, whereas
-        ``pd`` holds only the PDs that were given.
+        ``pd`` holds only the PDs that were given. The loans keep their order, but are numbered
+        from 0, so set a column beside the portfolio's own with ``.to_numpy()``.
     correlation, sector_correlation, jump_share, tail, error, seed
         The settings used.
 
