@@ -51,7 +51,8 @@ def check(table: Table, loans: pd.DataFrame, marks: pd.Series, options: Options)
             )
             if len(odd := labels[~where(labels, partial(_is_live, table.header[k]))]):
                 what = f"kept as live, though their status is {listed(odd)}"
-                table.report.doubts.append(table.about(loans, odd, what, "remove any that are not"))
+                advice = "remove any that are repaid or in default"
+                table.report.doubts.append(table.about(loans, odd, what, advice))
 
     for k in unchosen.get("count", ()):
         if where(table.cells("count", k), lambda cell: (any_amount(cell) or 0) > 1).any():
