@@ -20,39 +20,58 @@ ROUNDING = 0.01  # of its largest rate, by which a summary may miss
 
 def summaries(points: list[Point], report: Report) -> set[str]:
     """Their labels. A name that could be a grade's is not enough: the numbers must show it too."""
-    cells = {(text(p.horizon), p.rating): proportion(p.value) for p in points}
-    found = {horizon for horizon, _ in cells if may_be_summary(horizon)}
+    found = {text(point.horizon) for point in points if may_be_summary(point.horizon)}
     in_order = list(dict.fromkeys(point.rating for point in points))
-    grades = [name for name in in_order if not may_be_summary(name)]
-    is_agencys = any(grade(name) is not None for name in grades) and not may_be_own_scale(grades)
+    named = list(filter(may_be_summary, in_order))
+    if not named:
+        return found
+    cells = {(text(p.horizon), p.rating): proportion(p.value) for p in points}
     numbers = pd.Series({key: x.number for key, x in cells.items() if x}, dtype=float)
     if numbers.empty:
         return found
     table = numbers.unstack().reindex(columns=in_order).drop(index=found, errors="ignore")
 
-    for name in filter(may_be_summary, in_order):
-        rates = table.dropna(subset=name)
-        own, others = rates[name], rates[grades]
-        adds_up = sums_up(own, others, slack=ROUNDING * own.max())
-        may_be_a_mean = _lies_among(own, others)
-        before = [x for x in in_order[: in_order.index(name)] if x in grades]
-        after = grades[len(before) :]
+    grades = [name for name in in_order if name not in named]
+    is_agencys = any(grade(name) is not None for name in grades) and not may_be_own_scale(grades)
+    for name in named:
+        rates = table[[x for x in in_order if x == name or x in grades]].dropna(subset=name)
         if is_agencys:
-            is_summary = may_be_a_mean or adds_up or not heads(name, MEANS)
+            is_summary = not heads(name, MEANS) or _could_be(name, rates)
         elif heads(name, COUNTS):
             is_summary = all(_is_a_count(p.value) for p in points if p.rating == name)
-        elif heads(name, f"{MEANS}|high yield"):
-            is_summary = may_be_a_mean and adds_up and not after
-            if may_be_a_mean and not adds_up and not after:
-                what = f"{name!r} was read as a grade, but may be a weighted mean of the others"
-                report.doubts.append(Problem(what))
-        elif heads(name, GROUPS) and before and after:  # a grade lies between its neighbours
-            is_summary = may_be_a_mean and not _lies_among(own, rates[[before[-1], after[0]]])
         else:
-            is_summary = may_be_a_mean or adds_up
+            is_summary = _among_own_grades(name, rates, report)
         if is_summary:
             found.add(name)
     return found
+
+
+def _among_own_grades(name: str, rates: pd.DataFrame, report: Report) -> bool:
+    """Whether it sums up a lender's grades. `rates` has its column in its place among theirs."""
+    place, last = rates.columns.get_loc(name), len(rates.columns) - 1
+    own, others = rates[name], rates.drop(columns=name)
+    if heads(name, f"{MEANS}|high yield"):  # the likeliest names for a grade
+        if place < last or not _lies_among(own, others):
+            return False
+        if _adds_up(own, others):
+            return True
+        what = f"{name!r} was read as a grade, but may be a weighted mean of the others"
+        report.doubts.append(Problem(what))
+        return False
+    if heads(name, GROUPS) and 0 < place < last:  # a grade lies between its neighbours
+        neighbours = rates.iloc[:, [place - 1, place + 1]]
+        return _lies_among(own, others) and not _lies_among(own, neighbours)
+    return _could_be(name, rates)
+
+
+def _could_be(name: str, rates: pd.DataFrame) -> bool:
+    """Whether its numbers could be the sum of the other columns, or any mean of them."""
+    own, others = rates[name], rates.drop(columns=name)
+    return _lies_among(own, others) or _adds_up(own, others)
+
+
+def _adds_up(own: pd.Series, others: pd.DataFrame) -> bool:
+    return sums_up(own, others, slack=ROUNDING * own.max())
 
 
 def _is_a_count(cell: Cell) -> bool:
