@@ -174,3 +174,8 @@ def test_a_balance_with_interest_is_still_a_rival(write):
 def test_counts_with_thousands_are_still_counts(write):
     text = 'Grade,1Y,2Y\nG1,0.1%,0.2%\nG2,5%,9%\nIssuers,"1,250","1,180"'
     assert list(fp.read_default_rates(write(text))) == ["G1", "G2"]
+
+
+def test_a_summary_with_no_numbers_gives_no_foreign_warning(write):
+    path = write("rating,horizon,rate\nG1,1Y,1%\nG2,1Y,5%\nAverage,1Y,n.m.")
+    assert list(attempt(fp.read_default_rates, path)[0]) == ["G1", "G2"]

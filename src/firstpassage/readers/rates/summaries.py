@@ -71,7 +71,7 @@ def _could_be(name: str, rates: pd.DataFrame) -> bool:
 
 
 def _adds_up(own: pd.Series, others: pd.DataFrame) -> bool:
-    return sums_up(own, others, slack=ROUNDING * own.max())
+    return sums_up(own, others, slack=ROUNDING * own.to_numpy().max(initial=0))
 
 
 def _is_a_count(cell: Cell) -> bool:
