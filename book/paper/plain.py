@@ -16,6 +16,7 @@ import matplotlib.pyplot as plt
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import ive, ndtr
 
@@ -69,20 +70,48 @@ def zhou_default(z: float, t: float | Array) -> Array:
 def zhou_correlation(z1: float, z2: float, t: float, rho: float = RHO) -> float:
     """The default correlation by time t: equations 4 and 5."""
     p1, p2 = zhou_default(z1, t), zhou_default(z2, t)
-    spread = np.sqrt(p1 * (1 - p1) * p2 * (1 - p2))
-    if spread < 1e-9:  # the answer is lost in the rounding of 1 - series
-        return 0.0 if rho <= 0.4 else np.nan  # up to 0.4, it is under 0.005%
+    spread = np.sqrt(p1 * (1 - p1)) * np.sqrt(p2 * (1 - p2))
+    if spread == 0:  # a firm has had no time to default
+        return 0.0
 
     alpha = np.arccos(-rho)  # the wedge's angle
     theta0 = np.arctan2(z2 * np.sqrt(1 - rho**2), z1 - rho * z2)
-    r0 = z2 / np.sin(theta0)
-    n = np.arange(1, 20 + 10 * r0 / np.sqrt(t), 2)  # later terms vanish
-    nu, v = n * np.pi / alpha, r0**2 / (4 * t)
+    r = z2 / np.sin(theta0) / np.sqrt(t)  # the paper's r0, over root t
+    if spread > 1e-6:
+        both = float(p1 + p2) - either_defaults(r, theta0, alpha)
+    elif rho > 0:  # that subtraction would lose the answer in rounding
+        both = one_side(r, theta0, alpha) + one_side(r, alpha - theta0, alpha)
+    else:  # it is at most p1 * p2, so the answer is within 1e-6 of zero
+        both = 0.0
+    return float((both - p1 * p2) / spread)
+
+
+def either_defaults(r: float, theta0: float, alpha: float) -> float:
+    """The chance that at least one of the two defaults: Zhou's series."""
+    n = np.arange(1, 20 + 10 * r, 2)  # later terms vanish
+    nu, v = n * np.pi / alpha, r**2 / 4
     bessel = ive((nu + 1) / 2, v) + ive((nu - 1) / 2, v)  # times exp(-v)
     series = np.sum(np.sin(nu * theta0) / n * bessel)
-    either = 1 - 2 * r0 / np.sqrt(2 * np.pi * t) * series
-    both = p1 + p2 - either
-    return float((both - p1 * p2) / spread)
+    return float(1 - 2 * r / np.sqrt(2 * np.pi) * series)
+
+
+def one_side(r: float, theta: float, alpha: float) -> float:
+    """One barrier's share of the chance that both default, for rho > 0.
+
+    This is not in the paper. It is Zhou's series summed as an integral, with
+    the terms that cancel against p1 + p2 taken out.
+    """
+    k = np.pi / alpha
+    sine = np.sin(k * (np.pi / 2 - theta))
+
+    def integrand(v: float) -> float:
+        turn = np.arctan2(np.sinh(k * np.arcsinh(v / r)), sine)
+        return turn * np.exp(-(v**2) / 2) * v / np.hypot(r, v)
+
+    integral, _ = quad(integrand, 0, 10)
+    corner = np.sqrt(2 / np.pi**3) * np.exp(-(r**2) / 2) * integral
+    mirrored = ndtr(-r * np.sin(max(theta, np.pi / 2))) - ndtr(-r)
+    return float(corner + 2 * mirrored)
 
 
 # Section 2.3: a Brownian bridge from a to b, of variance v = sigma**2 tau.
@@ -243,7 +272,7 @@ def pair_widths(
     z1, z2 = ZHOU_Z[one], ZHOU_Z[other]
     midpoints = np.linspace(0.005, 0.995, 100) * horizon
     wanted = [zhou_correlation(z1, z2, t, rho) for t in midpoints]
-    return np.array([width(value) for value in np.nan_to_num(wanted)])
+    return np.array([width(value) for value in wanted])
 
 
 def correlation(times: Array, t: float) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from reference import assert_agrees
 from scipy import stats
@@ -88,16 +88,21 @@ def test_one_shock_ruins_both_as_a_bivariate_normal_says(jump_rho):
 @given(
     st.sampled_from(list(plain.ZHOU_Z.values())),
     st.sampled_from(list(plain.ZHOU_Z.values())),
-    st.sampled_from([1, 2, 5, 10]),
+    st.floats(0.05, 10),
     st.floats(-0.99, 0.99),
 )
-def test_zhous_series_is_right_or_says_that_it_is_lost(z1, z2, years, rho):
-    found = plain.zhou_correlation(z1, z2, years, rho)
-    if np.isnan(found):
-        assert years == 1
-        assert rho > 0.4
-    else:
-        assert found == pytest.approx(fp.zhou.default_correlation(z1, z2, rho, years), abs=5e-5)
+@example(8.06, 8.06, 1, 0.9)
+@example(8.06, 2.10, 0.5, 0.9)
+def test_zhous_correlation_is_the_packages(z1, z2, years, rho):
+    expected = fp.zhou.default_correlation(z1, z2, rho, years)
+    assert plain.zhou_correlation(z1, z2, years, rho) == pytest.approx(expected, abs=5e-6)
+
+
+@pytest.mark.parametrize("rho", [0.1, 0.4, 0.99])
+@pytest.mark.parametrize("z", [8.06, 6.46])
+def test_the_safest_pairs_keep_their_digits(z, rho):
+    expected = fp.zhou.default_correlation(8.06, z, rho, 1)
+    assert plain.zhou_correlation(8.06, z, 1, rho) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("wanted", [-0.9, -0.3, 0.3, 0.9])
