@@ -13,6 +13,7 @@ from .estimates import DefaultTimes, Estimate
 
 BINS_PER_BANDWIDTH = 64  # binning moves an estimate by about 1e-4 of its value
 REACH = 4  # standard deviations of the kernel, beyond which a default has no say
+FLAT = 9  # and beyond which the kernel is under 1e-17 of its peak, and is not worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +105,14 @@ def kernel_density(
 
     height = 1 / (spread * math.sqrt(2 * math.pi))
     below_zero = ndtr(-centres)
-    density = [average(height * np.exp(-((t - centres) ** 2) / 2)) for t in grid / spread]
-    cumulative = [average(ndtr(t - centres) - below_zero) for t in grid / spread]
+    density, cumulative = [], []
+    for t in grid / spread:
+        near = slice(*np.searchsorted(centres, [t - FLAT, t + FLAT]))
+        bell, area = np.zeros(len(centres)), (centres < t).astype(float)
+        bell[near] = height * np.exp(-((t - centres[near]) ** 2) / 2)
+        area[near] = ndtr(t - centres[near])
+        density.append(average(bell))
+        cumulative.append(average(area - below_zero))
     return KernelDensity(
         Estimate(*np.array(density).T),
         Estimate(*np.array(cumulative).T),
