@@ -21,6 +21,15 @@ PROSE = """() => [...document.querySelectorAll(".jp-MarkdownOutput")].map(cell =
     copy.querySelectorAll("mjx-container, pre, code").forEach(e => e.remove());
     return copy.textContent;
 })"""
+#: Close every document and open one. JupyterLab takes longer to load than a chapter does.
+OPEN = """async path => {
+    await jupyterapp.restored;
+    [...jupyterapp.shell.widgets("main")].forEach(widget => widget.dispose());
+    await jupyterapp.serviceManager.sessions.shutdownAll();
+    const panel = await jupyterapp.commands.execute("docmanager:open", {path});
+    await panel.context.ready;
+    await panel.sessionContext.ready;
+}"""
 OFFLINE = [
     "--LabApp.news_url=None",
     f"--LabApp.app_settings_dir={BOOK.parent / 'binder'}",  # as in make lab
@@ -42,13 +51,12 @@ def lab(browser, tmp_path_factory):
     settings.write_text('{"windowingMode": "none"}', encoding="utf-8")  # draw every cell
     folders = {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "DATA", "RUNTIME")}
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
-    server = subprocess.Popen([*command, *OFFLINE], cwd=root, env=os.environ | folders)
+    command += ["--expose-app-in-browser", *OFFLINE]
+    server = subprocess.Popen(command, cwd=root, env=os.environ | folders)
+    tab = browser.new_page(viewport={"width": 1100, "height": 900})
 
     def read(path):
-        for earlier in browser.contexts:
-            earlier.close()
-        tab = browser.new_page(viewport={"width": 1100, "height": 900})
-        tab.goto(f"{address['url']}lab/tree/{path}?reset&token={address['token']}")
+        tab.evaluate(OPEN, path)
         tab.locator(".jp-RenderedMarkdown h1").wait_for(timeout=60_000)
         return tab
 
@@ -59,8 +67,11 @@ def lab(browser, tmp_path_factory):
             assert time.monotonic() < deadline, "JupyterLab did not start"
             time.sleep(0.2)
         address = json.loads(next(home.glob("jpserver-*.json")).read_text(encoding="utf-8"))
+        tab.goto(f"{address['url']}lab?token={address['token']}")
+        tab.locator(".jp-Launcher").wait_for(timeout=60_000)
         yield read
     finally:
+        tab.close()
         server.terminate()
         server.wait()
 
