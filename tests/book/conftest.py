@@ -3,7 +3,8 @@ import shutil
 
 import pytest
 
-NAMES = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+SHELL = "chromium-headless-shell"  # the same engine with no window around it, and quicker
+NAMES = [os.environ.get("CHROMIUM", SHELL), "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
