@@ -40,7 +40,7 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 	"$(BIN)/pytest" $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS)
 
 browser: book  ## hold the saved figures to the book's, and read it and the notebooks in Chromium
-	"$(BIN)/pytest" $(PARALLEL) $(AFTER_BUILD)
+	"$(BIN)/pytest" --numprocesses 2 --dist worksteal $(AFTER_BUILD)
 
 lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and that have wheels
 	"$(BIN)/pip" install --quiet uv

@@ -45,8 +45,16 @@ def tab(browser):
         yield context.new_page()
 
 
+@pytest.fixture(scope="module")
+def shared_tab(browser):
+    """For tests that only read a page, and so need no fresh profile."""
+    with browser.new_context(viewport={"width": 1200, "height": 900}) as context:
+        yield context.new_page()
+
+
 @pytest.mark.parametrize("page", PAGES)
-def test_citations_and_terms(tab, site, page):
+def test_citations_and_terms(shared_tab, site, page):
+    tab = shared_tab
     tab.goto(f"{site}/{page}")
     links = tab.eval_on_selector_all("article a", "all => all.map(a => [a.textContent, a.href])")
     for text, address in links:
