@@ -59,7 +59,8 @@ def shell(wheel, tmp_path_factory):
     (command := fresh / "bin" / script.name).write_text(f"#!{fresh}/bin/python\n{start}", "utf-8")
     command.chmod(0o755)
     env = {"PATH": str(fresh / "bin"), "HOME": str(fresh)}
-    env["FIRSTPASSAGE_CACHE"] = os.environ.get("FIRSTPASSAGE_CACHE", "")
+    for name in "FIRSTPASSAGE_CACHE", "OPENBLAS_THREAD_TIMEOUT":  # with which make saves time
+        env[name] = os.environ.get(name, "")
 
     def run(commands, folder):
         bash = [shutil.which("bash"), "-ec", commands]
