@@ -30,5 +30,10 @@ def someone_is_watching() -> bool:
         return True
     # A notebook run by hand accepts input. One run by nbval or a book build does not, and a bar
     # there would put timings into its saved output.
+    return bool(getattr(jupyter_kernel(), "_allow_stdin", False))
+
+
+def jupyter_kernel() -> object:
+    """The kernel of the notebook that runs this code, or None outside a notebook."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return bool(getattr(getattr(shell, "kernel", None), "_allow_stdin", False))
+    return getattr(shell, "kernel", None)

@@ -26,6 +26,7 @@ from numpy.typing import ArrayLike
 from . import style
 from ._checks import Array
 from ._examples import example as example
+from ._progress import jupyter_kernel
 from ._progress import progress as progress
 
 plt.rcParams.update(style.RC)
@@ -169,7 +170,7 @@ def show(figure: Figure, description: str) -> None:
     """
     png = style.image(figure, dpi=figure.dpi)
     plt.close(figure)
-    if _in_a_notebook():  # nbval skips images, but compares their text
+    if jupyter_kernel():  # nbval skips images, but compares their text
         _display("\n".join(_summary(figure)), png, kind="image/png")
     else:
         with tempfile.NamedTemporaryFile(prefix="figure-", suffix=".png", delete=False) as file:
@@ -178,12 +179,8 @@ def show(figure: Figure, description: str) -> None:
     _display(description, f'<p class="figure-caption">{html.escape(description)}</p>')
 
 
-def _in_a_notebook() -> bool:
-    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
-
-
 def _display(text: str, rich: object, metadata: object = None, kind: str = "text/html") -> None:
-    if _in_a_notebook():
+    if jupyter_kernel():
         show = sys.modules["IPython.display"].display
         show({kind: rich, "text/plain": text}, metadata=metadata, raw=True)
     else:
