@@ -36,12 +36,12 @@ class Block(NamedTuple):
         """Whether any row has all the headings that a portfolio needs."""
         return is_whole(self.roles_of(row))
 
-    def sides(self) -> list[range]:
-        """The columns of each portfolio under these headings. A repeat of the first starts one."""
+    def sides(self) -> int:
+        """How many portfolios lie under these headings. A repeat of the first starts one."""
         first = words(self.header[filled(self.header)[0]])
         starts = [k for k in filled(self.header) if words(self.header[k]) == first]
-        sides = [range(*ends) for ends in pairwise([*starts, len(self.header)])]
-        return [side for side in sides if self.is_header(self.header[side.start : side.stop])]
+        spans = pairwise([*starts, len(self.header)])
+        return sum(self.is_header(self.header[start:stop]) for start, stop in spans)
 
     def _is_total(self, row: list[Cell]) -> bool:
         """Whether a row has no rating or PD, and a cell that says only that it is a total."""

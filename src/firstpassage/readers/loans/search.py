@@ -28,7 +28,7 @@ def find_block(sheets: list[Sheet], area: Area | None, chosen: Chosen, report: R
         report.stop(Problem("found no row of headings such as rating, exposure", fix))
     if block.sheet.is_frame:
         return block
-    if len(block.sides()) > 1:
+    if block.sides() > 1:
         report.stop(Problem("portfolios lie side by side", ANY_RANGE))
 
     size = len(block.sheet.rows)
