@@ -95,12 +95,12 @@ def losses(table: Table, options: Options) -> pd.Series:
         return loss.fillna(fallback)
     if role in table.roles:
         report.fault(gaps, "no LGD", fill)
-    else:
-        unused = headings(table.header, table.roles)
+    elif unused := headings(table.header, table.roles):  # either option may be the way out
         problem = lacks("lgd", None, unused)
-        if unused:  # either option may be the way out
-            problem = problem._replace(what=f"{problem.what}, and no {keyword('lgd')} was given")
-        report.faults.append(problem if unused else problem._replace(fix=fill))
+        what = f"{problem.what}, and no {keyword('lgd')} was given"
+        report.faults.append(problem._replace(what=what))
+    else:
+        report.faults.append(lacks("lgd", None, {})._replace(fix=fill))
     return loss
 
 
