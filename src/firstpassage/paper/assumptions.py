@@ -107,7 +107,8 @@ def fitted_firm(history: History, row: pd.Series | dict[str, float], z: float) -
 
 
 PAPER_RATES = histories("moodys_1970_1993")
+_TABLE_1 = published.parameters()
 PAPER_FIRMS = tuple(
-    fitted_firm(past, published.parameters().loc[past.rating], published.ZHOU_Z[past.rating])
+    fitted_firm(past, _TABLE_1.loc[past.rating], published.ZHOU_Z[past.rating])
     for past in PAPER_RATES
 )
