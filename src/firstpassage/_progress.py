@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -22,7 +22,23 @@ def progress(steps: Collection[T], label: str) -> Iterable[T]:
     >>> list(nb.progress([0.2, 0.4], "solving"))
     [0.2, 0.4]
     """
-    return tqdm(steps, label, delay=2, leave=False) if someone_is_watching() else steps
+    return Bar(steps, label, delay=2, leave=False) if someone_is_watching() else steps
+
+
+class Bar(tqdm):
+    """In a notebook it is an output that can be emptied. Standard error would leave a pink strip."""
+
+    output: Any = None
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        if not jupyter_kernel():
+            return super().display(msg, pos)
+        shown = {} if msg == "" else {"text/plain": str(self)}
+        if self.output:
+            self.output.update(shown, raw=True)
+        elif shown:
+            self.output = sys.modules["IPython.display"].display(shown, raw=True, display_id=True)
+        return False  # so that tqdm writes no carriage return
 
 
 def someone_is_watching() -> bool:

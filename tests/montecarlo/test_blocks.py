@@ -121,8 +121,8 @@ def test_few_blocks_are_in_flight_and_an_interrupt_cancels_them():
 
 
 def test_progress_is_shown_only_to_someone_watching(monkeypatch, capsys):
-    bar = blocks.tqdm
-    monkeypatch.setattr(blocks, "tqdm", lambda **options: bar(**options | {"delay": 0}))
+    bar = blocks.Bar
+    monkeypatch.setattr(blocks, "Bar", lambda **options: bar(**options | {"delay": 0}))
     fp.simulate(PAIR, [5], 1000)
     assert not capsys.readouterr().err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

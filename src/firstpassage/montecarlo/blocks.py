@@ -14,10 +14,9 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
 from .._checks import Array, flag, whole
-from .._progress import someone_is_watching
+from .._progress import Bar, someone_is_watching
 from . import executors
 from .executors import Executor
 from .kernels import jit, streams
@@ -100,7 +99,7 @@ class Runner:
         if not flag("progress", wanted):
             yield lambda _: None
             return
-        bar = tqdm(
+        bar = Bar(
             desc=self.label, total=paths, unit=" paths", unit_scale=True, delay=2, leave=False
         )
         with bar:
