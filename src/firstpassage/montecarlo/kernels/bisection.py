@@ -6,6 +6,8 @@ midpoint, and looks at both halves. A firm for which a crossing is negligible, o
 tiny, uses it instead to decide the crossing with the one-dimensional probability. Either way
 the firm's own law is exact. Numbers are addressed by path and interval (see `streams`), so firms
 get correlated midpoints without ever meeting, and the cost is linear in their number.
+
+The midpoint is equation (1) of the book's chapter on the exact method.
 """
 
 import math
@@ -53,7 +55,7 @@ def empty(size: int) -> Bridges:
 
 @scalar
 def shortest(tolerance: float, first_time: float, horizon: float) -> float:
-    """The length below which no interval is halved."""
+    """The length below which no interval is halved: the first horizon times tolerance squared."""
     return max(tolerance * tolerance * first_time, 1e-15 * horizon)
 
 

@@ -12,7 +12,7 @@ from .streams import exp
 
 @scalar
 def crossing_probability(a: float, b: float, variance: float) -> float:
-    """Probability that the bridge touches the barrier."""
+    """Probability that the bridge touches the barrier: 1 minus the paper's equation 12."""
     return 1.0 if min(a, b) <= 0 else exp(-2 * a * b / variance)
 
 
@@ -29,7 +29,7 @@ def likelier_than(exponent: float, a: float, b: float, variance: float) -> bool:
 def crossing_density(fraction: float, a: float, b: float, variance: float) -> float:
     """Density of the first crossing, given that there is one, at a `fraction` of the length.
 
-    Times `crossing_probability`, and over the length, it is the paper's g.
+    Times `crossing_probability`, and over the length, it is g of the paper's equations 10 and 11.
     """
     spread = 2 * variance * fraction * (1 - fraction)
     miss = a * (1 - fraction) - abs(b) * fraction

@@ -1,4 +1,7 @@
-"""The conventional method: step along a time grid, and look at the barrier only there."""
+"""The conventional method: step along a time grid, and look at the barrier only there.
+
+Each step is one of the paper's equation 8.
+"""
 
 import math
 

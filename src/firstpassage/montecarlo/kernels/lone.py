@@ -1,6 +1,6 @@
 """The exact method for a firm that shares no diffusion with another.
 
-Each interval is settled at once, by the one-dimensional bridge formulas.
+Each interval is settled at once, by the bridge formulas of the paper's equations 10 to 12.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""The sum-of-uniforms method: a uniform number with a chosen correlation to another."""
+"""The sum-of-uniforms method: a uniform number with a chosen correlation to another.
+
+This is the paper's section 3.1, and equations (3) and (4) of the book's section 3.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The paper's multivariate uniform sampling method, UNIF."""
+"""The paper's multivariate uniform sampling method, UNIF: the algorithm of its section 3.2."""
 
 import numpy as np
 
@@ -96,7 +96,10 @@ def _accept(
 
 @loop
 def _place(a: float, b: float, variance: float, y: float) -> tuple[float, float]:
-    """Where in its interval an accepted point falls, as a share of it, and its weight."""
+    """Where in its interval an accepted point falls, as a share of it, and its weight.
+
+    The weight is the paper's equation 19.
+    """
     if a <= 0:  # a jump did it
         return 0.0, 1.0
     if variance < 1e-8 * a * a:  # the density is a spike that uniform points would never find
