@@ -99,7 +99,8 @@ def one_side(r: float, theta: float, alpha: float) -> float:
     """One barrier's share of the chance that both default, for rho > 0.
 
     This is not in the paper. It is Zhou's series summed as an integral, with
-    the terms that cancel against p1 + p2 taken out.
+    the terms that cancel against p1 + p2 taken out, for defaults so rare that
+    the series loses all its digits. Skip it on a first reading.
     """
     k = np.pi / alpha
     sine = np.sin(k * (np.pi / 2 - theta))
@@ -204,10 +205,13 @@ def unif(
     jump_chance: float = 1.0,
     rho: float = RHO,
     jump_rho: float = JUMP_RHO,
+    last_jumps: bool = False,
 ) -> tuple[Array, Array]:
     """Default times, infinite for survivors, and weights: runs x firms.
 
-    `widths` holds c for midpoints in equal parts of the horizon.
+    `widths` holds c for midpoints in equal parts of the horizon. A wait ends
+    in a jump with the probability `jump_chance`. The last wait, which the
+    horizon cuts short, has that chance only if `last_jumps` is true.
     """
     times = np.full((runs, len(firms)), np.inf)
     weights = np.ones((runs, len(firms)))
@@ -217,7 +221,8 @@ def unif(
         while start < horizon:
             wait = rng.exponential(1 / rate)  # step 1
             tau = min(wait, horizon - start)
-            jumps = wait == tau and rng.random() < jump_chance
+            may_jump = wait == tau or last_jumps
+            jumps = may_jump and rng.random() < jump_chance
             c = widths[int((start + tau / 2) / horizon * len(widths))]
             common_move, common_jump = rng.normal(), rng.normal()
             y = rng.random()

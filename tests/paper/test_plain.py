@@ -85,6 +85,27 @@ def test_one_shock_ruins_both_as_a_bivariate_normal_says(jump_rho):
     assert abs(np.isfinite(times).all(axis=1).sum() - expected) < 4 * expected**0.5
 
 
+@pytest.mark.parametrize("years", [1.0, 5.0])
+def test_unit_waits_with_a_last_chance_are_the_model_with_a_last_shock_on_a_tenth_of_paths(years):
+    """The book's notes compute that reading from the right-hand side."""
+    rng, runs = np.random.default_rng(1), 1_000_000
+    firms, widths = (plain.TABLE_1["B"], plain.TABLE_1["Ba"]), plain.pair_widths("B", "Ba", years)
+
+    def shares(rate, chance, last):
+        times, _ = plain.unif(rng, runs, years, firms, rate, widths, chance, last_jumps=last)
+        defaulted = np.isfinite(times)
+        return np.r_[defaulted.mean(axis=0), defaulted.all(axis=1).mean()]
+
+    literal, model, shocked = (
+        shares(1.0, 0.1, True),
+        shares(0.1, 1.0, False),
+        shares(0.1, 1.0, True),
+    )
+    stderr = np.sqrt(2 * literal * (1 - literal) / runs)
+    assert (abs(0.9 * model + 0.1 * shocked - literal) < 4 * stderr).all()
+    assert (literal - model > 10 * stderr).all()
+
+
 @given(
     st.sampled_from(list(plain.ZHOU_Z.values())),
     st.sampled_from(list(plain.ZHOU_Z.values())),
