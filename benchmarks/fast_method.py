@@ -1,104 +1,197 @@
-"""The paper's claim to speed: error against time, for what the paper computes, on one core.
+"""The paper's claim to speed: how long each rival takes to reach UNIF's error, on one core.
 
-A row's seconds are its paths times the cost of one more path, so a call's fixed cost is left out.
+A run's time is its paths times the cost of one more path, so a call's fixed cost is left out.
 Its error is against the solver, and so includes the method's bias.
 """
 
 import warnings
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from timing import race
 
 import firstpassage as fp
 from firstpassage.solver import two_firms
 
 SEEDS = (1, 2, 3)
-STEPS = (1, 2, 4, 8, 16, 32, 64, 128)  # a year, for the conventional method
-METHODS = [("unif", 1), ("exact", 1), *(("euler", steps) for steps in STEPS)]
-PATHS = (7_812, 31_250, 125_000, 500_000, 1_000_000)  # around the paper's 500,000
-BIAS_PATHS = 16_000_000
-REPEATS = 31  # of a density
 STUDY = fp.paper.Study()
-PAIR, FIRM = STUDY.model("B", "Ba"), STUDY.model("B")
+BIAS_PATHS = 16 * STUDY.paths
+MOST_PATHS = 8 * STUDY.paths  # of a density. A grid that needs more is held back by its bias.
+SHIFT = 0.5826  # of Broadie, Glasserman and Kou, in standard deviations of one step
 YEARS = np.linspace(1, 20, 39)  # clear of the kernel's dips at the ends
 
 
-def correlation(method, steps, paths, seed, threads=1):
-    """B-Ba at five years."""
-    options = {"steps_per_year": steps, "coupling_z": [2.10, 3.73]}
-    run = fp.simulate(PAIR, 5, paths, seed, method, threads, **options).default_correlation(5)
-    return run.value[0, 1], run.stderr[0, 1]
+class Method(NamedTuple):
+    name: str  # "unif", "exact", "grid" or "shifted"
+    steps: int = 1  # of a grid, over the whole horizon
+
+    @property
+    def is_grid(self):
+        return self.name in ("grid", "shifted")
+
+    def arguments(self, model, horizon):
+        """Those of a simulation."""
+        if not self.is_grid:
+            return {"model": model, "method": self.name}
+        dt = horizon / self.steps
+        if self.name == "shifted":
+            firms = [replace(f, log_kappa=SHIFT * f.sigma * np.sqrt(dt)) for f in model.firms]
+            model = replace(model, firms=firms)
+        return {"model": model, "method": "euler", "steps_per_year": 1 / dt}
 
 
-def density(method, steps, paths, seed, threads=1):
-    """B's, smoothed by the paper's rule."""
-    sample = fp.sample_default_times(FIRM, 21, paths, seed, method, threads, steps_per_year=steps)
-    if method == "euler":  # spread each step's defaults over that step, or the curve is a comb
-        sample.times[:, 0] -= np.random.default_rng(seed).random(paths) / steps
-    return fp.kernel_density(sample, YEARS).density.value
+UNIF = Method("unif")
 
 
-def cost_of_a_path(task, method, steps):
-    few, many = 100_000, 500_000 if steps > 8 else 2_000_000
-    (short, _), (long, _) = race(*(partial(task, method, steps, n, 0) for n in (few, many)))
-    return (long - short) / (many - few)
+@dataclass(frozen=True)
+class Correlation:
+    """One cell of Tables 3 to 6."""
+
+    pair: tuple[str, str]
+    horizon: int
+    kind = "correlation"
+    first_steps = 1
+
+    def __str__(self):
+        return f"{'-'.join(self.pair)}, {self.horizon}-year"
+
+    def run(self, method, paths, seed, threads=None):
+        z = STUDY.parameters().z[list(self.pair)].to_numpy()
+        given = method.arguments(STUDY.model(*self.pair), self.horizon)
+        given |= {"paths": paths, "seed": seed, "threads": threads, "coupling_z": z}
+        found = fp.simulate(times=self.horizon, **given).default_correlation(self.horizon)
+        return found.value[0, 1], found.stderr[0, 1]
+
+    def solve(self):
+        two_firms._side.cache_clear()
+        return fp.default_correlation(STUDY.model(*self.pair), self.horizon)[0, 1]
+
+    def bias_and_noise(self, method, seed):
+        """The squared bias and one path's variance, both from one long run."""
+        value, stderr = self.run(method, BIAS_PATHS, seed)
+        return max((value - self.solve()) ** 2 - stderr**2, 0), stderr**2 * BIAS_PATHS
+
+    def error(self, method, paths, seed):
+        squared_bias, variance = self.bias_and_noise(method, seed)
+        return np.sqrt(squared_bias + variance / paths)
+
+    def paths_needed(self, method, error, seed, most):
+        if most < STUDY.paths / 2:  # too few even with no bias, as a path is as noisy as UNIF's
+            return np.inf
+        squared_bias, variance = self.bias_and_noise(method, seed)
+        return variance / (error**2 - squared_bias) if squared_bias < error**2 else np.inf
 
 
-def correlation_errors(method, steps, seed):
-    """Root mean square errors: one long run gives the bias, and the noise at any length."""
-    value, stderr = correlation(method, steps, BIAS_PATHS, seed, threads=None)
-    squared_bias = max((value - solve_correlation()) ** 2 - stderr**2, 0)
-    return np.sqrt(squared_bias + stderr**2 * BIAS_PATHS / np.array(PATHS))
+@dataclass(frozen=True)
+class Density:
+    """One panel of Figure 2."""
+
+    rating: str
+    horizon = 21
+    kind = "density"
+    first_steps = 21
+
+    def __str__(self):
+        return f"density of {self.rating}"
+
+    def run(self, method, paths, seed, threads=None):
+        given = method.arguments(STUDY.model(self.rating), self.horizon)
+        given |= {"paths": paths, "seed": seed, "threads": threads}
+        sample = fp.sample_default_times(horizon=self.horizon, **given)
+        if method.is_grid:  # spread each step's defaults over that step, or the curve is a comb
+            defaulted = np.isfinite(sample.times)
+            spread = np.random.default_rng(seed).random(defaulted.sum())
+            sample.times[defaulted] -= spread * self.horizon / method.steps
+        return fp.kernel_density(sample, YEARS).density.value
+
+    def solve(self):
+        return fp.default_density(STUDY.model(self.rating).firms[0], YEARS, STUDY.jump_rate)
+
+    def error(self, method, paths, seed):
+        """The median run's root mean square over the years. UNIF's runs have no mean square."""
+        repeats = 101 if method == UNIF else 7  # its weights make its runs differ far more
+        runs = [self.run(method, paths, 1000 * seed + k) for k in range(repeats)]
+        return np.median(np.sqrt(np.mean((runs - self.solve()) ** 2, axis=1)))
+
+    def paths_needed(self, method, error, seed, most):
+        """Double the paths until the error is reached, and interpolate the last doubling."""
+        paths, above = STUDY.paths // 128, np.inf
+        while (reached := self.error(method, paths, seed)) > error:
+            fewest = paths * (reached / error) ** 2  # no error falls faster than the root
+            if fewest > min(most, MOST_PATHS):
+                return np.inf
+            paths, above = 2 * paths, reached
+        return paths / 2 ** (np.log(error / reached) / np.log(above / reached))
 
 
-def density_errors(method, steps, seed):
-    """The median run's root mean square over the years, since UNIF's runs have no mean square."""
-    truth, errors = solve_density(), []
-    for paths in PATHS[:3] if steps == STEPS[-1] else PATHS:  # longer runs of it could not win
-        runs = [density(method, steps, paths, 100 * seed + k, None) for k in range(REPEATS)]
-        errors.append(np.median(np.sqrt(np.mean((runs - truth) ** 2, axis=1))))
-    return errors
+# Fixed before the race was run. They cover every rating and every horizon.
+TASKS = (
+    Correlation(("B", "B"), 1),
+    Correlation(("Ba", "Baa"), 1),
+    Correlation(("Ba", "Ba"), 2),
+    Correlation(("B", "A"), 5),
+    Correlation(("B", "Ba"), 5),
+    Correlation(("Baa", "Baa"), 10),
+    Correlation(("B", "B"), 10),
+    Density("A"),
+    Density("B"),
+)
 
 
-def solve_correlation():
-    two_firms._side.cache_clear()
-    return fp.default_correlation(PAIR, 5)[0, 1]
+@cache
+def costs(task, method):
+    """The seconds for one more path of `method` and of UNIF, timed in turns."""
+    calls, extra = [], []
+    for each in method, UNIF:
+        many = int(np.clip(5e7 / each.steps, 50_000, 1_000_000))
+        calls += [partial(task.run, each, paths, 0, 1) for paths in (many // 10, many)]
+        extra.append(many - many // 10)
+    seconds = np.reshape([median for median, _ in race(*calls)], (2, 2))
+    return (seconds[:, 1] - seconds[:, 0]) / extra
 
 
-def solve_density():
-    return fp.default_density(FIRM.firms[0], YEARS, FIRM.jump_rate)
+def gain(task, method, error, seed, to_beat=np.inf):
+    """The time that `method` takes to reach the error, over the time of UNIF's run."""
+    # A shifted grid does the work of a plain one.
+    own, unif = costs(task, method._replace(name="grid") if method.is_grid else method)
+    per_path = own / (unif * STUDY.paths)
+    return per_path * task.paths_needed(method, error, seed, to_beat / per_path)
 
 
-def gain(rows):
-    """How much longer the best grid takes to reach the error of UNIF at the paper's paths."""
-    unif = rows.query("method == 'unif' and paths == @STUDY.paths").iloc[0]
-    seconds = {}
-    for steps, grid in rows.query("method == 'euler'").groupby("steps"):
-        if grid.error.min() <= unif.error:
-            curve = np.log(grid.sort_values("error")[["error", "seconds"]])
-            seconds[steps] = np.exp(np.interp(np.log(unif.error), curve.error, curve.seconds))
-    best = min(seconds, key=seconds.get)
-    return {"error": unif.error, "unif": unif.seconds, "grid": seconds[best], "steps": int(best)}
+def best_grid(task, name, error, seed):
+    """Halve the step until that has twice failed to help, so that the best one is bracketed."""
+    least, best = np.inf, None
+    for k in count():
+        method = Method(name, task.first_steps * 2**k)
+        if (found := gain(task, method, error, seed, least)) < least:
+            least, best = found, method
+        elif best and method.steps == 4 * best.steps:
+            return {"gain": least, "steps_per_year": best.steps / task.horizon}
+
+
+def four_horizons():
+    """The time of UNIF's four runs for two B firms, over that of its ten-year run alone."""
+    run = partial(fp.simulate, STUDY.model("B", "B"), paths=4_000_000, method="unif", threads=1)
+    (four, _), (one, _) = race(partial(run, [1, 2, 5, 10]), partial(run, 10))
+    return four / one
 
 
 def measure():
-    tasks = {
-        "correlation": (correlation, correlation_errors, solve_correlation),
-        "density": (density, density_errors, solve_density),
-    }
-    rows, solver = [], {}
+    rows, tasks = [], []
     with warnings.catch_warnings(action="ignore"):  # of few events, in the shortest runs
-        for name, (task, errors, solve) in tasks.items():
-            [(solver[name], _)] = race(solve)
-            for method, steps in METHODS:
-                cost = cost_of_a_path(task, method, steps)
-                run = {"task": name, "method": method, "steps": steps}
-                for seed in SEEDS:
-                    for paths, error in zip(PATHS, errors(method, steps, seed), strict=False):
-                        timing = {"paths": paths, "seconds": paths * cost, "error": error}
-                        rows.append(run | {"seed": seed} | timing)
-    by_seed = pd.DataFrame(rows).groupby(["task", "seed"])
-    gains = [{"task": task, "seed": int(seed)} | gain(part) for (task, seed), part in by_seed]
-    return {"gains": gains, "solver": solver, "runs": [row for row in rows if row["seed"] == 1]}
+        for task in TASKS:
+            [(solver, _)] = race(task.solve)
+            unif = costs(task, UNIF).mean() * STUDY.paths
+            tasks.append({"task": str(task), "kind": task.kind, "unif": unif, "solver": solver})
+            for seed in SEEDS:
+                error = task.error(UNIF, STUDY.paths, seed)
+                rivals = {name: best_grid(task, name, error, seed) for name in ("grid", "shifted")}
+                rivals["exact"] = {"gain": gain(task, Method("exact"), error, seed)}
+                for rival, found in rivals.items():
+                    row = {"task": str(task), "seed": seed, "error": error, "rival": rival}
+                    rows.append(row | found)
+                    print(rows[-1], flush=True)
+    return {"tasks": tasks, "gains": rows, "four_horizons": four_horizons()}

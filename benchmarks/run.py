@@ -1,17 +1,23 @@
-"""Run every benchmark, and save what the book's speed chapter shows to results.json."""
+"""Run every benchmark, or those named as arguments, and save the outcome in results.json.
+
+Its entry `elsewhere` names any part that was measured on another machine than the rest.
+Its parts `equal_error` and `fast_method` are kept as they are, for readers' copies of
+earlier notebooks. Nothing in today's book reads them.
+"""
 
 import json
 import os
 import platform
 import re
+import sys
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-import equal_error
 import fast_method
 import files
 import instruction_sets
+import notebooks
 import studies
 import tails
 import throughput
@@ -40,23 +46,28 @@ if __name__ == "__main__":
         "copula": tails.copula,
         "throughput": throughput.measure,
         "instruction_sets": instruction_sets.measure,
-        "equal_error": equal_error.measure,
         "waiting": waiting.measure,
         "memory": waiting.memory,
         "command": files.command,
         "command_with_json": partial(files.command, [10**6], ["--json"]),
         "reading": files.reading,
+        "notebooks": notebooks.measure,
         # Last, as they swell this process, and so the peak memory of any child.
-        "fast_method": fast_method.measure,
+        "race": fast_method.measure,
         "study": studies.measure,
         "study_memory": studies.memory,
     }
-    results = {}
-    for name, measure in parts.items():
-        found = json.dumps(measure())
+    file = Path(__file__).with_name("results.json")
+    results = json.loads(file.read_text(encoding="utf-8"))
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"no such part: {', '.join(unknown)}. The parts are {', '.join(parts)}")
+    measured_on = dict.fromkeys(parts, results["machine"]) | results.get("elsewhere", {})
+    for name in sys.argv[1:] or parts:
+        found = json.dumps(parts[name](), allow_nan=False)
         results[name] = json.loads(found, parse_float=lambda text: float(f"{float(text):.6g}"))
+        measured_on[name] = machine()
         print(
             name, *(results[name] if found[0] == "[" else [results[name]]), sep="\n  ", flush=True
         )
-    text = json.dumps(results, indent=1) + "\n"
-    write_files({Path(__file__).with_name("results.json"): text.encode()})
+    results["elsewhere"] = {k: x for k, x in measured_on.items() if x != results["machine"]}
+    write_files({file: (json.dumps(results, indent=1) + "\n").encode()})

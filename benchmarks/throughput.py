@@ -75,7 +75,7 @@ def one_firm():
     [ours] = rates(paths, partial(probability, fp.Model([fp.Firm(0.45)]), 10, paths))
     theirs = quantlib_barrier(math.exp(2), 1e30, 1, 10, 0, -(0.45**2) / 2, 0.45, 1)
     truth = fp.zhou.default_probability(2 / 0.45, 10)
-    yield row("The same without jumps", "QuantLib, one step", ours, theirs, truth)
+    yield row("B firm without jumps", "QuantLib, one step", ours, theirs, truth)
 
 
 def pair():
