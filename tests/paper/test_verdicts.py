@@ -16,11 +16,11 @@ YEARS = [1, 2, 5, 10]
 
 
 def verdict(name):
-    return next(found.verdict for found in judgement.on_seed(0) if found.name == name)
+    return judgement.on_seed(name, 0).verdict
 
 
 def test_each_verdict_is_the_same_on_three_seeds_or_is_called_borderline():
-    seeds = [judgement.on_seed(k) for k in range(3)]
+    seeds = [[judgement.on_seed(name, k) for name in judgement.CLAIMS] for k in range(3)]
     shown = fp.paper.judge()
     assert len(shown) == 1 + 6 + 9
     for three in zip(*seeds, strict=True):
@@ -32,6 +32,19 @@ def test_each_verdict_is_the_same_on_three_seeds_or_is_called_borderline():
             assert shown[name].verdict == (words.pop() if len(words) == 1 else "borderline")
     runs = [gaps.simulated(Study(seed=seed), 10).ours for seed in judgement.SEEDS]
     assert pd.concat(runs).is_unique  # the seeds really differ
+
+
+@pytest.mark.parametrize("claim", ["Speed", "Table 1", "Table 2", "Conclusion 5", "Conclusion 8"])
+def test_one_claim_is_judged_as_among_all_and_makes_no_long_run(claim, monkeypatch):
+    among_all = fp.paper.judge()[claim]
+    monkeypatch.setattr(gaps, "long_run", None)
+    alone = fp.paper.verdict(claim)
+    assert (alone.verdict, alone.tallies) == (among_all.verdict, among_all.tallies)
+
+
+def test_a_claim_that_the_paper_does_not_make():
+    with pytest.raises(ValueError, match=r"claim must be one of 'Speed', .*got 'Table 7'"):
+        fp.paper.verdict("Table 7")
 
 
 @pytest.fixture
@@ -90,12 +103,14 @@ def test_table_1_can_pass_and_fail():
     assert gaps.objectives(Study().solver_fit()).agrees.all()
 
 
-@pytest.mark.parametrize(("slow", "expected"), [(0, YES), (1, PARTLY), (2, NO)])
-def test_speed_can_pass_and_fail(monkeypatch, tmp_path, slow, expected):
+@pytest.mark.parametrize(("slow", "expected"), [(0, YES), (1, PARTLY), (5, NO)])
+def test_speed_can_pass_and_fail_and_its_rival_is_the_conventional_method(
+    monkeypatch, tmp_path, slow, expected
+):
     saved = json.loads(notebook.example("results.json").read_text(encoding="utf-8"))
-    for row in saved["fast_method"]["gains"]:
-        factor = 0.9 if row["task"] in ["correlation", "density"][:slow] else 1.1
-        row["grid"] = factor * row["unif"]
+    lost = [row["task"] for row in saved["race"]["tasks"][:slow]]
+    for row in saved["race"]["gains"]:
+        row["gain"] = 0.9 if row["task"] in lost or row["rival"] != "grid" else 1.1
     (tmp_path / "results.json").write_text(json.dumps(saved), encoding="utf-8")
     monkeypatch.setattr(judgement, "example", tmp_path.joinpath)
     assert verdict("Speed") == expected

@@ -6,6 +6,7 @@ from .judgement import compare as compare
 from .judgement import judge as judge
 from .judgement import refits as refits
 from .judgement import support as support
+from .judgement import verdict as verdict
 from .plots import figure1 as figure1
 from .plots import figure2 as figure2
 from .plots import figure3 as figure3

@@ -68,9 +68,14 @@ class Verdict:
 
 
 def conclusions(study: Study) -> list[Verdict]:
+    return about_ratings(study) + about_pairs(study)
+
+
+def about_pairs(study: Study) -> list[Verdict]:
+    """The four conclusions of section 4.2."""
     years = list(TABLE_OF_YEARS)
     true, zhou = (100 * study.correlations(years, method).value for method in ("solver", "zhou"))
-    return about_ratings(study) + about_correlations(true, zhou, chance_of_none(study))
+    return about_correlations(true, zhou, chance_of_none(study))
 
 
 def late_densities(model: Model) -> pd.DataFrame:
@@ -129,7 +134,7 @@ def about_ratings(study: Study) -> list[Verdict]:
 
 
 def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame, none: list[float]) -> list[Verdict]:
-    """The four conclusions of section 4.2, from correlations in percent, with jumps and without."""
+    """Those four conclusions, from correlations in percent, with jumps and without."""
     mixed = [pair for pair in true.index if pair[0] != pair[1]]
     higher = [true.loc[rating, rating] > true.loc[pair] for pair in mixed for rating in pair]
     tendencies: Checks = {

@@ -11,10 +11,11 @@ from .._examples import example
 from .._progress import progress
 from . import claims, gaps
 from .claims import Verdict
-from .published import TABLE_OF_YEARS, YEARS_OF_TABLE
+from .published import YEARS_OF_TABLE
 from .study import Study, checked_study
 
 SEEDS = (2007, 2008, 2009)  # the study's own, and the next two
+CLAIMS = ("Speed", *(f"Table {n}" for n in range(1, 7)), *(f"Conclusion {n}" for n in range(1, 10)))
 DESCRIPTIONS = ("Conclusion 2", "Conclusion 3", "Conclusion 4")  # which only read Table 1 back
 
 
@@ -35,36 +36,62 @@ def judge() -> dict[str, Verdict]:
     >>> fp.paper.judge()["Table 2"].verdict
     'partly reproduces'
     """
-    found = {}
-    for first, *others in zip(*map(on_seed, progress(range(len(SEEDS)), "judging")), strict=True):
-        if first.name in DESCRIPTIONS:
-            first = replace(first, instead="describes Table 1")
-        elif any(other.verdict != first.verdict for other in others):
-            first = replace(first, instead="borderline")
-        found[first.name] = first
-    return found
+    return {name: verdict(name) for name in progress(CLAIMS, "judging")}
 
 
-def on_seed(k: int) -> list[Verdict]:
-    """Every verdict, on the k-th seed of the study and of the benchmark."""
+def verdict(claim: str) -> Verdict:
+    """Judge one claim as `judge` does, and compute nothing for the others.
+
+    Parameters
+    ----------
+    claim : str
+        "Speed", "Table 1" to "Table 6", or "Conclusion 1" to "Conclusion 9".
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> print(fp.paper.verdict("Table 2").tallies)
+    ['6 of 8 cells agree']
+    """
+    first = on_seed(choice("claim", claim, CLAIMS), 0)
+    if claim in DESCRIPTIONS:
+        return replace(first, instead="describes Table 1")
+    if any(on_seed(claim, k).verdict != first.verdict for k in range(1, len(SEEDS))):
+        return replace(first, instead="borderline")
+    return first
+
+
+def on_seed(claim: str, k: int) -> Verdict:
+    """A claim's verdict on the k-th seed of the study, or of the benchmark."""
     study = Study(seed=SEEDS[k])
-    timings = json.loads(example("results.json").read_text(encoding="utf-8"))["fast_method"]
-    gains = pd.DataFrame(timings["gains"]).query("seed == @k + 1")
-    faster = {"computations are faster than on the best time grid": gains.unif < gains.grid}
-    best = {"ratings are at their best fit": gaps.objectives(study).agrees}
-    cells = {"cells agree": gaps.bandwidths(study).agrees}
-    found = [
-        Verdict("Speed", "the method is fast, also for correlated firms", faster),
-        Verdict("Table 1", "the fitted parameters", best),
-        Verdict("Table 2", "the kernel's bandwidths", cells),
-    ]
-    for years, number in TABLE_OF_YEARS.items():
-        checks = {
-            "closed-form cells agree": gaps.closed_form(study, years).agrees,
-            "simulated cells agree": gaps.simulated(study, years).agrees,
-        }
-        found.append(Verdict(f"Table {number}", f"{years}-year default correlations", checks))
-    return found + claims.conclusions(study)
+    if claim == "Speed":
+        race = json.loads(example("results.json").read_text(encoding="utf-8"))["race"]
+        gains = pd.DataFrame(race["gains"]).query("rival == 'grid' and seed == @k + 1")
+        faster = {"computations are faster than by the conventional method": gains.gain > 1}
+        return Verdict(claim, "the method is fast, also for correlated firms", faster)
+    kind, number = claim.split()
+    if kind == "Table":
+        return _of_table(study, int(number))
+    section = claims.about_ratings if int(number) <= 5 else claims.about_pairs
+    return next(found for found in section(study) if found.name == claim)
+
+
+def _of_table(study: Study, number: int) -> Verdict:
+    if number == 1:
+        best = {"ratings are at their best fit": gaps.objectives(study).agrees}
+        return Verdict("Table 1", "the fitted parameters", best)
+    if number == 2:
+        cells = {"cells agree": gaps.bandwidths(study).agrees}
+        return Verdict("Table 2", "the kernel's bandwidths", cells)
+    years = YEARS_OF_TABLE[number]
+    checks = {
+        "closed-form cells agree": gaps.closed_form(study, years).agrees,
+        "simulated cells agree": gaps.simulated(study, years).agrees,
+    }
+    return Verdict(f"Table {number}", f"{years}-year default correlations", checks)
 
 
 def compare(table: int, method: str = "unif") -> pd.DataFrame:
