@@ -33,6 +33,7 @@ RC: Any = {  # matplotlib types its settings by their literal names
     "legend.frameon": False,
     "lines.markersize": 4.5,
     "axes.axisbelow": True,
+    "pdf.fonttype": 42,  # TrueType, since journals refuse the default, Type 3
 }
 
 
@@ -84,6 +85,10 @@ def image(figure: Figure, kind: str = "png", dpi: float = 160) -> bytes:
 
 class Picture(Figure):
     """A figure that pyplot does not track, yet a notebook can show."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context({"pdf.fonttype": RC["pdf.fonttype"]}):
+            super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         return image(self, dpi=self.dpi)

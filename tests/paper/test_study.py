@@ -6,6 +6,7 @@ import pickle
 import warnings
 from dataclasses import replace
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -214,6 +215,28 @@ def test_the_figures_follow_the_study(draw):
     assert not np.array_equal(curve(SMALL), curve(SMALL.with_firm("B", sigma=0.3)))
     with pytest.raises(ValueError, match=r"study must be an fp\.paper\.Study"):
         draw(0.2)
+
+
+@pytest.mark.parametrize("draw", [fp.paper.figure2, fp.paper.figure3])
+def test_the_legend_describes_every_panel_and_has_the_true_curve(draw):
+    figure = draw(SMALL)
+    looks = [{line.get_label(): line.get_color() for line in ax.lines} for ax in figure.axes]
+    assert all(look == looks[0] for look in looks)
+    assert looks[0]["UNIF"] != looks[0]["true curve"]
+
+
+def test_a_spike_does_not_flatten_a_panel():
+    study = replace(SMALL, jump_rate=0.2)
+    peaks = 100 * study.densities("solver").max()
+    for ax, peak in zip(fp.paper.figure2(study).axes, peaks, strict=True):
+        assert peak < ax.get_ylim()[1] < 1.5 * peak
+
+
+def test_a_saved_pdf_has_no_type_3_font(tmp_path):
+    """Journals refuse those."""
+    with matplotlib.rc_context({"pdf.fonttype": 3}):
+        fp.paper.figure1().savefig(tmp_path / "figure.pdf")
+    assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
 
 
 def test_reproduce_writes_a_changed_studys_own_tables(tmp_path):

@@ -15,6 +15,7 @@ from .runs import seed_at
 from .study import Study, checked_study
 
 OTHER_RUNS = 19  # whose range holds one more run nine times in ten
+HEADROOM = 1.4  # the top of a panel of Figure 2, over the peak of its true curves
 MOST_DRAWS = 1000  # in search of a path that shows the method well
 
 
@@ -54,6 +55,7 @@ def figure2(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
     """The paper's Figure 2: UNIF's estimate of each default time's density, over its true value.
 
     The band is the range of 19 more runs. Any `refits` add their true curves, as thin lines.
+    Each panel is scaled to the true curves, so a spike of UNIF's can run off its top.
 
     Returns
     -------
@@ -67,12 +69,12 @@ def figure2(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
     """
     study = checked_study(study)
     figure, axes = style.panels(study.ratings, "years", "density of the default time (% a year)")
-    _runs(axes, Study.densities, study, refits)
-    truth = 100 * study.densities("solver")
-    for ax, rating in zip(axes, study.ratings, strict=True):
-        ax.plot(truth[rating], color=style.BLACK, lw=1, label="true density", zorder=1)
-        ax.set_ylim(bottom=0)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    _draw(axes, Study.densities, study, refits)
+    for ax in axes:  # let a spike run off the top, or it would flatten the rest
+        smooth = [line.get_ydata() for line in ax.lines if line.get_label() != "UNIF"]
+        highest = np.nanmax(np.hstack(smooth))
+        ax.set_ylim(0, HEADROOM * highest or None)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
 
 
@@ -83,7 +85,7 @@ def figure3(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        With a panel for each rating. The band and the `refits` are as in `figure2`.
+        With a panel for each rating. The band, the true curve and the `refits` are as in `figure2`.
 
     Examples
     --------
@@ -92,20 +94,20 @@ def figure3(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
     """
     study = checked_study(study)
     figure, axes = style.panels(study.ratings, "years", "cumulative default rate (%)")
-    _runs(axes, Study.default_rates, study, refits)
+    _draw(axes, Study.default_rates, study, refits)
     history = 100 * study.history().reindex(columns=study.ratings)
     for ax, firm in zip(axes, study.firms, strict=True):
         ax.plot(history[firm.rating], "s", color=style.BLACK, ms=3, label="historical")
         no_jumps = 100 * zhou.default_probability(firm.z, history.index)
-        ax.plot(history.index, no_jumps, "o", color=style.GREY, mfc="none", label="no jumps")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        ax.plot(history.index, no_jumps, "o", color=style.GREY, mfc="none", label="Zhou")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
-def _runs(
+def _draw(
     axes: list[Axes], curves: Callable[..., pd.DataFrame], study: Study, refits: Sequence[Study]
 ) -> None:
-    """One run in a band of others, which is no standard error, and then the refits' curves."""
+    """One run in a band of others, which is no standard error; the truth; and the refits'."""
     if not isinstance(refits, Sequence) or not all(isinstance(fit, Study) for fit in refits):
         raise ValueError("refits must be a list of studies, such as fp.paper.refits(study)")
     ours = 100 * curves(study)
@@ -113,12 +115,14 @@ def _runs(
         others = [curves(study, run=k + 1) for k in progress(range(OTHER_RUNS), "simulating")]
     low, high = (100 * ends.T for ends in (np.min(others, axis=0), np.max(others, axis=0)))
     refitted = [100 * curves(fit, "solver").reindex(columns=study.ratings) for fit in refits]
+    truth = 100 * curves(study, "solver")
     for k, (ax, rating) in enumerate(zip(axes, study.ratings, strict=True)):
-        colour = style.colour(rating)
-        ax.plot(ours[rating], color=colour, label="UNIF")
-        ax.fill_between(ours.index, low[k], high[k], color=colour, alpha=0.25, lw=0)
+        ax.plot(ours[rating], color=style.BLUE, label="UNIF")
+        band = {"color": style.BLUE, "alpha": 0.2, "lw": 0, "label": f"{OTHER_RUNS} more runs"}
+        ax.fill_between(ours.index, low[k], high[k], **band)
+        ax.plot(truth[rating], "--", color=style.BLACK, lw=1, label="true curve")
         for n, curve in enumerate(refitted):
-            label = "" if n else "refits, true curves"
+            label = "" if n else "refits"
             ax.plot(curve[rating], color=style.PURPLE, lw=0.6, label=label, zorder=0.9)
 
 
