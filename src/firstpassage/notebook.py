@@ -74,7 +74,30 @@ def notice(study: Any) -> None:
         f"You have changed: {', '.join(study.changes)}. The tables and figures below follow your "
         "study. The sentences and captions describe the paper's settings, and no verdict is shown."
     )
-    _display(text, f'<p style="{BOX}; padding: 0.5em"><b>{text}</b></p>')
+    if not study.jump_rate:
+        text += (
+            " With no jumps, these firms are still not Zhou's: he fits each rating a volatility of "
+            'its own. For his firms, use the method "zhou".'
+        )
+    _boxed(text)
+
+
+def unchanged(study: Any) -> bool:
+    """Whether a `Study` is the paper's own. If not, say that the cell has nothing to show."""
+    if study.changes:
+        text = "Nothing to show here: this cell and the text beside it are about the paper's study."
+        _display(text, f"<p><i>{text}</i></p>")
+    return not study.changes
+
+
+def holds(condition: ArrayLike, sentence: str) -> None:
+    """Guard a `sentence` of the book: unless `condition` is true throughout, say so in place.
+
+    It raises no error, since the values may be a reader's own. A test refuses a saved notebook that
+    shows the message, and nbval one that would.
+    """
+    if not np.all(condition):
+        _boxed(f'With these values, the text is wrong where it says: "{sentence}".')
 
 
 def verdict(found: Any, remark: str = "") -> None:
@@ -177,6 +200,10 @@ def show(figure: Figure, description: str) -> None:
             file.write(png)
         print(f"Figure saved as {file.name}")
     _display(description, f'<p class="figure-caption">{html.escape(description)}</p>')
+
+
+def _boxed(text: str) -> None:
+    _display(text, f'<p style="{BOX}; padding: 0.5em"><b>{html.escape(text)}</b></p>')
 
 
 def _display(text: str, rich: object, metadata: object = None, kind: str = "text/html") -> None:
