@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+INSTALLED = ("examples", "data")
+IN_A_CLONE = ("../../book/beyond/files", "../../book/paper", "../../benchmarks", "../../data")
+
 
 def example(name: str) -> Path:
     """Where one of the files that the notebooks read is, in an installation or in a clone.
@@ -9,7 +12,8 @@ def example(name: str) -> Path:
     Returns
     -------
     Path
-        Of "default-study.xlsx", "loans.csv", "plain.py" or the benchmark's "results.json".
+        Of "default-study.xlsx", "loans.csv", "plain.py", the benchmark's "results.json", or any
+        file on the book's data page.
 
     Examples
     --------
@@ -17,7 +21,7 @@ def example(name: str) -> Path:
     True
     """
     package = Path(__file__).parent
-    for folder in "examples", "../../book/beyond/files", "../../book/paper", "../../benchmarks":
+    for folder in INSTALLED + IN_A_CLONE:
         if (path := package / folder / name).is_file():
             return path.resolve()
     raise ValueError(f"the book has no example file {name!r}")
