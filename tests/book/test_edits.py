@@ -1,5 +1,6 @@
 """A reader edits a chapter's cell of assumptions, and runs all cells."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -22,7 +23,19 @@ EDITS = {
     ).with_firm("B", sigma=0.3, z=2.5)""",
     "own rates": """rates = fp.load_default_rates("sp_1981_2024")[["B", "CCC/C"]]
 study = fp.paper.Study(rates=rates, paths=40_000).refit()""",
+    "small": """study = fp.paper.Study(correlation=0, jump_rate=0, horizon=2, paths=1000)
+study = study.with_firm("B", sigma=0.05)""",
+    "large": """study = fp.paper.Study(correlation=0.8, jump_rate=2, horizon=60, paths=20_000)
+study = study.with_firm("B", sigma=2)""",
 }
+#: Values in the other visible cells: a chapter, what it says, and a small and a large edit.
+VALUES = [
+    ("bridge", "0.6, 0.4, 0.45, 2.0", "0.6, 0.4, 0.05, 0.1", "3, -1, 2, 30"),
+    ("introduction", "sigma=0.1587", "sigma=0.01", "sigma=2"),
+    ("introduction", "jump_rate=0.1", "jump_rate=0", "jump_rate=5"),
+    ("left-open", "jump_rate=0.5", "jump_rate=0", "jump_rate=2"),
+]
+WRONG = "the text is wrong where it says"
 
 
 def shown(cell):
@@ -30,35 +43,104 @@ def shown(cell):
     return [out.get("text") or out.data.get("text/plain") for out in cell.get("outputs", [])]
 
 
+def read(chapter):
+    return nbformat.read(BOOK / f"{chapter}.ipynb", as_version=4)
+
+
+def run(book, folder):
+    """Run all cells, and return what they say. Only the package may warn."""
+    NotebookClient(book, resources={"metadata": {"path": folder}}).execute()
+    said = "\n".join(text or "" for cell in book.cells for text in shown(cell))
+    assert set(re.findall(r"\w+Warning", said)) <= {"AccuracyWarning"}, said
+    return said
+
+
 def test_those_are_the_chapters_with_a_cell_of_assumptions():
     paths = [x for x in BOOK.glob("*/*.ipynb") if '"assumptions"' in x.read_text(encoding="utf-8")]
-    assert {f"{path.parent.name}/{path.stem}" for path in paths} == set(CHAPTERS)
+    assert {f"{path.parent.name}/{path.stem}" for path in paths} == {*CHAPTERS, "paper/bridge"}
+
+
+def test_every_other_chapter_of_the_papers_part_has_nothing_to_edit():
+    edited = {*CHAPTERS, *(f"paper/{name}" for name, *_ in VALUES)}
+    for path in BOOK.glob("paper/*.ipynb"):
+        cells = read(chapter := f"paper/{path.stem}").cells
+        visible = [x for x in cells if x.cell_type == "code" and not x.metadata.get("jupyter")]
+        assert chapter in edited or not visible, chapter
 
 
 @pytest.mark.parametrize("edit", EDITS)
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_run_all_after_an_edit(chapter, edit, tmp_path):
-    saved, edited = (nbformat.read(BOOK / f"{chapter}.ipynb", as_version=4) for _ in range(2))
+    saved, edited = read(chapter), read(chapter)
     code = [cell for cell in edited.cells if cell.cell_type == "code"]
     [cell] = [cell for cell in code if cell.metadata.get("tags") == ["assumptions"]]
     assert code.index(cell) == 1  # after the imports
     assert cell.source.endswith("\nnb.notice(study)")
     cell.source = f"{EDITS[edit]}\nnb.notice(study)"
-    NotebookClient(edited, resources={"metadata": {"path": tmp_path}}).execute()
+    said = run(edited, tmp_path)
 
     assert "describe the paper's settings, and no verdict is shown" in shown(cell)[-1]
-    assert not [text for cell in code for text in shown(cell) if "Verdict" in text]
-    unmoved = [
-        after.source
-        for before, after in zip(saved.cells, edited.cells, strict=True)
-        if "study" in after.source and shown(before) and shown(before) == shown(after)
-    ]
-    assert unmoved == [source for source in unmoved if is_not_the_studys(source, edit)]
+    assert ("still not Zhou's" in said) == (edit == "small")
+    assert "Verdict" not in said
+    assert WRONG not in said
+    for before, after in zip(saved.cells, edited.cells, strict=True):
+        assert shown(after) or not shown(before), f"it fell silent: {after.source}"
+        if "study" in after.source and shown(before) and shown(before) == shown(after):
+            assert is_not_the_studys(after.source, edit), f"it did not move: {after.source}"
+
+
+@pytest.mark.parametrize(
+    ("chapter", "old", "new"), [(name, old, new) for name, old, *both in VALUES for new in both]
+)
+def test_run_all_after_editing_a_value(chapter, old, new, tmp_path):
+    saved, edited = read(f"paper/{chapter}"), read(f"paper/{chapter}")
+    if chapter == "left-open":  # its refits, which take a minute, have no value to edit
+        last = next(k for k, cell in enumerate(edited.cells) if "paper.refits()" in cell.source)
+        del edited.cells[last:], saved.cells[last:]
+    for cell in edited.cells:
+        if cell.cell_type == "code" and not cell.metadata.get("jupyter"):
+            cell.source = cell.source.replace(old, new)
+    run(edited, tmp_path)
+    assert [*map(shown, edited.cells)] != [*map(shown, saved.cells)]
+
+
+@pytest.mark.parametrize("values", [(0.6, 0.4, 0.2, 2.0), (0.6, 0.4, 0.45, 5.0), (3, 1, 0.1, 0.2)])
+def test_the_reflected_path_touches_the_barrier_and_fits_its_picture(values, monkeypatch):
+    figures, scope = [], dict(zip(["a", "b", "sigma", "tau"], values, strict=True))
+    monkeypatch.setattr(notebook, "show", lambda figure, caption: figures.append(figure))
+    imports, _, *cells = (x.source for x in read("paper/bridge").cells if x.cell_type == "code")
+    exec("\n".join([imports, *cells[:2]]), scope)
+    [ax] = figures[1].axes
+    (left, right), (a, b, _, tau) = ax.get_xlim(), values
+    path, mirrored = (line.get_ydata() for line in ax.lines[:2])
+    assert (path[0], path[-1], mirrored[-1]) == pytest.approx((a, b, -b))
+    assert path.min() <= 0
+    assert left < 0 < tau < right < 1.2 * tau
+    assert all(left < text.get_position()[0] < right for text in ax.texts)
+
+
+def test_a_sentence_that_an_edit_makes_untrue_is_named(tmp_path):
+    book = read("paper/assumptions")
+    first = next(k for k, cell in enumerate(book.cells) if "CCC/C" in cell.source)
+    book.cells = [next(x for x in book.cells if x.cell_type == "code"), *book.cells[first:][:2]]
+    book.cells[1].source = book.cells[1].source.replace(', "CCC/C"', "")
+    assert f'{WRONG}: "This one happens to give the CCC/C firm' in run(book, tmp_path)
+
+
+def test_a_progress_bar_leaves_nothing_behind(tmp_path):
+    code = """import time
+from firstpassage import notebook as nb
+get_ipython().kernel._allow_stdin = True  # as when a reader runs the cell
+for _ in nb.progress(range(3), "waiting"):
+    time.sleep(0.8)"""
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    assert [out.get("data") for out in book.cells[0].outputs] == [{}]  # shown, and then emptied
 
 
 def is_not_the_studys(source, edit):
     """Whether a cell may show what it did: the rates, and a fit to them, if they were kept."""
-    return edit == "settings" and "study.history()" in source
+    return edit != "own rates" and "study.history()" in source
 
 
 def test_the_stress_test_doubles_each_loans_own_pd_after_a_sort_or_a_filter():
