@@ -1,6 +1,8 @@
 """A notebook's sentences read properly in any viewer, and their numbers cannot drift."""
 
+import ast
 import copy
+import json
 import re
 import runpy
 from pathlib import Path
@@ -48,6 +50,41 @@ def test_a_number_that_no_cell_computes_is_an_error():
         quotes["filled"]('<span data-quote="rms">0.95</span>', {})
 
 
+def guarded_sentences(notebook):
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    for node in ast.walk(ast.parse(code)):
+        assert not isinstance(node, ast.Assert), "guard a sentence with nb.holds"
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "nb.holds":
+            yield node.args[1].value
+
+
+def test_a_guard_names_a_sentence_of_the_book_and_that_sentence_holds(notebook):
+    """The sentence is on the guard's own page, or on the front page, or links to the guard's."""
+    pages = [nbformat.read(path, as_version=4) for path in ROOT.glob("book/paper/*.ipynb")]
+    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
+    shown = " ".join(out.get("data", {}).get("text/plain", "") for out in outputs)
+    text = " ".join([shown, *map(prose, [notebook, *pages])])
+    assert not [sentence for sentence in guarded_sentences(notebook) if sentence not in text]
+    assert "the text is wrong where it says" not in shown
+    assert "Nothing to show here" not in shown
+
+
+def test_only_two_chapters_refit_the_papers_study():
+    refitting = r"paper\.refits\(|\bstudy\.refit\("
+    found = [path for path in NOTEBOOKS if re.search(refitting, path.read_text(encoding="utf-8"))]
+    assert [path.stem for path in found] == ["calibration", "left-open"]
+
+
+def test_a_notebook_that_takes_over_half_a_minute_says_so_at_its_top():
+    """By the saved benchmark. Nothing is timed here."""
+    waits = json.loads((ROOT / "benchmarks/results.json").read_text(encoding="utf-8"))["notebooks"]
+    seconds = {row["notebook"]: row["seconds"] for row in waits}
+    assert set(seconds) == {path.stem for path in NOTEBOOKS}
+    for path in NOTEBOOKS:
+        top = nbformat.read(path, as_version=4).cells[0].source
+        assert seconds[path.stem] <= 30 or re.search(r"takes [\w ]+ minute", top), path.stem
+
+
 def test_it_is_plain_markdown_with_numbered_equations(notebook):
     text = prose(notebook)
     assert not re.findall(r"\{[\w:]+\}`|:::|^\(\S+\)=$|^\$\$ \(", text, re.MULTILINE)
@@ -81,7 +118,8 @@ def test_the_readme_repeats_the_front_page():
     for words in [
         "within {rms} percentage point",
         "gap is {worst} points",
-        "{agree} are within",
-        "from {low} to {high}",
+        "{beyond} of the forty",
+        "is {grid} times as fast as the conventional",
+        "is {better} times as fast, and {losses}",
     ]:
         assert words.format(**front) in readme
