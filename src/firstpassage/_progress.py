@@ -26,7 +26,7 @@ def progress(steps: Collection[T], label: str) -> Iterable[T]:
 
 
 class Bar(tqdm):
-    """In a notebook it is an output that can be emptied. Standard error would leave a pink strip."""
+    """In a notebook, an output that can be emptied. Standard error would leave a pink strip."""
 
     output: Any = None
 
