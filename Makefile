@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
 NOTEBOOKS := $(wildcard book/*/*.ipynb)
-AFTER_BUILD := $(addprefix tests/book/test_,browser.py site.py jupyterlab.py figures.py)
+AFTER_BUILD := $(addprefix tests/book/test_,browser.py site.py jupyterlab.py figures.py pages.py copying.py)
 PARALLEL := --numprocesses 2 --dist loadfile
 
 # Notebook kernels must start from this environment, whatever kernels the user has registered.

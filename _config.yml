@@ -41,6 +41,7 @@ sphinx:
       - sphinx.ext.napoleon
       - companion
     language: en
+    math_numfig: false  # or equations are numbered across the site, and not as the notebooks say
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from docutils import nodes
 from sphinx import addnodes
+from terms import is_prose
 
 
 def anchor(heading):
@@ -22,6 +23,28 @@ def number_equations(app, doctree):
                 int(tag[1]),
                 [f"equation-{tag[1]}"],
             )
+
+
+def link_equations(app, doctree, page):
+    """A reference to an equation leads to the equation itself.
+
+    In a notebook it is plain text. In the map it is a link to the equation's section, since
+    Jupyter has no address for an equation.
+    """
+    for link in doctree.findall(nodes.reference):
+        if number := re.fullmatch(r"\((\d+)\)", link.astext()):
+            other_page = link["refuri"].partition("#")[0]
+            link["refuri"] = f"{other_page}#equation-{number[1]}"
+    for text in list(filter(is_prose, doctree.findall(nodes.Text))):
+        first, *rest = re.split(r"([Ee]quation \((\d+)\))", text)
+        pieces = [nodes.Text(first)]
+        for words, number, after in zip(
+            rest[::3], rest[1::3], rest[2::3], strict=True
+        ):
+            link = nodes.reference(words, words, refid=f"equation-{number}")
+            pieces += [link, nodes.Text(after)]
+        if rest:
+            text.parent.replace(text, pieces)
 
 
 def fold_solutions(app, doctree):
@@ -80,4 +103,5 @@ def setup(app):
         say_how_to_run,
     ):
         app.connect("doctree-read", step)
+    app.connect("doctree-resolved", link_equations)
     return {"parallel_read_safe": True}

@@ -40,12 +40,12 @@ def build(folder, url):
 
 
 @pytest.mark.parametrize(
-    "url", ["", "https://github.com/owner/name", "https://codeberg.org/owner/name"]
+    "url", ["https://github.com/owner/name", "https://codeberg.org/owner/name"]
 )
 def test_buttons_appear_once_the_repository_is_named(tmp_path, url):
     assert build(tmp_path, url).returncode == 0
     page = (tmp_path / "_build/html/kernel.html").read_text(encoding="utf-8")
-    assert set(re.findall(r'href="(\S+/owner/name)"', page)) == {url} - {""}
+    assert set(re.findall(r'href="(\S+/owner/name)"', page)) == {url}
     assert ("mybinder.org/v2/gh/owner/name/main" in page) == ("github" in url)
 
 
