@@ -41,6 +41,8 @@ sphinx:
       - sphinx.ext.napoleon
       - companion
     language: en
+    copybutton_selector: "div.highlight pre:not(.cell_output *)"
+    copybutton_exclude: .gp, .go  # an example's prompts and output
     math_numfig: false  # or equations are numbered across the site, and not as the notebooks say
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -85,10 +85,11 @@ def test_every_command_and_snippet_runs_as_shown_and_does_not_warn(shell, page, 
     if page.stem == "script":  # whose first sentence is a link to download it
         shutil.copy(ROOT / "book/paper/plain.py", tmp_path)
     lines = [line for kind, code in blocks(page) if kind == "bash" for line in code.splitlines()]
-    snippets = "\n".join(code for kind, code in blocks(page) if kind == "python")
-    (tmp_path / "snippets.py").write_text(snippets, encoding="utf-8")
     commands = [line for line in lines if not SET_UP.match(line)]
-    done = shell("\n".join([*commands, "python snippets.py"]), tmp_path)
+    for k, snippet in enumerate(code for kind, code in blocks(page) if kind == "python"):
+        (tmp_path / f"snippet{k}.py").write_text(snippet, encoding="utf-8")
+        commands.append(f"python snippet{k}.py")  # each alone, as when it is copied
+    done = shell("\n".join(commands), tmp_path)
     assert not re.search("firstpassage: warning|(Accuracy|Reading)Warning", done.stderr)
     if page.stem == "README":  # the four tables at 0.2, against an independent solver
         assert re.search(r"B +27\.46 +29\.24 +25\.15 +20\.24", done.stdout)

@@ -90,7 +90,7 @@ def add_sliders(app, page, template, context, doctree):
 
 
 def setup(app):
-    for name in "plain_markdown", "terms", "result_types":
+    for name in "plain_markdown", "terms", "reference", "search":
         app.setup_extension(name)
     app.connect("config-inited", configure, priority=100)
     app.connect("builder-inited", run_notebooks)

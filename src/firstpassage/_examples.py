@@ -17,7 +17,7 @@ def example(name: str) -> Path:
 
     Examples
     --------
-    >>> nb.example("loans.csv").is_file()
+    >>> print(nb.example("loans.csv").is_file())
     True
     """
     package = Path(__file__).parent

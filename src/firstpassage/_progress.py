@@ -19,7 +19,7 @@ def progress(steps: Collection[T], label: str) -> Iterable[T]:
 
     Examples
     --------
-    >>> list(nb.progress([0.2, 0.4], "solving"))
+    >>> print(list(nb.progress([0.2, 0.4], "solving")))
     [0.2, 0.4]
     """
     return Bar(steps, label, delay=2, leave=False) if someone_is_watching() else steps

@@ -32,7 +32,7 @@ class Firm:
 
     Examples
     --------
-    >>> fp.Firm(sigma=0.2, x0=4.6, log_kappa=3.6, mu=0.05).drift
+    >>> print(fp.Firm(sigma=0.2, x0=4.6, log_kappa=3.6, mu=0.05).drift)
     0.05
     """
 
@@ -94,7 +94,7 @@ class Model:
     Examples
     --------
     >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
-    >>> fp.Model([firm, firm], jump_rate=0.1, correlation=0.4).names
+    >>> print(fp.Model([firm, firm], jump_rate=0.1, correlation=0.4).names)
     ['firm 0', 'firm 1']
     """
 

@@ -125,7 +125,7 @@ def with_error(
 
     Examples
     --------
-    >>> nb.with_error(27.908, 0.35, digits=1).split()
+    >>> print(nb.with_error(27.908, 0.35, digits=1).split())
     ['27.9', '\u00b1', '0.3']
     """
     text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
@@ -156,7 +156,7 @@ def plain() -> ModuleType:
 
     Examples
     --------
-    >>> nb.plain().TABLE_1["B"]
+    >>> print(nb.plain().TABLE_1["B"])
     (0.45, -0.8, 1.5)
     """
     spec = importlib.util.spec_from_file_location("plain", example("plain.py"))

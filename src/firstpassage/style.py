@@ -54,7 +54,7 @@ def colour(label: object) -> str:
 
     Examples
     --------
-    >>> style.colour("Baa") == style.colour("BBB-")
+    >>> print(style.colour("Baa") == style.colour("BBB-"))
     True
     """
     position = grade(label)
@@ -70,7 +70,7 @@ def literal(text: object) -> str:
 
     Examples
     --------
-    >>> len(style.literal("$5"))
+    >>> print(len(style.literal("$5")))
     3
     """
     return str(text).replace("$", r"\$")
@@ -105,7 +105,7 @@ def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, lis
     Examples
     --------
     >>> figure, axes = style.panels(["A", "B"], "years", "default rate (%)")
-    >>> len(axes)
+    >>> print(len(axes))
     2
     """
     columns = min(len(titles), 2 if len(titles) <= 8 else 4)

@@ -31,8 +31,8 @@ def default_probability(z: ArrayLike, t: ArrayLike) -> Array:
 
     Examples
     --------
-    >>> fp.zhou.default_probability(2.10, [1, 10]).round(3)
-    array([0.036, 0.507])
+    >>> print(fp.zhou.default_probability(2.10, [1, 10]).round(3))
+    [0.036 0.507]
     """
     z, t = together(z=z, t=t)
     return erfc(_standardised("z", z, t) / math.sqrt(2))
@@ -69,8 +69,8 @@ def default_correlation(z1: ArrayLike, z2: ArrayLike, rho: ArrayLike, t: ArrayLi
 
     Examples
     --------
-    >>> fp.zhou.default_correlation(2.10, 2.10, rho=0.4, t=[1, 10]).round(4)
-    array([0.1246, 0.2437])
+    >>> print(fp.zhou.default_correlation(2.10, 2.10, rho=0.4, t=[1, 10]).round(4))
+    [0.1246 0.2437]
     """
     z1, z2, rho, t = together(z1=z1, z2=apart(z1, z2), rho=rho, t=t)
     d1, d2 = _standardised("z1", z1, t), _standardised("z2", z2, t)

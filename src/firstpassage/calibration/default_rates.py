@@ -67,7 +67,7 @@ def calibrate(
     --------
     >>> from dataclasses import replace
     >>> fit = fp.calibrate(fp.load_default_rates()[["Ba", "B"]], jump_rate=0.1)
-    >>> fit.model.correlation
+    >>> print(fit.model.correlation)
     0.0
     >>> model = replace(fit.model, correlation=0.4)
     >>> print(fp.default_correlation(model, 10)[0, 1] > fp.default_correlation(fit.model, 10)[0, 1])

@@ -54,7 +54,7 @@ def calibrate_dependence(
     --------
     >>> history = fp.load_dependence("sp_1981_2024")
     >>> joint = fp.calibrate_dependence(fp.load_model("sp_pooled_2024"), history)
-    >>> round(joint.model.correlation, 2)
+    >>> print(round(joint.model.correlation, 2))
     0.12
     """
     if checked_model(model, "fit.model").waiting_time is not None:

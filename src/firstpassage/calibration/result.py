@@ -63,7 +63,7 @@ class Fit(_Saved):
     --------
     >>> fit = fp.calibrate(fp.load_default_rates()[["B"]], jump_rate=0)
     >>> fit.save("fit.json")
-    >>> fp.load_model("fit.json").firms == fit.model.firms
+    >>> print(fp.load_model("fit.json").firms == fit.model.firms)
     True
     """
 
@@ -156,7 +156,7 @@ class DependenceFit(_Saved):
     Examples
     --------
     >>> joint = fp.calibrate_dependence(fp.paper.model("B"), fp.load_dependence())
-    >>> list(joint.points)
+    >>> print(list(joint.points))
     ['first', 'second', 'observed', 'stderr', 'fitted']
     """
 

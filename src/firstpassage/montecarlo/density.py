@@ -74,8 +74,8 @@ def kernel_density(
     Examples
     --------
     >>> sample = fp.sample_default_times(fp.paper.model("B"), horizon=21, paths=500_000, seed=1)
-    >>> fp.kernel_density(sample, [5, 10]).cumulative.value.round(1)
-    array([0.2, 0.4])
+    >>> print(fp.kernel_density(sample, [5, 10]).cumulative.value.round(1))
+    [0.2 0.4]
     """
     if not isinstance(sample, DefaultTimes):
         raise ValueError(f"sample must come from sample_default_times, not {type(sample).__name__}")

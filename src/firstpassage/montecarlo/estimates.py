@@ -72,7 +72,7 @@ class Simulation:
 
     Examples
     --------
-    >>> fp.simulate(fp.paper.model("B"), [1, 5, 10], seed=1).default_probability.stderr.shape
+    >>> print(fp.simulate(fp.paper.model("B"), [1, 5, 10], seed=1).default_probability.stderr.shape)
     (3, 1)
     """
 

@@ -55,8 +55,8 @@ def bridge_crossing_density(
 
     Examples
     --------
-    >>> fp.bridge_crossing_density([1, 3], 0.6, 0.4, sigma=0.45, length=2).round(2)
-    array([0.22, 0.  ])
+    >>> print(fp.bridge_crossing_density([1, 3], 0.6, 0.4, sigma=0.45, length=2).round(2))
+    [0.22 0.  ]
     """
     times, ends = together(t=t, end=end)
     chance = bridge_crossing_probability(positive("start", start), ends, sigma, length)

@@ -81,9 +81,9 @@ def simulate(
     Examples
     --------
     >>> run = fp.simulate(fp.paper.model("B", "Ba"), times=[1, 10], paths=1_000_000, seed=1)
-    >>> run.default_probability.value.round(2)  # times x firms
-    array([[0.03, 0.02],
-           [0.38, 0.22]])
+    >>> print(run.default_probability.value.round(2))  # times x firms
+    [[0.03 0.02]
+     [0.38 0.22]]
     >>> print(run.default_correlation(10).value[0, 1].round(1))
     0.2
     """

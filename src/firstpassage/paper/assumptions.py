@@ -43,7 +43,7 @@ class RatedFirm:
     Examples
     --------
     >>> junk = fp.paper.RatedFirm("Caa", sigma=0.8, jump_mean=-1, jump_std=1.5, z=1.2)
-    >>> fp.paper.Study(firms=[junk]).ratings
+    >>> print(fp.paper.Study(firms=[junk]).ratings)
     ['Caa']
     """
 

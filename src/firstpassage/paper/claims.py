@@ -40,8 +40,8 @@ class Verdict:
     Examples
     --------
     >>> found = fp.paper.Verdict("Table 9", "an example", {"cells agree": [True, True, False]})
-    >>> found.verdict, found.tallies
-    ('partly reproduces', ['2 of 3 cells agree'])
+    >>> print(found.verdict, found.tallies)
+    partly reproduces ['2 of 3 cells agree']
     """
 
     name: str

@@ -33,8 +33,8 @@ def judge() -> dict[str, Verdict]:
 
     Examples
     --------
-    >>> fp.paper.judge()["Table 2"].verdict
-    'partly reproduces'
+    >>> print(fp.paper.judge()["Table 2"].verdict)
+    partly reproduces
     """
     return {name: verdict(name) for name in progress(CLAIMS, "judging")}
 
@@ -113,7 +113,7 @@ def compare(table: int, method: str = "unif") -> pd.DataFrame:
 
     Examples
     --------
-    >>> bool(fp.paper.compare(3, "zhou").agrees.all())
+    >>> print(fp.paper.compare(3, "zhou").agrees.all())
     True
     """
     half = {"unif": gaps.simulated, "zhou": gaps.closed_form}
@@ -135,7 +135,7 @@ def refits(study: Study | None = None, count: int = 12) -> list[Study]:
 
     Examples
     --------
-    >>> fp.paper.refits(count=2)[1] == fp.paper.Study().refit(seed=1)
+    >>> print(fp.paper.refits(count=2)[1] == fp.paper.Study().refit(seed=1))
     True
     """
     seeds = range(whole("count", count, 1))

@@ -29,7 +29,7 @@ def figure1(study: Study | None = None) -> Figure:
 
     Examples
     --------
-    >>> len(fp.paper.figure1().axes)
+    >>> print(len(fp.paper.figure1().axes))
     2
     """
     study = checked_study(study)
@@ -64,7 +64,7 @@ def figure2(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
 
     Examples
     --------
-    >>> len(fp.paper.figure2(fp.paper.Study(jump_rate=0.2, paths=100_000)).axes)
+    >>> print(len(fp.paper.figure2(fp.paper.Study(jump_rate=0.2, paths=100_000)).axes))
     4
     """
     study = checked_study(study)
@@ -89,7 +89,7 @@ def figure3(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
 
     Examples
     --------
-    >>> len(fp.paper.figure3(fp.paper.Study(jump_rate=0.2, paths=100_000)).axes)
+    >>> print(len(fp.paper.figure3(fp.paper.Study(jump_rate=0.2, paths=100_000)).axes))
     4
     """
     study = checked_study(study)

@@ -40,8 +40,8 @@ def reproduce(out: saving.PathLike, study: Study | None = None) -> list[Path]:
     Examples
     --------
     >>> files = fp.paper.reproduce("weaker", fp.paper.Study(correlation=0.2, paths=100_000))
-    >>> files[2].name
-    'table3.csv'
+    >>> print(files[2].name)
+    table3.csv
     """
     from .. import style
     from . import plots

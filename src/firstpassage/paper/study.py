@@ -127,7 +127,7 @@ class Study:
         Examples
         --------
         >>> rates = fp.load_default_rates("sp_1981_2024")[["BB", "B"]]
-        >>> fp.paper.Study(rates=rates).refit(seed=3).ratings
+        >>> print(fp.paper.Study(rates=rates).refit(seed=3).ratings)
         ['BB', 'B']
         """
         seed = whole("seed", seed, 0)
@@ -155,7 +155,7 @@ class Study:
         Examples
         --------
         >>> best = fp.paper.Study().solver_fit()
-        >>> bool((best.objective() < fp.paper.Study().objective()).all())
+        >>> print((best.objective() < fp.paper.Study().objective()).all())
         True
         """
         rows = search.solved_rows(self.rates, self.jump_rate)
@@ -171,7 +171,7 @@ class Study:
 
         Examples
         --------
-        >>> fp.paper.Study().model("B", "Ba").names
+        >>> print(fp.paper.Study().model("B", "Ba").names)
         ['B', 'Ba']
         """
         firms = dict(zip(self.ratings, self._current_firms(), strict=True))
@@ -204,7 +204,7 @@ class Study:
 
         Examples
         --------
-        >>> fp.paper.Study(jump_rate=0.2).parameters().loc["B"].tolist()
+        >>> print(fp.paper.Study(jump_rate=0.2).parameters().loc["B"].tolist())
         [0.45, 0.2, -0.8, 1.5, 2.1]
         """
         self._current_firms()
@@ -398,7 +398,7 @@ def model(*ratings: str) -> Model:
 
     Examples
     --------
-    >>> fp.paper.model("B", "B").correlation
+    >>> print(fp.paper.model("B", "B").correlation)
     0.4
     """
     return Study().model(*ratings)

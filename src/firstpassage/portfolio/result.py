@@ -48,9 +48,9 @@ class PortfolioRisk:
     --------
     >>> loans = pd.DataFrame({"rating": ["BB", "B"] * 50, "exposure": 10.0, "lgd": 0.6})
     >>> risk = fp.portfolio_risk(loans, fp.load_model("sp_pooled_2024"), tail=0.99, seed=1)
-    >>> risk.summary(levels=[0.99]).measure.tolist()
+    >>> print(risk.summary(levels=[0.99]).measure.tolist())
     ['expected defaults', 'expected loss', 'value at risk', 'expected shortfall']
-    >>> risk.obligors.model_pd.head(2).round(3).tolist()
+    >>> print(risk.obligors.model_pd.head(2).round(3).tolist())
     [0.006, 0.028]
     """
 

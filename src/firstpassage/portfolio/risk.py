@@ -99,7 +99,7 @@ def portfolio_risk(
     --------
     >>> loans = pd.DataFrame({"rating": ["BB", "B"] * 50, "exposure": 10.0, "lgd": 0.6})
     >>> risk = fp.portfolio_risk(loans, fp.load_model("sp_pooled_2024"), tail=0.99, seed=1)
-    >>> round(risk.expected_loss().value)
+    >>> print(round(risk.expected_loss().value))
     10
     """
     checked_model(model, "load_model('sp_pooled_2024') or fit.model")

@@ -26,7 +26,7 @@ class Asset:
 
     Examples
     --------
-    >>> fp.Asset(spot=50, sigma=0.3).dividend_yield
+    >>> print(fp.Asset(spot=50, sigma=0.3).dividend_yield)
     0.0
     """
 

@@ -91,7 +91,7 @@ def barrier_option(
     ...     "call", "down-and-out", spot=100, strike=100, barrier=95, maturity=0.5,
     ...     rate=0.08, sigma=0.25, dividend_yield=0.04, rebate=3, seed=1,
     ... )
-    >>> round(price.value, 1)
+    >>> print(round(price.value, 1))
     6.8
     """
     sign = 1 if choice("option", option, ("call", "put")) == "call" else -1

@@ -45,8 +45,8 @@ def bond_spread(
     Examples
     --------
     >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
-    >>> fp.bond_spread(firm, [1, 10], jump_rate=0.1).round(3)
-    array([0.016, 0.026])
+    >>> print(fp.bond_spread(firm, [1, 10], jump_rate=0.1).round(3))
+    [0.016 0.026]
     """
     t = _maturities(maturities)
     loss = 1 - number("recovery", recovery, 0, 1)
@@ -77,8 +77,8 @@ def cds_spread(
     Examples
     --------
     >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
-    >>> fp.cds_spread(firm, [1], jump_rate=0.1, rate=0.03).round(3)
-    array([0.016])
+    >>> print(fp.cds_spread(firm, [1], jump_rate=0.1, rate=0.03).round(3))
+    [0.016]
     """
     t = _maturities(maturities)
     swaps = _Swaps(t.ravel(), recovery, yearly("rate", rate), payments_per_year)
@@ -110,7 +110,7 @@ def calibrate_cds(
     Examples
     --------
     >>> spreads = pd.Series(fp.cds_spread(fp.Firm(0.5), [3, 5, 10]), [3, 5, 10], name="Alder")
-    >>> fp.calibrate_cds(spreads, jump_rate=0).parameters.sigma.round(2).to_dict()
+    >>> print(fp.calibrate_cds(spreads, jump_rate=0).parameters.sigma.round(2).to_dict())
     {'Alder': 0.5}
     """
     targets, free_drift = [], flag("free_drift", free_drift)

@@ -67,8 +67,8 @@ def european_option(
     Examples
     --------
     >>> market = {"maturity": 1, "rate": 0.05, "sigma": 0.2}
-    >>> fp.european_option("call", spot=100, strike=[100], **market).round(2)
-    array([10.45])
+    >>> print(fp.european_option("call", spot=100, strike=[100], **market).round(2))
+    [10.45]
     """
     if not isinstance(jump, NormalJump | None):
         raise ValueError(f"jump must be a NormalJump or None, got {jump!r}")
@@ -137,7 +137,7 @@ def calibrate_options(
     >>> prices = [16.70, 10.45, 6.04]
     >>> quotes = pd.DataFrame({"strike": [90, 100, 110], "maturity": 1, "price": prices})
     >>> fit = fp.calibrate_options(quotes, spot=100, rate=0.05, jump_rate=0)
-    >>> fit.parameters.sigma.round(2).tolist()
+    >>> print(fit.parameters.sigma.round(2).tolist())
     [0.2]
     """
     needed = ("strike", "maturity", "price")

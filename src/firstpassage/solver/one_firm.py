@@ -58,8 +58,8 @@ def default_curve(
     Examples
     --------
     >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
-    >>> fp.default_curve(firm, [1, 10], jump_rate=0.1).round(4)
-    array([0.0266, 0.3807])
+    >>> print(fp.default_curve(firm, [1, 10], jump_rate=0.1).round(4))
+    [0.0266 0.3807]
     """
     return np.clip(_checked(firm, times, jump_rate, tolerance, density=False), 0, 1)
 
@@ -79,8 +79,8 @@ def default_density(
     Examples
     --------
     >>> firm = fp.Firm(sigma=0.45, jump=fp.NormalJump(mean=-0.8, std=1.5))
-    >>> fp.default_density(firm, [10], jump_rate=0.1).round(3)
-    array([0.032])
+    >>> print(fp.default_density(firm, [10], jump_rate=0.1).round(3))
+    [0.032]
     """
     return np.maximum(_checked(firm, times, jump_rate, tolerance, density=True), 0)
 

@@ -61,9 +61,9 @@ def default_correlation(model: Model, t: ArrayLike, *, tolerance: float = 5e-5) 
 
     Examples
     --------
-    >>> fp.default_correlation(fp.paper.model("B", "B"), 1).round(3)
-    array([[1.   , 0.279],
-           [0.279, 1.   ]])
+    >>> print(fp.default_correlation(fp.paper.model("B", "B"), 1).round(3))
+    [[1.    0.279]
+     [0.279 1.   ]]
     """
     if checked_model(model, "Model([firm, firm], 0.1, 0.4)").waiting_time is not None:
         raise ValueError("the solver needs a jump_rate: for a waiting_time, use simulate")

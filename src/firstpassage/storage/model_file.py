@@ -46,7 +46,7 @@ def load_model(path: PathLike) -> Model:
 
     Examples
     --------
-    >>> fp.load_model("sp_pooled_2024").names
+    >>> print(fp.load_model("sp_pooled_2024").names)
     ['AAA', 'AA', 'A', 'BBB', 'BB', 'B', 'CCC/C']
     """
     return read(path)[0]

@@ -91,8 +91,8 @@ def read_portfolio(
     Examples
     --------
     >>> loans = fp.read_portfolio(nb.example("loans.csv"))
-    >>> len(loans), list(loans)[:5]
-    (60, ['name', 'rating', 'pd', 'exposure', 'lgd'])
+    >>> print(len(loans), list(loans)[:5])
+    60 ['name', 'rating', 'pd', 'exposure', 'lgd']
     """
     optional_choice("agencies", agencies, AGENCY_RULES)
     optional_choice("defaulted", defaulted, status.CHOICES)

@@ -70,8 +70,8 @@ def read_default_rates(
     Examples
     --------
     >>> rates = fp.read_default_rates(nb.example("default-study.xlsx"))
-    >>> rates.index.name, bool(rates.max(axis=None) < 1)
-    ('year', True)
+    >>> print(rates.index.name, bool(rates.max(axis=None) < 1))
+    year True
     """
     optional_choice("units", units, UNITS)
     optional_choice("time_unit", time_unit, TIME_UNITS)
