@@ -4,12 +4,25 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const table of document.querySelectorAll("article table.table")) {
     const headings = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent.trim());
     table.classList.toggle("as-list", headings.length > 2);
-    for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+    for (const cell of table.querySelectorAll("td")) {
+      cell.dataset.heading = headings[cell.cellIndex];
+      cell.classList.toggle("empty", !cell.textContent.trim());
+    }
   }
 });
 
+// Paper is white, whatever the screen's theme, and shows the solutions.
 window.addEventListener("beforeprint", () => {
   document.querySelectorAll("details.solution").forEach((fold) => fold.open = true);
+  const page = document.documentElement.dataset, theme = page.theme;
+  page.theme = "light";
+  window.addEventListener("afterprint", () => page.theme = theme, { once: true });
+});
+
+// A search hit in the glossary opens at the entry that holds the word.
+window.addEventListener("load", () => {
+  if (location.hash) return;
+  document.querySelector("#glossary section .highlighted")?.closest("section").scrollIntoView();
 });
 
 /** A formula as plain text: Greek letters as themselves, and no other TeX. */
@@ -21,10 +34,15 @@ function spelt(tex) {
   return tex.replace(/\\([a-zA-Z]+)/g, letter).replace(/\\.|[{}]/g, "");
 }
 
-// A search hit quotes the page's source, where formulas are still TeX. Let it quote the prose.
 if (location.pathname.endsWith("/search.html")) {
   document.addEventListener("readystatechange", () => {
     if (document.readyState != "interactive") return;
+    // A page is listed once, at its best hit. The reference's many objects are all listed.
+    const search = Search._performSearch, page = ([name, , , kind]) => kind ? null : name;
+    Search._performSearch = (...query) => search(...query).filter(  // the best comes last
+      (hit, k, all) => !page(hit) || !all.slice(k + 1).some((better) => page(better) == page(hit))
+    );
+    // A hit would quote the page's source, where formulas are still TeX. Let it quote the prose.
     const toText = Search.htmlToText;
     Search.htmlToText = (source, anchor) => {
       const page = new DOMParser().parseFromString(source, "text/html");

@@ -31,6 +31,7 @@ function curves(box, grid, output) {
   const axis = { fixedrange: true, gridcolor: "#8884", zerolinecolor: "#888" };
   const picture = output.querySelector("img");
   picture.before(box.parentElement);  // above the picture's caption
+  plot.className = "chart";
   plot.role = "img";
   plot.ariaLabel = picture.alt;
   return () => {
@@ -44,7 +45,6 @@ function curves(box, grid, output) {
       ];
     });
     const layout = {
-      height: 400,
       margin: { l: 45, r: 5, t: 5, b: 40 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",

@@ -1,10 +1,12 @@
 """Read the built book in headless Chromium, offline, on a phone and on a desktop."""
 
+import re
 from pathlib import Path
 from pydoc import locate
 from urllib.parse import unquote, urldefrag, urlparse
 from urllib.request import url2pathname
 
+import numpy as np
 import pytest
 
 import firstpassage as fp
@@ -29,6 +31,23 @@ FAULTS = r"""() => {
             .map(e => `cut off: ${e.innerText.replace(/\s+/g, " ").slice(0, 40)}`),
         ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
+}"""
+ON_PAPER = r"""() => {
+    document.querySelectorAll("article details").forEach(fold => fold.open = true);
+    const all = selector => [...document.querySelectorAll(`article :is(${selector})`)]
+        .filter(e => e.checkVisibility() && e.textContent.trim());
+    const light = colour => {
+        const [r, g, b, opacity = 1] = colour.match(/[\d.]+/g).map(Number);
+        return 1 - opacity * (1 - (0.3 * r + 0.59 * g + 0.11 * b) / 255);
+    };
+    return [
+        ...all("pre, .output, table").filter(e => e.scrollWidth > e.clientWidth + 1
+            || e.getBoundingClientRect().right > innerWidth + 1).map(e => `cut: ${e.textContent}`),
+        ...all("p, a, h1, h2, td, th, pre, pre span, code")
+            .filter(e => light(getComputedStyle(e).color) > 0.55
+                || light(getComputedStyle(e).backgroundColor) < 0.85)
+            .map(e => `not dark on white: ${e.textContent}`),
+    ].slice(0, 3);
 }"""
 
 
@@ -94,17 +113,76 @@ def test_the_results_are_on_the_first_screen_and_marked_by_more_than_colour(brow
     assert marked == [x for x in tab.locator("td").all_text_contents() if "*" in x]
 
 
-def test_a_mark_follows_from_the_numbers_beside_it(browser):
-    """As a reader would check it, allowing only for the rounding of what is shown."""
+def test_the_marks_and_the_headline_follow_from_the_tables(browser):
+    """As a reader would check them, allowing only for the rounding of what is shown."""
     tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
     tab.goto((HTML / "book/paper/results.html").as_uri())
     rows = "all => all.map(row => [...row.querySelectorAll('td')].map(cell => cell.textContent))"
+    differences, marks = [], 0
     for number in range(3, 7):
         found = tab.eval_on_selector_all(f"section[id^='table-{number}'] tbody tr", rows)
-        assert len(found) == 20
-        for (published, *_), (long, error, *_) in zip(found[:10], found[10:], strict=True):
-            excess = abs(float(published.strip("*")) - float(long)) - 3 * float(error)
-            assert abs(excess) < 0.02 or (excess > 0) == published.endswith("*")
+        assert len(found) == 10
+        for published, ours, error, gap, _, _ in found:
+            differences.append(difference := float(published.strip("*")) - float(ours))
+            assert difference / float(error) == pytest.approx(float(gap), rel=0.04, abs=0.1)
+            assert abs(float(gap)) == 3 or (abs(float(gap)) > 3) == published.endswith("*")
+            marks += published.endswith("*")
+    tab.goto((HTML / "book/paper/scorecard.html").as_uri())
+    rms, beyond = (tab.locator(f"[data-quote={name}]").inner_text() for name in ("rms", "beyond"))
+    assert float(rms) == pytest.approx(np.sqrt(np.mean(np.square(differences))), abs=0.006)
+    assert int(beyond) == marks
+
+
+@pytest.mark.parametrize(("width", "height"), [(400, 800), (1300, 700)])
+def test_the_first_screen_says_what_does_not_reproduce(browser, width, height):
+    tab = browser.new_context(viewport={"width": width, "height": height}, offline=True).new_page()
+    tab.goto((HTML / "book/paper/scorecard.html").as_uri())
+    paragraph = tab.locator("article p", has_text="What does not reproduce")
+    box = paragraph.bounding_box()
+    assert box["y"] + box["height"] < height
+    assert "Table 1" in paragraph.inner_text()
+    counts = tab.locator("#scorecard tbody td:last-child").all_text_contents()
+    assert len(counts) == 13
+    assert all(re.match(r"\d+ of \d+", count) for count in counts)
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_every_page_prints_dark_on_white_with_no_line_cut_off(browser, theme):
+    """A4 is narrower than Letter, and this is its width inside the browser's usual margins."""
+    paper = {"viewport": {"width": 718, "height": 1000}, "color_scheme": theme, "offline": True}
+    tab = browser.new_context(**paper).new_page()
+    tab.emulate_media(media="print")
+    for page in sorted(HTML.glob("book/*/*.html"))[:: 1 if theme == "dark" else 8]:
+        tab.goto(page.as_uri())
+        tab.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+        assert not tab.evaluate(ON_PAPER), page.name
+        tab.evaluate("window.dispatchEvent(new Event('afterprint'))")
+        assert tab.evaluate("document.documentElement.dataset.theme") == theme
+
+
+def test_a_chart_survives_a_change_of_width(browser):
+    tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
+    tab.goto((HTML / "book/beyond/history.html").as_uri())
+    picture, frame = tab.locator(".js-plotly-plot .main-svg").first, tab.locator(".sliders")
+    for width, height in (800, 400), (1300, 900), (400, 800):  # the first turns the phone
+        tab.set_viewport_size({"width": width, "height": height})
+        tab.wait_for_function(
+            """() => Math.abs(document.querySelector(".main-svg").getBoundingClientRect().width
+                - document.querySelector(".sliders").clientWidth) < 2"""
+        )
+        chart, slider = picture.bounding_box(), frame.locator("label").first.bounding_box()
+        assert chart["height"] > 350
+        assert chart["y"] + chart["height"] <= slider["y"] + 1
+
+
+def test_on_a_phone_a_cell_has_its_heading_unless_it_is_empty(browser):
+    tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
+    tab.goto((HTML / "book/reference/formats.html").as_uri())
+    shown = tab.locator(".as-list td + td:visible").evaluate_all(
+        "all => all.map(x => [getComputedStyle(x, '::before').content, x.textContent.trim()])"
+    )
+    assert any("option" in heading for heading, _ in shown)
+    assert all(text and "undefined" not in heading for heading, text in shown)
 
 
 def test_the_sliders_redraw_the_papers_tables(browser):
