@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+from itertools import combinations
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -14,7 +15,7 @@ from jupyter_cache import get_cache
 from firstpassage import notebook, style
 
 ROOT = Path(__file__).parents[2]
-SHADE = 0.25  # by which a pixel may differ, as an edge does when a last digit moves it
+SHADE = 0.1  # by which a pixel may differ, as an edge does when a last digit moves it
 
 
 def pictures(book):
@@ -72,6 +73,12 @@ def test_a_change_is_noticed(name):
     (picture, text), (changed, new_text) = drawn(), drawn((IN_THE_TEXT | IN_THE_PICTURE)[name])
     assert not look_alike(picture, changed)
     assert name in IN_THE_PICTURE or text != new_text
+
+
+def test_any_of_the_books_colours_swapped_for_another_is_noticed():
+    colours = [*style.BY_GRADE, style.GREY]
+    lines = [drawn(lambda ax, x=colour: ax.lines[0].set_color(x))[0] for colour in colours]
+    assert not any(look_alike(*pair) for pair in combinations(lines, 2))
 
 
 def test_no_change_is_none():
