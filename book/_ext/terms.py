@@ -1,11 +1,10 @@
-"""Link each term's first use on a page to the glossary, and let search find names such as S&P."""
+"""Link each term's first use on a page to the glossary."""
 
 import re
 from functools import cache
 from pathlib import Path
 
 from docutils import nodes
-from sphinx.search.en import SearchEnglish
 
 GLOSSARY = "book/reference/glossary"
 EVERYDAY = "## Everyday words"  # from here on, entries are too common to link
@@ -13,7 +12,6 @@ NOT_PROSE = (
     *(nodes.reference, nodes.title, nodes.literal, nodes.math, nodes.raw),
     *(nodes.block_quote, nodes.field_list, nodes.FixedTextElement),
 )
-WORD = r"\w+(?:&\w+)?"
 
 
 @cache
@@ -74,22 +72,6 @@ def link_terms(app, doctree, page):
             text.parent.replace(text, [*pieces, nodes.Text(text[done:])])
 
 
-class English(SearchEnglish):
-    """Keeps an ampersand inside a word, in the index and in a query."""
-
-    js_splitter_code = (
-        f"var splitQuery = (query) => query.match(/{WORD}/g) || [];"
-    )
-
-    def split(self, text):
-        return re.findall(WORD, text)
-
-    def stem(self, word):
-        """As the page's own stemmer does, leave alone a word of two letters, such as ES."""
-        return word.lower() if len(word) < 3 else super().stem(word)
-
-
 def setup(app):
-    app.add_search_language(English)
     app.connect("doctree-resolved", link_terms)
     return {"parallel_read_safe": True}

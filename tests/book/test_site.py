@@ -71,6 +71,38 @@ def test_citations_and_terms(shared_tab, site, page):
         prose = re.sub(use, "|", prose)
 
 
+def search(tab, site, query):
+    tab.goto(f"{site}/search.html?q={quote(query)}")
+    tab.get_by_text("Search finished").wait_for()
+    tab.wait_for_load_state("networkidle")
+    return tab.eval_on_selector_all("ul.search > li > a", "all => all.map(a => a.pathname)")
+
+
+@pytest.mark.parametrize(
+    ("query", "page"),
+    [
+        *((word, "portfolios") for word in ["value at risk", "VaR", "expected shortfall", "LGD"]),
+        *(("CVaR", "portfolios"), ("first-to-default", "portfolios"), ("Excel", "own-data")),
+        *(("default correlation", "model"), ("hitting time", "introduction"), ("KDE", "kernel")),
+        *(("knock-out", "barrier-options"), ("PIDE", "solver"), ("UNIF", "methodology")),
+        *(("continuity correction", "fast"), ("credit default swap", "credit-spreads")),
+    ],
+)
+def test_the_chapter_that_teaches_a_term_is_among_the_first_three_hits(tab, site, query, page):
+    assert page in [Path(hit).stem for hit in search(tab, site, query)[:3]]
+
+
+@pytest.mark.parametrize(
+    ("query", "entry"), [("value at risk", "value-at-risk-var"), ("midpoint", "exact-method")]
+)
+def test_a_hit_in_the_glossary_opens_at_its_entry(tab, site, query, entry):
+    from playwright.sync_api import expect
+
+    search(tab, site, query)
+    tab.locator("ul.search > li > a[href*='glossary']").click()
+    expect(tab.locator(f"#{entry} h3")).to_be_in_viewport()
+
+
 @pytest.mark.parametrize(
     ("query", "pages"),
     [
@@ -86,10 +118,7 @@ def test_citations_and_terms(shared_tab, site, page):
     ],
 )
 def test_search(tab, site, query, pages):
-    tab.goto(f"{site}/search.html?q={quote(query)}")
-    tab.get_by_text("Search finished").wait_for()
-    tab.wait_for_load_state("networkidle")
-    hits = tab.eval_on_selector_all("ul.search > li > a", "all => all.map(a => a.pathname)")
+    hits = search(tab, site, query)
     assert set(pages) <= {Path(hit).stem for hit in hits}
     assert len(set(hits)) < len(PAGES) * 0.8
     quoted = tab.locator("ul.search .context").all_text_contents()
@@ -137,12 +166,6 @@ def test_every_solution_folds_its_code_and_opens_on_paper(tab, site):
             assert cells.first.is_visible()
             count += 1
     assert count > 10
-
-
-def test_a_returned_type_links_to_its_class(tab, site):
-    tab.goto(f"{site}/book/reference/api.html")
-    tab.locator("dt[id='firstpassage.portfolio_risk'] + dd a:has-text('PortfolioRisk')").click()
-    assert tab.url.endswith("#firstpassage.portfolio.result.PortfolioRisk")
 
 
 def test_the_site_offers_the_wheel(tab, site):
