@@ -1,4 +1,4 @@
-"""Dress docstrings for the reference: linked types, short signatures, and examples that run alone."""
+"""Dress docstrings for the reference: linked types, short signatures and whole examples."""
 
 import inspect
 import re
