@@ -119,7 +119,6 @@ def test_one_error_lists_every_problem(write):
         ("KBRA,rating,ead,lgd\nBB,B,1,1", "set agencies", "rating", ["B"]),
         ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
         ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),
-        (CLEAN + "Total,B,1,0.5", "several rows", "exposure", [1200300.5, 8000, 1]),
         (CLEAN + "\nSector,Limit\nBanks,5", "another table", "rating", COLUMNS["rating"]),
     ],
 )

@@ -49,6 +49,9 @@ def as_loans(
     )
     loans = meaning.complete(table, meaning.outline(table, options), options)
     report.finish(AccuracyWarning)
+    if group_by is None:
+        names = (roles_in(sheet.rows[0], {}) | roles).get("name", [])
+        grouping.warn_if_apart(frame, sheet.rows[0], names)
 
     labels = each(table.cells("rating"), text)
     loans["rating"] = labels.where((loans.rating != "") | labels.isin(mapped))

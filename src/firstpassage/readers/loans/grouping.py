@@ -4,8 +4,10 @@ from numbers import Integral
 
 import pandas as pd
 
-from ..._messages import Problem, keyword, listed, quoted
+from ..._checks import caution
+from ..._messages import Option, Problem, keyword, listed, quoted
 from ..headings import Roles, point_at
+from ..labels import is_placeholder
 from ..report import Report
 from ..sheets import Cell, as_cell, filled
 from ..values import text, words
@@ -64,6 +66,21 @@ def in_frame(frame: pd.DataFrame, header: list[Cell], group_by: str, report: Rep
         if is_another or is_made_up:
             report.stop(Problem(f"no column {quoted(group_by)} was read from the file", keep))
     return k
+
+
+def warn_if_apart(frame: pd.DataFrame, header: list[Cell], names: list[int]) -> None:
+    """With no `group_by`, say if loans share the label that was read to group by, or a name."""
+    k = _headed(header, frame.attrs["group_by"]) if "group_by" in frame.attrs else None
+    for column in names[:1] if k is None else [k]:
+        labels = frame.iloc[:, column].dropna()
+        repeated = [x for x in labels[labels.duplicated()].unique() if not _is_no_name(text(x))]
+        if repeated:
+            what = f"several rows are for {listed(repeated, 2)}, but they default separately"
+            caution(str(Problem(what, Option("group_by", header[column]))))
+
+
+def _is_no_name(label: str) -> bool:
+    return not label.strip() or is_placeholder(label)
 
 
 def _headed(header: list[Cell], heading: str) -> int | None:

@@ -5,14 +5,13 @@ from datetime import date
 import pandas as pd
 
 from ..._checks import lookup, number, optional_choice
-from ..._messages import Option, Problem, counted, keyword, listed
+from ..._messages import Problem, counted, keyword, listed
 from .. import areas
 from ..areas import Area
 from ..headings import Chosen, Roles
-from ..labels import is_placeholder
 from ..loading import Source, load
 from ..report import Report
-from ..sheets import Sheet, each, filled, where
+from ..sheets import Sheet, each, filled
 from ..units import TIME_UNITS, UNITS
 from ..values import missing, text, words
 from . import grouping, meaning, rows, stacks, status, unused
@@ -58,7 +57,8 @@ def read_portfolio(
     defaulted : {"drop", "loss", "live"}, optional
         Leave out the loans marked as defaulted, give them a PD of 1, or keep them as they are.
     group_by : str, optional
-        The heading that you will pass to `portfolio_risk` as `group_by`. That column is kept.
+        The heading that you will pass to `portfolio_risk` as `group_by`. That column is kept, but
+        nothing is grouped until then.
     as_of : date or str, optional
         The day from which maturity dates are counted, such as "2025-12-31".
     dates : {"dmy", "mdy"}, optional
@@ -131,14 +131,12 @@ def read_portfolio(
         stacks.doubt_stacked(table, loans.index)
     loans = meaning.complete(table, loans, options)
 
-    names = report.saved(table.only(loans.index).cells("name"))
-    if not group_by:
-        repeated = names[loans.name.duplicated()]
-        repeated = repeated[~where(repeated, is_placeholder)]
-        what = "a name is on several rows, which default separately"
-        report.doubt(repeated, what, Option("group_by", "name"))
+    report.saved(table.only(loans.index).cells("name"))
     _note_the_block(table, loans.index, area)
-    return _finished(table, loans.rename(columns={"group": group_by}), report.finish())
+    loans = _finished(table, loans.rename(columns={"group": group_by}), report.finish())
+    if group_by:
+        loans.attrs["group_by"] = group_by
+    return loans
 
 
 def _find_table(
