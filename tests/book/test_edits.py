@@ -148,8 +148,37 @@ def test_the_stress_test_doubles_each_loans_own_pd_after_a_sort_or_a_filter():
     [recipe] = [cell.source for cell in cells if "stressed =" in cell.source]
     loans, model = fp.read_portfolio(notebook.example("loans.csv")), fp.load_model("sp_pooled_2024")
     loans = loans.query("exposure > 500_000").sort_values("exposure")
-    risk = fp.portfolio_risk(loans, model, paths=2)
-    scope = {"fp": fp, "loans": loans, "model": model, "risk": risk}
+
+    def measure(loans, years=1):
+        return fp.portfolio_risk(loans, model, years, paths=2)
+
+    scope = {"loans": loans, "risk": measure(loans), "measure": measure}
     exec(recipe, scope)
-    doubled = 2 * risk.obligors.model_pd
+    doubled = 2 * scope["risk"].obligors.model_pd
     np.testing.assert_allclose(scope["worse"].obligors.model_pd, doubled, rtol=0.01)
+
+
+def portfolio_chapter(name, edit, folder):
+    """What the chapter says of a reader's file, as far as its stress test."""
+    book = read("beyond/portfolios")
+    last = next(k for k, cell in enumerate(book.cells) if "stressed =" in cell.source)
+    del book.cells[last + 2 :]
+    path = BOOK.parent / "tests/data/faults" / name
+    for cell in book.cells:
+        cell.source = cell.source.replace('nb.example("loans.csv")', repr(str(path)))
+        cell.source = cell.source.replace("tail=0.999", f"tail=0.999{edit}")
+    shortfalls = run(book, folder).splitlines()[-1]
+    return [float(x.replace(",", "")) for x in re.findall(r"([\d.,]+)\s\u00b1", shortfalls)]
+
+
+def test_an_option_of_the_first_run_serves_the_stress_test_too(tmp_path):
+    saved = read("beyond/portfolios").cells
+    first = next(k for k, cell in enumerate(saved) if "portfolio_risk(" in cell.source)
+    last = next(k for k, cell in enumerate(saved) if "stressed =" in cell.source)
+    assert "".join(cell.source for cell in saved[first : last + 1]).count("portfolio_risk(") == 1
+    found = portfolio_chapter("several_loans_each.csv", ', group_by="name"', tmp_path)
+    assert found == pytest.approx([2.55, 4.5], rel=0.07)
+
+
+def test_small_amounts_are_shown_in_a_unit_that_suits_them(tmp_path):
+    assert min(portfolio_chapter("small_amounts.csv", "", tmp_path)) >= 1
