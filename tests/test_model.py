@@ -1,3 +1,6 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -77,3 +80,24 @@ def test_a_warning_points_at_the_callers_line():
     with pytest.warns(fp.AccuracyWarning, match="no jump law") as caught:
         fp.default_curve(fp.Firm(0.3), 1, jump_rate=0.1)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda firm, rate: fp.default_curve(firm, 5, rate),
+        lambda firm, rate: fp.default_density(firm, 5, rate),
+        lambda firm, rate: fp.cds_spread(firm, 5, rate),
+        lambda firm, rate: fp.bond_spread(firm, 5, rate),
+        lambda firm, rate: fp.Model([firm], rate),
+        lambda firm, rate: fp.paper.Study(jump_rate=rate),
+        lambda firm, rate: fp.calibrate(fp.load_default_rates().B, rate),
+    ],
+)
+def test_a_model_with_a_waiting_time_has_no_jump_rate_to_lend(call):
+    [firm] = fp.paper.model("B").firms
+    model = fp.Model([firm], waiting_time=stats.expon(scale=10))
+    model = pickle.loads(pickle.dumps(replace(model, correlation=0.1)))  # neither of which warns
+    assert model.jump_rate == 0
+    with pytest.warns(fp.AccuracyWarning, match="waiting_time.*jumps are left out"):
+        call(firm, model.jump_rate)

@@ -53,6 +53,10 @@ class _Unset(float):
 UNSET: float = _Unset()
 
 
+class NoRate(float):
+    """The `jump_rate` of a model that has a waiting time in its place. Its firms do jump."""
+
+
 def checked_jump_rate(jump_rate: float, has_law: bool, high: float = math.inf) -> float:
     """Jumps need a law and a rate, so warn if just one was given. An explicit 0 is deliberate."""
     rate = number("jump_rate", jump_rate, 0, high)
@@ -67,6 +71,9 @@ def checked_jump_rate(jump_rate: float, has_law: bool, high: float = math.inf) -
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high]."""
+    if isinstance(value, NoRate):
+        what = f"{name} is from a model with a waiting_time, so it is 0 and the jumps are left out."
+        caution(f"{what} Use simulate on that model, or give a rate.")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

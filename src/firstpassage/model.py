@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ._alignment import by_firm
-from ._checks import UNSET, Array, checked_jump_rate, number, positive, volatility
+from ._checks import UNSET, Array, NoRate, checked_jump_rate, number, positive, volatility
 from .jumps import Distribution, DoubleExponentialJump, Law, NormalJump, check_distribution
 
 ROUNDING = 1e-10  # below this, a correlation matrix is taken to be singular
@@ -85,7 +85,8 @@ class Model:
         always read as a matrix, so give square loadings an extra column of zeros. The labels of a
         DataFrame or a Series are matched to the firms' names; if none match, position counts.
     waiting_time : frozen scipy.stats distribution, optional
-        Distribution of the years between jumps, in place of `jump_rate`.
+        Distribution of the years between jumps, in place of `jump_rate`. That is then 0, and gives
+        a warning if it is passed on, as to `default_curve`.
     jump_share : float
         The probability that a shock reaches a firm, above 0 and up to 1. Shocks come at the
         rate ``jump_rate / jump_share``, so no firm's own risk depends on it. At 1, as in the
@@ -113,8 +114,10 @@ class Model:
         jumping = any(firm.jump is not None for firm in firms)
         if self.waiting_time is None:
             rate = checked_jump_rate(self.jump_rate, jumping)
+        elif isinstance(self.jump_rate, NoRate) or not number("jump_rate", self.jump_rate, 0):
+            rate = NoRate() if jumping else 0.0
         else:
-            rate = number("jump_rate", self.jump_rate, 0)
+            raise ValueError("give either jump_rate or waiting_time, not both")
         object.__setattr__(self, "jump_rate", rate)
         object.__setattr__(self, "correlation", _checked_correlation(self.correlation, self.names))
         share = number("jump_share", positive("jump_share", self.jump_share), 0, 1)
@@ -123,8 +126,6 @@ class Model:
             if share < 1:  # skipping some shocks would change each firm's own waiting times
                 raise ValueError("a jump_share below 1 needs a jump_rate, not a waiting_time")
             check_distribution("waiting_time", self.waiting_time)
-            if self.jump_rate:
-                raise ValueError("give either jump_rate or waiting_time, not both")
             if self.waiting_time.support()[0] < 0 or not self.waiting_time.mean() > 0:
                 raise ValueError("waiting_time must never be negative, and have a positive mean")
 
