@@ -288,7 +288,8 @@ def correlation(times: Array, t: float) -> tuple[float, float]:
     value = np.mean(u * v)
     influence = u * v - value * (u**2 + v**2) / 2  # of each run
     variance = influence.var() / len(times)
-    if not defaulted.all(axis=1).any():  # then allow for one joint default
+    outcomes = np.bincount(defaulted @ [1, 2], minlength=4)
+    if not outcomes.all():  # then allow for one run with the missing outcome
         variance += 1 / (len(times) ** 2 * np.prod(p * (1 - p)))
     return float(value), float(np.sqrt(variance))
 

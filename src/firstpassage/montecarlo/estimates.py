@@ -10,6 +10,7 @@ from .._checks import Array, number
 from . import trust
 
 Numbers = TypeVar("Numbers", float, Array)
+HARMLESS = 6  # a standard error as large as the effect of so many paths hides a few missing ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,12 +118,19 @@ class Simulation:
             self._sums = self._replay_with_pairs()
         lower = self._sums[index]
         joint = self._moments(lower + np.tril(lower, -1).swapaxes(1, 2))
+        p, rarest = joint.mean.diagonal()[:, None], joint.events
+        if self._witness.boost == 1:  # with weights, only the joint defaults can be too few
+            rarest = self.paths * rarest_outcome(p, p.T, joint.mean)
+        found = _correlation(joint, self.paths, unseen=rarest < 0.5)
         if len(self.names) > 1:
-            self._warn_of_a_pair(joint.events, index, t)
-        return _correlation(joint, self.paths)
+            # Another outcome may be rare and harmless, as when one default implies the other.
+            in_paths = found.stderr * self.paths * np.sqrt(p * (1 - p) * p.T * (1 - p.T))
+            matters = (in_paths < HARMLESS) & (found.value < 1 - 1e-9)
+            self._warn_of_a_pair(np.where(matters, rarest, joint.events), index, t)
+        return found
 
     def _warn_of_a_pair(self, events: Array, index: int, t: float) -> None:
-        """Warn of the pair with the fewest joint defaults, or else of a firm that is in doubt."""
+        """Warn of the pair with the fewest events, or else of a firm that is in doubt."""
         between = np.where(np.eye(len(events), dtype=bool), np.inf, events)
         i, j = divmod(int(between.argmin()), len(between))
         reason = trust.doubt(between[i, j], self._needed)
@@ -178,7 +186,12 @@ class Simulation:
         return Estimate(mean, np.maximum(stderr, least_stderr)), doubts
 
 
-def _correlation(joint: _Moments, paths: int) -> Estimate[Array]:
+def rarest_outcome(first: Array, second: Array, both: Array) -> Array:
+    """The least of four probabilities: that both firms default, either one alone, or neither."""
+    return np.min([both, first - both, second - both, 1 - first - second + both], axis=0)
+
+
+def _correlation(joint: _Moments, paths: int, unseen: Array) -> Estimate[Array]:
     """The default correlation of the book's chapter on the model, and its error.
 
     It is a function of three means: P_ij, P_i and P_j. By the delta method, it varies as does
@@ -197,9 +210,9 @@ def _correlation(joint: _Moments, paths: int) -> Estimate[Array]:
     own_terms = by_own**2 * own_square
     cross = by_joint * (by_joint + 2 * (by_own + by_own.T)) + 2 * by_own * by_own.T
     variance = np.maximum(own_terms + own_terms.T + cross * joint.square - mean**2, 0)
-    # With no joint default in the sample that would claim near certainty. The error then quoted
-    # is that of a sample with one.
-    variance += np.where(joint.events == 0, by_joint**2 / paths, 0)
+    # If one of a pair's four outcomes is `unseen`, that would claim near certainty. The error then
+    # quoted is that of a sample which has it once.
+    variance += np.where(unseen, by_joint**2 / paths, 0)
     stderr = np.sqrt(variance / paths)
     np.fill_diagonal(value, 1.0)
     np.fill_diagonal(stderr, 0.0)

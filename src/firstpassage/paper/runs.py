@@ -9,6 +9,7 @@ from .. import zhou
 from .._checks import AccuracyWarning, Array, caution, quietly
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
+from ..montecarlo.estimates import rarest_outcome
 from ..montecarlo.simulation import sample_default_times, simulate
 from ..montecarlo.trust import FEW_EVENTS
 from ..solver.two_firms import default_correlation
@@ -76,14 +77,12 @@ def unif_cell(
     """One default correlation as the paper makes it, and its standard error."""
     model = Model([rated.firm for rated in pair], **ties._asdict())
     run = simulate(model, years, paths, seed, "unif", coupling_z=[rated.z for rated in pair])
-    with quietly(AccuracyWarning):  # of few joint defaults, for which the error is widened below
+    with quietly(AccuracyWarning):  # of a rare outcome, for which the error is widened below
         found = run.default_correlation(years)
         p = run.default_probability.value[0]
     value, stderr = found.value[0, 1], found.stderr[0, 1]
     spread = np.sqrt(np.prod(p * (1 - p)))
-    if not spread:
-        caution(f"some correlations at t={years:g} are NaN: a firm never or always defaulted.")
-    elif round(paths * (p.prod() + value * spread)) < FEW_EVENTS:
+    if spread and round(paths * rarest_outcome(p[0], p[1], p.prod() + value * spread)) < FEW_EVENTS:
         # A small count that is low by chance understates its own error, so allow for two more.
         stderr = np.hypot(stderr, np.sqrt(2) / (paths * spread))
     return value, stderr
