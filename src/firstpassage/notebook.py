@@ -44,6 +44,7 @@ def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}", *, boxed: bool 
       sigma
     B  0.45
     """
+    _check_form(form)
 
     def text(cell: object) -> str:
         if pd.isna(cell):
@@ -118,6 +119,8 @@ def with_error(
 ) -> Array | pd.Series | pd.DataFrame:
     """Format estimates as 'value ± standard error', keeping their shape and labels.
 
+    Errors are matched to values by label if they have the values' labels, and else by position.
+
     Returns
     -------
     str, array, Series or DataFrame
@@ -128,6 +131,10 @@ def with_error(
     >>> print(nb.with_error(27.908, 0.35, digits=1).split())
     ['27.9', '\u00b1', '0.3']
     """
+    if isinstance(value, pd.Series | pd.DataFrame) and isinstance(stderr, type(value)):
+        for axis, (wanted, own) in enumerate(zip(value.axes, stderr.axes, strict=True)):
+            if own.is_unique and set(wanted) <= set(own):
+                stderr = stderr.reindex(wanted, axis=axis)
     text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
     cells = text(np.asarray(value), np.asarray(stderr))
     if isinstance(value, pd.DataFrame):
@@ -141,6 +148,7 @@ def quote(form: str = "{}", **values: object) -> None:
     ``make notebooks`` writes each into ``<span data-quote="name"></span>`` in the Markdown. The
     output is also what MyST-NB's `glue` would write, so ``{glue:text}`name``` finds it too.
     """
+    _check_form(form)
     for name, value in values.items():
         text = form.format(value)
         shown = f"<small>For the text, <code>{name}</code> is {html.escape(text)}</small>"
@@ -200,6 +208,11 @@ def show(figure: Figure, description: str) -> None:
             file.write(png)
         print(f"Figure saved as {file.name}")
     _display(description, f'<p class="figure-caption">{html.escape(description)}</p>')
+
+
+def _check_form(form: object) -> None:
+    if "{" not in str(form):
+        raise ValueError(f"form must be a format with braces, such as '{{:.2f}}'; got {form!r}")
 
 
 def _boxed(text: str) -> None:
