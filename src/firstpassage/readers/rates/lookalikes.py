@@ -1,8 +1,10 @@
 """Name the tables that are often taken for cumulative default rates, and are not."""
 
+import re
 from itertools import takewhile
 
-from ..._messages import Problem
+from ..._messages import Problem, quoted
+from ...ratings import grade
 from ...soundness import BY_CALENDAR, are_calendar_years
 from ..headings import heads, point_at
 from ..sheets import Cell, Sheet, filled
@@ -22,10 +24,19 @@ def identify(sheet: Sheet, top: int) -> Problem | None:
     across, down = set(map(text, header)), set(names)
     if _is_transitions(header, below, shared=len(across & down)):
         return TRANSITIONS
+    if are_calendar_years(down) and all(map(_may_be_an_age, ages := header[1:])):
+        what = f"curves by vintage, but {quoted(ages[0])} is not a horizon"
+        return Problem(what, "head the columns with lengths of time, such as 12M or 1Y")
     if are_calendar_years(across) or are_calendar_years(down):
         return BY_CALENDAR
     is_a_list = all(any(heads(cell, role) for cell in header) for role in (RATING, RATE))
     return NO_HORIZONS if is_a_list else None
+
+
+def _may_be_an_age(heading: Cell) -> bool:
+    """Whether a heading is a word and a number, as mob_12 is, and names no rating."""
+    found = re.fullmatch(r"([^\W\d_]{3,})[ _]?\d+", text(heading))
+    return found is not None and grade(heading) is None and not heads(found[1], RATING)
 
 
 def _is_transitions(header: list[Cell], below: list[list[Cell]], shared: int) -> bool:

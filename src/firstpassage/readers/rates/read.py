@@ -79,14 +79,17 @@ def read_default_rates(
     area = None if cells is None else areas.parse(cells)
     report = Report()
     sheets = load(path, sheet, area, encoding, report, most_cells=MOST_CELLS)
-    found = _find(sheets, area, layout, lookup("columns", columns), report)
+    columns = lookup("columns", columns)
+    found = _find(sheets, area, layout, columns, report)
     chosen = _choose(found, table, report)
     report.use(chosen.sheet)
+    _check_applied(columns, chosen, report)
     where = "the DataFrame" if chosen.sheet.is_frame else chosen.area
     report.note("block", f"{where}, laid out as {chosen.layout}")
     if subject := _other_subject(chosen):
         fix = f"give cumulative default rates, or leave that title out of {ANY_RANGE}"
-        report.stop(Problem(f"the table is headed {subject!r}", fix))
+        # If several columns could be the rate, the subject may be the wrong one's.
+        report.stop(next(iter(chosen.faults), Problem(f"the table is headed {subject!r}", fix)))
     report.faults += chosen.faults
     report.fault(pd.Series(chosen.strays, dtype=object), "a value has no heading")
     fix = "if they belong in the table, remove any row of words above them, or fill their cells"
@@ -151,6 +154,16 @@ def _find(
         lacking += f" with the columns {listed(columns.values())}"
     needs = "it needs ratings along one side, and horizons such as 1, 5Y or 60M along the other"
     report.stop(Problem(lacking, needs))
+
+
+def _check_applied(columns: Chosen, table: Table, report: Report) -> None:
+    """In a wide table, only the first column has a role."""
+    first = "rating" if table.layout == BY_ROWS else "horizon", values.words(table.horizon_heading)
+    for role, heading in {} if table.layout == "long" else columns.items():
+        if heading is not None and (role, values.words(heading)) != first:
+            what = f"{keyword('columns')} names {listed([heading])}, which cannot be applied"
+            needs = "it needs a column of ratings, one of horizons and one of rates"
+            report.stop(Problem(what, needs))
 
 
 def _from_row(table: Table, top: int) -> Table:
