@@ -4,6 +4,7 @@ A reader refuses a table with a fatal flaw. A fit only warns, since such calls h
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ SPAN = "horizons?|tenors?|terms?|maturity|maturities|time|age"
 _OF_YEARS = (
     f"{SPAN}|t|to|index|unnamed|0|in|ratings?|grades?|cumulative|default|rates?|pd|percent|bps?"
 )
+_BESIDE_YEARS = "n|no|number|of|period|elapsed|ahead|left|remaining|expiry"
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4
 BY_CALENDAR = Problem(
     "yearly rates, by calendar year", "give cumulative ones, by years since rating"
@@ -54,15 +56,17 @@ def doubt_of_unit(what: str, times: Array | pd.Series) -> str:
 
 def unknown_words(label: object, harmless: str) -> list[str]:
     """The words and numbers in a label that are not known to be `harmless`."""
-    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(label)).lower())
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", str(label)))  # no accents
+    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
     return [word for word in found if not re.fullmatch(harmless, word)]
 
 
 def states_years(heading: object) -> bool:
-    """Whether a heading names years, and no other unit of time."""
-    every = unknown_words(heading, "")
-    named = [unit for unit, names in TIME_WORDS.items() if unknown_words(heading, names) != every]
-    return named == ["years"]
+    """Whether a heading names years, with no word that could make them something else."""
+    said = " ".join(unknown_words(heading, ""))
+    unit = re.sub(r"(?<=\w) (since|after|from|on|to) (?!.*\b(y|yrs?|years?)$).*", "", said)
+    others = unknown_words(unit, f"{_OF_YEARS}|{_BESIDE_YEARS}")
+    return bool(others) and all(re.fullmatch(TIME_WORDS["years"], word) for word in others)
 
 
 def doubt_of_name(what: str, heading: object) -> str:

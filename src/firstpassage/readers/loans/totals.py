@@ -11,7 +11,7 @@ from ..sheets import each, where
 from ..values import words
 from .table import Table
 
-_FIRM_CALLED_TOTAL = re.compile(r"total \w")  # as in Total SA
+_ONLY_OF_A_TOTAL = re.compile(r"(sub ?|grand |portfolio )total|totals?$")
 ROUNDING = 1e-3  # by which a total may miss its rows
 NOT_TRIED = 0  # in place of the fewest rows that a row must add up
 NEARLY = 0.05  # by which one that is called a total may miss all the others, and still be doubted
@@ -46,7 +46,13 @@ def _is_total(rows: pd.DataFrame) -> pd.Series:
     closes_rows = rows.added_above > 1
     heads_rows = (rows.added_below > 1) & (rows.unrated | (rows.label == "total"))
     is_no_firm = (rows.called & rows.unrated) | where(rows.label, _is_plainly_a_total)
-    return closes_rows | heads_rows | is_no_firm
+    is_a_loan = rows.has_rating & where(rows.label, _may_be_a_firm)
+    return (closes_rows | heads_rows | is_no_firm) & ~is_a_loan
+
+
+def _may_be_a_firm(label: str) -> bool:
+    """Whether a name merely has a total's word in it, as Total SA and Sum Hing Trading do."""
+    return says_total(label) and not (TOTAL.fullmatch(label) or _ONLY_OF_A_TOTAL.search(label))
 
 
 def _is_plainly_a_total(label: str) -> bool:
@@ -56,7 +62,7 @@ def _is_plainly_a_total(label: str) -> bool:
 
 def _is_plain(rows: pd.DataFrame, exposure: pd.Series) -> pd.Series:
     """Whether both its name and its amount are a total's, so that it needs no warning."""
-    may_be_a_firm = ~rows.unrated & where(rows.label, _FIRM_CALLED_TOTAL.match)
+    may_be_a_firm = ~rows.unrated & where(rows.label, _may_be_a_firm)
     return (rows.called | rows.nameless) & ~may_be_a_firm & (rows.adds_up | exposure.isna())
 
 
@@ -75,7 +81,8 @@ def _signs(table: Table, loans: pd.DataFrame) -> pd.DataFrame:
     # The word may also be in a row's first cell, if that is not its name.
     others = loans.index[loans.name == ""] if table.roles.get("name") == [0] else loans.index
     called[others] |= where(table.sheet.first_cells(others), says_total)
-    unrated = ((loans.rating == "") | where(loans.rating, says_total)) & table.blank("pd")
+    has_rating = (loans.rating != "") & ~where(loans.rating, says_total)
+    unrated = ~has_rating & table.blank("pd")
     nameless = (loans.name == "") & (loans.name != "").any()
     is_last = loans.index == loans.index[-1]
 
@@ -87,7 +94,10 @@ def _signs(table: Table, loans: pd.DataFrame) -> pd.DataFrame:
     below = _rows_added(without_those[::-1], fewest[::-1])[::-1]  # from the bottom up
     adds_up = (above > 0) | (below > 0)
     label = each(loans.name[adds_up], words).reindex(loans.index, fill_value="")
+    for row in loans.index[adds_up & has_rating]:  # "Total BB" is the total of that rating
+        label[row] = label[row].removesuffix(f" {words(loans.rating[row])}")
     signs = {"called": called, "unrated": unrated, "nameless": nameless, "label": label}
+    signs["has_rating"] = has_rating
     return pd.DataFrame(signs).assign(added_above=above, added_below=below, adds_up=adds_up)
 
 

@@ -25,10 +25,11 @@ _OF_A_PD = (
 )
 #: Headings of a status that is not the loan's own, or that is only a flag for default.
 _OTHER_STATUS = "marital|employ|verif|resid|home|housing|kyc|tax|list|default|npl|non ?performing"
+#: Numbers stop at 89, since a loan that is 90 days past due usually counts as in default.
 _LIVE = (
     r"current|performing|active|live|open|ok|good|standard|normal|pass|accruing|outstanding|issued"
     r"|watch(list)?|special|mention|late|delinquent|past|due|overdue|arrears|days?|dpd|grace"
-    r"|period|repayment|restructured|forborne|stage|s|\d+|accrual|drawn|funded|standing"
+    r"|period|repayment|restructured|forborne|stage|s|[0-8]?\d|accrual|drawn|funded|standing"
 )
 _LIVE_PHRASE = (
     r"\b((not?|non|never) (in |credit )?(default(ed)?|impaired)|up to date|in (?!active))"
