@@ -1,5 +1,7 @@
 """Runs that are shared through a folder."""
 
+import time
+
 import pytest
 
 import firstpassage as fp
@@ -39,6 +41,7 @@ def test_a_change_to_the_code_leaves_nothing_stale(process, tmp_path_factory, mo
     monkeypatch.setattr(memory, "_code", memory._code.__wrapped__)
     for code in "old", "old", "new":
         source.write_text(code, encoding="utf-8")
+        monkeypatch.setattr(memory, "_IMPORTED", time.time() + 1, raising=False)
         process()(1)
     assert process.ran == [1, 1]
 
@@ -51,3 +54,21 @@ def test_a_damaged_or_blocked_folder_only_costs_time(process, tmp_path, monkeypa
     monkeypatch.setenv("FIRSTPASSAGE_CACHE", str(file))
     assert process()(1) == 2
     assert process.ran == [1, 1, 1]
+
+
+def test_code_that_was_edited_after_its_import_stores_nothing(
+    process, tmp_path, tmp_path_factory, monkeypatch
+):
+    source = tmp_path_factory.mktemp("package") / "kernel.py"
+    monkeypatch.setattr(memory, "__file__", str(source.parent / "paper/memory.py"))
+    source.write_text("newer than the code that runs", encoding="utf-8")
+    assert process()(1) == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_in_the_home_folder_is_read_too(process, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    monkeypatch.setenv("FIRSTPASSAGE_CACHE", "~/runs")
+    assert process()(1) == process()(1)
+    assert process.ran == [1]

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from .. import _IMPORTED
 from .._checks import caution, held_back
 from ..storage import saving
 
@@ -25,13 +26,13 @@ def remembered(step: Step) -> Step:
 
     @lru_cache(MOST_RESULTS)
     def outcome(*arguments: object) -> Any:
-        file = _file(f"{step.__name__}{arguments!r}")
-        if file:
+        name = f"{step.__name__}{arguments!r}"
+        if file := _file(name):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 return pickle.loads(file.read_bytes())
         with held_back() as cautions:
             found = step(*arguments), cautions
-        if file:
+        if file := _file(name):  # the step may have imported more of the package
             with suppress(OSError, ValueError):  # a folder that cannot be written only costs time
                 saving.write_files({file: pickle.dumps(found)})
         return found
@@ -47,8 +48,15 @@ def remembered(step: Step) -> Step:
 
 
 def _file(call: str) -> Path | None:
+    """None if there is no folder, or if the source has been edited since it was imported."""
     folder = os.environ.get("FIRSTPASSAGE_CACHE")
-    return Path(folder, hashlib.sha256(_code() + call.encode()).hexdigest()) if folder else None
+    if not folder or any(path.stat().st_mtime > _IMPORTED for path in _sources()):
+        return None
+    return saving.expanded(folder) / hashlib.sha256(_code() + call.encode()).hexdigest()
+
+
+def _sources() -> list[Path]:
+    return sorted(Path(__file__).parents[1].rglob("*.py"))
 
 
 @cache
@@ -56,6 +64,6 @@ def _code() -> bytes:
     """A digest of the package's source and its libraries' versions: no result outlives those."""
     libraries = [version(name) for name in ("numba", "numpy", "pandas", "scipy")]
     digest = hashlib.sha256(repr(libraries).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+    for path in _sources():
         digest.update(path.read_bytes())
     return digest.digest()
