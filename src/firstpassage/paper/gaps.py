@@ -5,12 +5,10 @@ and `agrees`. A simulated cell also has the standard `error` of the gap between 
 which counts the noise of the paper's run as well as ours.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from . import published
+from . import published, runs
 from .study import Study
 
 ERRORS = 3  # the gap allowed in a simulated value, in standard errors
@@ -50,8 +48,9 @@ def simulated(study: Study, years: float) -> pd.DataFrame:
 
 def long_run(study: Study, years: float) -> pd.DataFrame:
     """UNIF's table from fresh runs, so long that our own luck plays little part."""
-    longer = replace(study, paths=LONGER * study.paths)
-    return longer._unif(float(years), 10 + published.TABLE_OF_YEARS[years])
+    seed = runs.seed_at(study.seed, runs.Place.LONG_RUN + published.TABLE_OF_YEARS[years])
+    ties = runs.Ties(study.jump_rate, study.correlation, study.jump_share)
+    return runs.unif_table(study.firms, ties, float(years), LONGER * study.paths, seed)
 
 
 def _within_noise(theirs: pd.Series, ours: pd.Series, error: pd.Series) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from .._progress import progress
 from ..storage import saving
 from . import gaps, published, search
 from .published import PARAMETERS, YEARS_OF_TABLE
-from .runs import seed_at
+from .runs import Place, seed_at
 from .study import Study, checked_study
 
 COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
@@ -95,7 +95,7 @@ def fresh_objective(study: Study) -> pd.DataFrame:
     """
     scores, table_1 = {}, study.parameters()
     for k, past in enumerate(study.rates):
-        seeds = [seed_at(study.seed, 11, k, n) for n in range(FRESH_SAMPLES)]
+        seeds = [seed_at(study.seed, Place.FRESH_OBJECTIVE, k, n) for n in range(FRESH_SAMPLES)]
         trials = [search.Trial(past, study.horizon, study.paths, seed) for seed in seeds]
         misses = [trial.residuals(table_1.loc[past.rating]) for trial in trials]
         scores[past.rating] = np.linalg.norm(misses, axis=1)

@@ -1,18 +1,22 @@
 """The computations behind a study's tables. Each takes just what it reads, and is remembered."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .. import zhou
 from .._checks import AccuracyWarning, Array, caution, quietly
+from .._progress import progress
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.estimates import rarest_outcome
 from ..montecarlo.simulation import sample_default_times, simulate
 from ..montecarlo.trust import FEW_EVENTS
 from ..solver.two_firms import default_correlation
+from . import published
 from .assumptions import RatedFirm
 from .memory import remembered
 
@@ -38,8 +42,21 @@ class Passages(NamedTuple):
     cumulative: Array
 
 
+class Place(IntEnum):
+    """What a run is for. A run of Table 3, 4, 5 or 6 has that number as its place."""
+
+    REFIT = 1
+    TABLE_2 = 2
+    EXACT = 7
+    FIGURE_1 = 8
+    OTHER_HORIZON = 9
+    LONG_RUN = 10  # plus the table's number
+    FRESH_OBJECTIVE = 11
+    BAND = 12
+
+
 def seed_at(seed: int, *place: int) -> int:
-    """A seed of its own for each run: the study's, and then the run's place in the book."""
+    """A seed of its own for each run: the study's, and then the run's `Place` and position."""
     return int(f"{seed}" + "".join(f"{part:02d}" for part in place))
 
 
@@ -68,6 +85,20 @@ def passages(firm: Firm, jump_rate: float, horizon: float, paths: int, seed: int
         density=smooth.density.value,
         cumulative=smooth.cumulative.value,
     )
+
+
+def by_pair(ratings: list[str], value: Array, stderr: Array | float) -> pd.DataFrame:
+    return pd.DataFrame({"value": value, "stderr": stderr}, published.pairs(ratings), copy=True)
+
+
+def unif_table(
+    firms: Sequence[RatedFirm], ties: Ties, years: float, paths: int, seed: int
+) -> pd.DataFrame:
+    """UNIF's table, from a run for each pair. The `seed` is that of the table's place."""
+    rated, cells = {firm.rating: firm for firm in firms}, []
+    for k, (row, column) in enumerate(progress(published.pairs([*rated]), "simulating")):
+        cells.append(unif_cell((rated[row], rated[column]), ties, years, paths, seed_at(seed, k)))
+    return by_pair([*rated], *np.transpose(cells))
 
 
 @remembered

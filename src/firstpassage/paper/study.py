@@ -15,6 +15,7 @@ from ..model import Firm, Model
 from ..solver.one_firm import default_curve, default_density
 from . import assumptions, published, runs, search
 from .assumptions import History, RatedFirm
+from .runs import Place
 
 FIRM_FIELDS = ("sigma", "jump_mean", "jump_std", "z")
 FEWEST_DEFAULTS = 50  # among the paths of one step of a refit
@@ -138,7 +139,7 @@ class Study:
                 caution(f"too few paths of {past.rating!r} default for a sound refit. Raise paths.")
         rows, jump_rate = [], None
         for k, past in enumerate(progress(self.rates, "refitting")):
-            own_seed = runs.seed_at(self.seed, 1, k, seed)
+            own_seed = runs.seed_at(self.seed, Place.REFIT, k, seed)
             horizon = max(self.horizon, past.years[-1] + 1)  # clear of the kernel's dip at the end
             trial = search.Trial(past, horizon, self.paths // 10, own_seed)
             rows.append(search.simulated_row(trial, jump_rate))
@@ -207,7 +208,7 @@ class Study:
         >>> print(fp.paper.Study(jump_rate=0.2).parameters().loc["B"].tolist())
         [0.45, 0.2, -0.8, 1.5, 2.1]
         """
-        self._current_firms()
+        self._warn_if_stale()
         rows = [vars(firm) | {"jump_rate": self.jump_rate} for firm in self.firms]
         return pd.DataFrame(rows, self.ratings, [*published.PARAMETERS, "z"])
 
@@ -287,7 +288,7 @@ class Study:
         """
         if choice("method", method, ("unif", "solver", "zhou")) == "unif":
             return self._curves([found.cumulative for found in self._passages(run)])
-        self._current_firms()
+        self._warn_if_stale()
         years = runs.grid(self.horizon)
         return self._curves([self._true_curve(firm, years, method) for firm in self.firms])
 
@@ -320,23 +321,28 @@ class Study:
             tables = {t: self.correlations(t, method) for t in progress(several, method)}
             return pd.concat(tables, axis=1).swaplevel(axis=1)[["value", "stderr"]]
         t, firms = positive("years", years), self._current_firms()
-        if method == "unif":
-            return self._unif(t, published.TABLE_OF_YEARS.get(t, 9))
-        if method == "exact":
-            seed = runs.seed_at(self.seed, 7, round(t))
-            return self._by_pair(*runs.exact_cells(firms, self._ties, t, self.paths, seed))
+        if method == "zhou":
+            z = [firm.z for firm in self.firms]
+            return runs.by_pair(self.ratings, runs.zhou_cells(z, self.correlation, t), 0.0)
         if method == "solver":
-            return self._by_pair(runs.solved_cells(firms, self._ties, t), 0.0)
-        return self._by_pair(runs.zhou_cells([f.z for f in self.firms], self.correlation, t), 0.0)
+            return runs.by_pair(self.ratings, runs.solved_cells(firms, self._ties, t), 0.0)
+        if method == "exact":
+            seed = runs.seed_at(self.seed, Place.EXACT, round(t))
+            cells = runs.exact_cells(firms, self._ties, t, self.paths, seed)
+            return runs.by_pair(self.ratings, *cells)
+        seed = runs.seed_at(self.seed, published.TABLE_OF_YEARS.get(t, Place.OTHER_HORIZON))
+        return runs.unif_table(self.firms, self._ties, t, self.paths, seed)
 
     @property
     def _ties(self) -> runs.Ties:
         return runs.Ties(self.jump_rate, self.correlation, self.jump_share)
 
-    def _current_firms(self) -> tuple[Firm, ...]:
-        """The firms, with a warning if they were fitted to other rates than this study's."""
+    def _warn_if_stale(self) -> None:
         if any(firm._fitted_to not in (None, *self.rates) for firm in self.firms):
             caution("the firms were fitted to other rates than this study's. Call refit() first.")
+
+    def _current_firms(self) -> tuple[Firm, ...]:
+        self._warn_if_stale()
         return tuple(rated.firm for rated in self.firms)
 
     def _fitted(self, rows: list[dict[str, float]], jump_rate: float) -> "Study":
@@ -355,21 +361,10 @@ class Study:
     def _passages(self, run: int) -> list[runs.Passages]:
         run, found = whole("run", run, 0), []
         for k, firm in enumerate(progress(self._current_firms(), "simulating")):
-            seed = runs.seed_at(self.seed, *((12, k, run - 1) if run else (2, k)))
+            place = (Place.BAND, k, run - 1) if run else (Place.TABLE_2, k)
+            seed = runs.seed_at(self.seed, *place)
             found.append(runs.passages(firm, self.jump_rate, self.horizon, self.paths, seed))
         return found
-
-    def _unif(self, years: float, place: int) -> pd.DataFrame:
-        """UNIF's table, from a run for each pair. Its `place` in the book sets the seeds."""
-        firms, cells = {firm.rating: firm for firm in self.firms}, []
-        for k, (row, column) in enumerate(progress(published.pairs(self.ratings), "simulating")):
-            pair, seed = (firms[row], firms[column]), runs.seed_at(self.seed, place, k)
-            cells.append(runs.unif_cell(pair, self._ties, years, self.paths, seed))
-        return self._by_pair(*np.transpose(cells))
-
-    def _by_pair(self, value: Array, stderr: Array | float) -> pd.DataFrame:
-        columns = {"value": value, "stderr": stderr}
-        return pd.DataFrame(columns, published.pairs(self.ratings), copy=True)
 
     def _curves(self, curves: list[Array]) -> pd.DataFrame:
         years = pd.Index(runs.grid(self.horizon), name="years")

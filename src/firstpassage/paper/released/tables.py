@@ -45,7 +45,7 @@ def solved_correlations(model: Model, years: int) -> Array:
 
 
 def exact_correlations(model: Model, years: int, paths: int) -> Estimate[Array]:
-    seed = runs.seed_at(Study.seed, 7, years)
+    seed = runs.seed_at(Study.seed, runs.Place.EXACT, years)
     value, stderr = runs.exact_cells(tuple(model.firms), _ties(model), years, paths, seed)
     return Estimate(value.copy(), stderr.copy())
 
