@@ -284,6 +284,8 @@ def correlation(times: Array, t: float) -> tuple[float, float]:
     """Equation 25, averaging over the runs first, and its standard error."""
     defaulted = times <= t
     p = defaulted.mean(axis=0)
+    if not np.all(p * (1 - p)):
+        return np.nan, np.nan
     u, v = ((defaulted - p) / np.sqrt(p * (1 - p))).T
     value = np.mean(u * v)
     influence = u * v - value * (u**2 + v**2) / 2  # of each run
@@ -307,6 +309,9 @@ def single_firms(
     print("Table 2    alpha  bandwidth  objective")
     for k, (rating, firm) in enumerate(parameters.items()):
         s, w = one_firm(rng, firm, rate, RUNS)
+        if not len(s):
+            print(f"{rating:8}  had no defaults")
+            continue
         alpha, h = bandwidth(s)
         score = objective(rating, s, w, RUNS)
         print(f"{rating:8}{alpha:8.4f}{h:11.4f}{score:11.5f}")
@@ -320,7 +325,7 @@ def single_firms(
         no_jumps = zhou_default(ZHOU_Z[rating], YEARS)
         ax.plot(YEARS, 100 * no_jumps, "o", mfc="none", label="Zhou")
         ax.set(title=rating, xlabel="years", ylabel="default rate (%)")
-    curves.flat[0].legend()
+        ax.legend()
     figure2.savefig("figure2.png", dpi=150)
     figure3.savefig("figure3.png", dpi=150)
 
@@ -343,7 +348,10 @@ def pairs(
             )
             zhou = zhou_correlation(ZHOU_Z[row], ZHOU_Z[column], t, rho)
             cells = 100 * np.array([zhou, *correlation(times, t)])
-            print(f"{row}-{column}".ljust(8), *map("{:z7.2f}".format, cells))
+            text = [f"{cell:z7.2f}" for cell in cells]
+            if np.isnan(cells[1]):
+                text[1:] = ["   a firm had no defaults, or no survivors"]
+            print(f"{row}-{column}".ljust(8), *text)
 
 
 def main(

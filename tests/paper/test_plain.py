@@ -137,3 +137,10 @@ def test_the_uniforms_have_the_correlation_asked_for(wanted):
 def test_an_impossible_correlation(tmp_path, flag):
     assert f"{flag} must be between" in run(tmp_path, flag, 40).stderr
     assert not list(tmp_path.glob("*.png"))
+
+
+def test_a_firm_with_no_defaults_is_named(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(plain, "RUNS", 2000)
+    plain.main({"A": (0.05, 0.0, 0.1)})  # in which any warning of NumPy's would be an error
+    assert capsys.readouterr().out.count("had no defaults") == 5

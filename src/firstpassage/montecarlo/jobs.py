@@ -135,8 +135,9 @@ def path_work(model: Model, inputs: Inputs, horizon: float, steps: float = 0) ->
     """Roughly the work in one path, counted in intervals of a lone firm. It sizes the blocks."""
     intervals = 1 + horizon * model.shock_rate + steps
     if intervals > MOST_INTERVALS:
-        raise ValueError(
-            f"a path would take {intervals:.3g} shocks or steps, over {MOST_INTERVALS:.0e}: "
-            "lower jump_rate, steps_per_year or the last time, or raise jump_share"
-        )
+        few_jumps = horizon * model.mean_jump_rate < MOST_INTERVALS / 2
+        way = "raise jump_share" if few_jumps and model.jump_share < 1 else "lower jump_rate"
+        way = "lower steps_per_year" if steps > intervals / 2 else way
+        what = f"a path would take {intervals:.3g} shocks or steps, over {MOST_INTERVALS:.0e}"
+        raise ValueError(f"{what}: {way}, or shorten the horizon")
     return intervals * np.count_nonzero(inputs.firms.loadings)

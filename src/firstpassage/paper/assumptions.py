@@ -85,13 +85,16 @@ def checked_firms(firms: object) -> tuple[RatedFirm, ...]:
 
 
 def histories(rates: object) -> tuple[History, ...]:
-    """A table of rates, or the name of one that ships with the package, as a hashable value."""
+    """A table of rates, or the name of one that ships with the package, as a hashable value.
+
+    They are rounded, so that the same figures give the same value however they were divided.
+    """
     if isinstance(rates, tuple) and rates and all(isinstance(x, History) for x in rates):
         return rates
     if isinstance(rates, str):
         rates = load_default_rates(choice("rates", rates, DEFAULT_TABLES))
     return tuple(
-        History(rating, tuple(curve.times.tolist()), tuple(curve.values.tolist()))
+        History(rating, tuple(curve.times.tolist()), tuple(curve.values.round(14).tolist()))
         for rating, curve in checked_rates(rates).items()
     )
 

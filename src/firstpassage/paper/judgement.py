@@ -1,7 +1,7 @@
 """One verdict on each of the paper's claims, and the refits that show how firm each one is."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -142,7 +142,7 @@ def refits(study: Study | None = None, count: int = 12) -> list[Study]:
     return [checked_study(study).refit(seed) for seed in progress(seeds, "refitting")]
 
 
-def support(fits: Sequence[Study]) -> pd.Series:
+def support(fits: Iterable[Study]) -> pd.Series:
     """Count the `fits` of the paper's four ratings in which each conclusion holds in full.
 
     Returns
@@ -155,6 +155,7 @@ def support(fits: Sequence[Study]) -> pd.Series:
     >>> print(fp.paper.support([fp.paper.Study()])["Conclusion 5"])
     1
     """
+    fits = list(fits) if isinstance(fits, Iterable) else []
     if not fits or any(checked_study(fit).ratings != Study().ratings for fit in fits):
         raise ValueError("fits must be a list of studies with the ratings A, Baa, Ba and B")
     found = map(claims.conclusions, progress(fits, "checking"))

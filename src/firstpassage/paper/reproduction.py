@@ -85,7 +85,8 @@ def rows(study: Study, number: int, method: str) -> pd.DataFrame:
     else:
         paths = study.paths * (EXACT_PATHS if method == "exact" else 1)
         cells = 100 * replace(study, paths=paths).correlations(YEARS_OF_TABLE[number], method)
-    return _beside_print(cells, number, method)
+    frame = _beside_print(cells, number, method)
+    return frame.assign(printed=np.nan) if "rates" in study.changes else frame
 
 
 def fresh_objective(study: Study) -> pd.DataFrame:

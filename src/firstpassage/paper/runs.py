@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import zhou
-from .._checks import AccuracyWarning, Array, caution, quietly
+from .._checks import AccuracyWarning, Array, caution, held_back, quietly
 from .._progress import progress
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
@@ -40,6 +40,8 @@ class Passages(NamedTuple):
     bandwidth_stderr: float
     density: Array
     cumulative: Array
+    defaults: int
+    rough: bool  # too few of those are early, for the start of the curves
 
 
 class Place(IntEnum):
@@ -70,10 +72,10 @@ def passages(firm: Firm, jump_rate: float, horizon: float, paths: int, seed: int
     sample = sample_default_times(Model([firm], jump_rate), horizon, paths, seed, "unif")
     times = sample.times[np.isfinite(sample.times)]
     if len(times) < 2:
-        caution(f"{firm.name} defaulted on {len(times)} paths, too few to smooth. Raise paths.")
         nothing = np.zeros_like(grid(horizon))
-        return Passages(np.nan, np.nan, np.nan, np.nan, nothing, nothing)
-    smooth = kernel_density(sample, grid(horizon))
+        return Passages(np.nan, np.nan, np.nan, np.nan, nothing, nothing, len(times), rough=True)
+    with held_back() as doubts:
+        smooth = kernel_density(sample, grid(horizon))
     # Relative errors. The bandwidth goes as 1 / alpha, and as the count to the power -0.2.
     of_alpha = times.std(ddof=1) / times.mean() / np.sqrt(len(times))
     of_bandwidth = np.hypot(of_alpha, 0.2 * np.sqrt(1 / len(times) - 1 / paths))
@@ -84,6 +86,8 @@ def passages(firm: Firm, jump_rate: float, horizon: float, paths: int, seed: int
         bandwidth_stderr=smooth.bandwidth * of_bandwidth,
         density=smooth.density.value,
         cumulative=smooth.cumulative.value,
+        defaults=len(times),
+        rough=bool(doubts),
     )
 
 
@@ -98,7 +102,19 @@ def unif_table(
     rated, cells = {firm.rating: firm for firm in firms}, []
     for k, (row, column) in enumerate(progress(published.pairs([*rated]), "simulating")):
         cells.append(unif_cell((rated[row], rated[column]), ties, years, paths, seed_at(seed, k)))
-    return by_pair([*rated], *np.transpose(cells))
+    value, stderr = np.transpose(cells)
+    _warn_of_a_table(value, years, doubtful=False)
+    return by_pair([*rated], value, stderr)
+
+
+def _warn_of_a_table(value: Array, years: float, doubtful: bool) -> None:
+    """One message for a simulated table, which names only what a study's caller can set."""
+    advice = "Raise paths, or use the method 'solver'."
+    if np.isnan(value).any():
+        what = f"a firm had no defaults, or no survivors, by t={years:g}, so some cells are NaN."
+        caution(what, advice=advice)
+    elif doubtful:
+        caution(f"some cells at t={years:g} rest on too few paths to be reliable.", advice=advice)
 
 
 @remembered
@@ -137,7 +153,9 @@ def exact_cells(
     model = _twice(firms, ties)
     shocks = model.shock_rate * years
     boost = max(BOOSTED_SHOCKS / shocks, 1) if shocks else 1
-    found = simulate(model, years, paths, seed, jump_boost=boost).default_correlation(years)
+    with held_back() as doubts:
+        found = simulate(model, years, paths, seed, jump_boost=boost).default_correlation(years)
+    _warn_of_a_table(_cells(found.value), years, bool(doubts))
     return _cells(found.value), _cells(found.stderr)
 
 

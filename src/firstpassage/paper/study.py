@@ -12,6 +12,7 @@ from .._checks import Array, caution, choice, number, positive, whole
 from .._messages import listed
 from .._progress import progress
 from ..model import Firm, Model
+from ..montecarlo.trust import FEW_EVENTS
 from ..solver.one_firm import default_curve, default_density
 from . import assumptions, published, runs, search
 from .assumptions import History, RatedFirm
@@ -249,6 +250,8 @@ class Study:
         0.21
         """
         table = pd.DataFrame(self._passages(0), self.ratings).assign(beta=3.0)
+        if few := listed(table.index[table.defaults < FEW_EVENTS]):
+            caution(f"the defaults of {few} are too few to smooth. Raise paths.")
         return table[["alpha", "beta", "bandwidth", "alpha_stderr", "bandwidth_stderr"]]
 
     def densities(self, method: str = "unif", run: int = 0) -> pd.DataFrame:
@@ -268,7 +271,7 @@ class Study:
         0.032
         """
         if choice("method", method, ("unif", "solver")) == "unif":
-            return self._curves([found.density for found in self._passages(run)])
+            return self._simulated_curves("density", run)
         years = runs.grid(self.horizon)
         firms = self._current_firms()
         return self._curves([default_density(firm, years, self.jump_rate) for firm in firms])
@@ -287,7 +290,7 @@ class Study:
         0.381
         """
         if choice("method", method, ("unif", "solver", "zhou")) == "unif":
-            return self._curves([found.cumulative for found in self._passages(run)])
+            return self._simulated_curves("cumulative", run)
         self._warn_if_stale()
         years = runs.grid(self.horizon)
         return self._curves([self._true_curve(firm, years, method) for firm in self.firms])
@@ -365,6 +368,12 @@ class Study:
             seed = runs.seed_at(self.seed, *place)
             found.append(runs.passages(firm, self.jump_rate, self.horizon, self.paths, seed))
         return found
+
+    def _simulated_curves(self, kind: str, run: int) -> pd.DataFrame:
+        passages = self._passages(run)
+        if any(found.rough for found in passages):
+            caution("a rating's early defaults are too few to smooth reliably. Raise paths.")
+        return self._curves([getattr(found, kind) for found in passages])
 
     def _curves(self, curves: list[Array]) -> pd.DataFrame:
         years = pd.Index(runs.grid(self.horizon), name="years")
