@@ -78,25 +78,33 @@ def reported(lines):
     return sum(int(amount.replace(",", "")) for amount in amounts)
 
 
-@given(
-    sheets(),
-    st.booleans(),
-    st.fixed_dictionaries(
-        {"lgd": st.just(0.5), "unrated": st.sampled_from(["drop", "B"])},
-        optional={
-            "defaulted": st.sampled_from(["drop", "loss", "live"]),
-            "cells": st.just("A:Z"),
-            "agencies": st.just("worst"),
-        },
-    ),
-)
-def test_no_exposure_vanishes(scratch, sheet, workbook, options):
-    path = save(scratch, {"S": sheet.rows} if workbook else sheet.rows)
-    loans, _ = attempt(fp.read_portfolio, path, **options)
-    if loans is not None:
-        written = sum(map(sum, sheet.portfolios))
-        seen = loans.exposure.sum() + reported(loans.attrs["reading"])
-        assert written <= seen <= written + sheet.totals, loans.attrs["reading"]
+def test_no_exposure_vanishes(scratch):
+    """To refuse every sheet would keep the law, so many must be read."""
+    was_read = []
+
+    @given(
+        sheets(),
+        st.booleans(),
+        st.fixed_dictionaries(
+            {"lgd": st.just(0.5), "unrated": st.sampled_from(["drop", "B"])},
+            optional={
+                "defaulted": st.sampled_from(["drop", "loss", "live"]),
+                "cells": st.just("A:Z"),
+                "agencies": st.just("worst"),
+            },
+        ),
+    )
+    def law(sheet, workbook, options):
+        path = save(scratch, {"S": sheet.rows} if workbook else sheet.rows)
+        loans, _ = attempt(fp.read_portfolio, path, **options)
+        was_read.append(loans is not None)
+        if loans is not None:
+            written = sum(map(sum, sheet.portfolios))
+            seen = loans.exposure.sum() + reported(loans.attrs["reading"])
+            assert written <= seen <= written + sheet.totals, loans.attrs["reading"]
+
+    law()
+    assert np.mean(was_read) > 0.25
 
 
 def silent_results(reader, path, options, depth=3):
@@ -109,14 +117,25 @@ def silent_results(reader, path, options, depth=3):
             yield from silent_results(reader, path, options | advice, depth - 1)
 
 
-@given(sheets(tidy=True), st.sampled_from([None, [["Cover"]], [["Rating", "Score"], ["B", 5]]]))
-def test_advice_on_loans_is_safe(scratch, sheet, other):
-    path = save(scratch, {"Other": other, "Loans": sheet.rows} if other else sheet.rows)
-    known = {"columns": {"exposure": "Market value"}} if "Market value" in str(sheet.rows) else {}
-    for loans, options in silent_results(fp.read_portfolio, path, known):
-        assert loans.exposure.tolist() in sheet.portfolios, options
-        assert (loans.lgd == 0.4).all(), options
-        assert loans.pd.isna().all(), options
+def test_advice_on_loans_is_safe(scratch):
+    """To warn of every sheet would keep the law, so many must end in a silent result."""
+    was_read = []
+
+    @given(sheets(tidy=True), st.sampled_from([None, [["Cover"]], [["Rating", "Score"], ["B", 5]]]))
+    def law(sheet, other):
+        path = save(scratch, {"Other": other, "Loans": sheet.rows} if other else sheet.rows)
+        known = (
+            {"columns": {"exposure": "Market value"}} if "Market value" in str(sheet.rows) else {}
+        )
+        results = list(silent_results(fp.read_portfolio, path, known))
+        was_read.append(bool(results))
+        for loans, options in results:
+            assert loans.exposure.tolist() in sheet.portfolios, options
+            assert (loans.lgd == 0.4).all(), options
+            assert loans.pd.isna().all(), options
+
+    law()
+    assert np.mean(was_read) > 0.25
 
 
 @st.composite
