@@ -12,7 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -134,7 +134,7 @@ def with_error(
     if isinstance(value, pd.Series | pd.DataFrame) and isinstance(stderr, type(value)):
         for axis, (wanted, own) in enumerate(zip(value.axes, stderr.axes, strict=True)):
             if own.is_unique and set(wanted) <= set(own):
-                stderr = stderr.reindex(wanted, axis=axis)
+                stderr = cast(Any, stderr).reindex(wanted, axis=axis)
     text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
     cells = text(np.asarray(value), np.asarray(stderr))
     if isinstance(value, pd.DataFrame):

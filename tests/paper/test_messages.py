@@ -52,4 +52,4 @@ def test_support_takes_any_iterable():
 def test_other_rates_have_no_printed_values():
     own = Study(rates=fp.load_default_rates("sp_1981_2024")[["A", "B"]], paths=2000).solver_fit()
     assert pd.concat(reproduction.table(own, n) for n in (1, 2, 6)).printed.isna().all()
-    assert reproduction.rows(replace(Study(), correlation=0.2), 6, "zhou").printed.notna().all()
+    assert reproduction.table(replace(Study(), correlation=0.2), 2).printed.notna().all()

@@ -14,7 +14,7 @@ MODEL = fp.load_model("sp_pooled_2024")
 
 
 def risk(loans, **options):
-    return attempt(fp.portfolio_risk, loans, MODEL, 1, 0.999, paths=40_000, seed=1, **options)
+    return attempt(fp.portfolio_risk, loans, MODEL, 1, 0.999, paths=200_000, seed=1, **options)
 
 
 @pytest.mark.parametrize(

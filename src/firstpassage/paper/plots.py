@@ -118,8 +118,8 @@ def _draw(
     truth = 100 * curves(study, "solver")
     for k, (ax, rating) in enumerate(zip(axes, study.ratings, strict=True)):
         ax.plot(ours[rating], color=style.BLUE, label="UNIF")
-        band = {"color": style.BLUE, "alpha": 0.2, "lw": 0, "label": f"{OTHER_RUNS} more runs"}
-        ax.fill_between(ours.index, low[k], high[k], **band)
+        band = f"{OTHER_RUNS} more runs"
+        ax.fill_between(ours.index, low[k], high[k], color=style.BLUE, alpha=0.2, lw=0, label=band)
         ax.plot(truth[rating], "--", color=style.BLACK, lw=1, label="true curve")
         for n, curve in enumerate(refitted):
             label = "" if n else "refits"

@@ -62,12 +62,14 @@ def reproduce(out: saving.PathLike, study: Study | None = None) -> list[Path]:
 
 def table(study: Study, number: int) -> pd.DataFrame:
     """One file's rows. Only the paper's own study has those that serve to check the paper."""
-    if number == 1:
-        return rows(study, 1, "assumed") if study.changes else _refitted_parameters(study)
-    methods = ["unif"] if number == 2 else ["unif", "zhou", "exact", "solver"]
+    if number == 1 and not study.changes:
+        return _refitted_parameters(study)
+    methods = {1: ["assumed"], 2: ["unif"]}.get(number, ["unif", "zhou", "exact", "solver"])
     if not study.changes:
         methods += ["refitted"] if number == 2 else ["refitted", "long run"]
-    return pd.concat([rows(study, number, method) for method in methods], ignore_index=True)
+    frame = pd.concat([rows(study, number, method) for method in methods], ignore_index=True)
+    # Other rates may share a label with the paper's, but no more.
+    return frame.assign(printed=np.nan) if "rates" in study.changes else frame
 
 
 def rows(study: Study, number: int, method: str) -> pd.DataFrame:
@@ -85,8 +87,7 @@ def rows(study: Study, number: int, method: str) -> pd.DataFrame:
     else:
         paths = study.paths * (EXACT_PATHS if method == "exact" else 1)
         cells = 100 * replace(study, paths=paths).correlations(YEARS_OF_TABLE[number], method)
-    frame = _beside_print(cells, number, method)
-    return frame.assign(printed=np.nan) if "rates" in study.changes else frame
+    return _beside_print(cells, number, method)
 
 
 def fresh_objective(study: Study) -> pd.DataFrame:

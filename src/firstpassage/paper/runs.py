@@ -129,7 +129,7 @@ def unif_cell(
         p = run.default_probability.value[0]
     value, stderr = found.value[0, 1], found.stderr[0, 1]
     spread = np.sqrt(np.prod(p * (1 - p)))
-    if spread and round(paths * rarest_outcome(p[0], p[1], p.prod() + value * spread)) < FEW_EVENTS:
+    if (paths * rarest_outcome(p[0], p[1], p.prod() + value * spread)).round() < FEW_EVENTS:
         # A small count that is low by chance understates its own error, so allow for two more.
         stderr = np.hypot(stderr, np.sqrt(2) / (paths * spread))
     return value, stderr

@@ -311,7 +311,8 @@ class Study:
             Indexed by the pair of ratings in the tables' order, such as ``("B", "Ba")``. The
             default correlation, ``value``, and its standard error, ``stderr``, are fractions. The
             error is 0 if nothing is sampled. UNIF's is widened where any of a pair's four
-            outcomes, such as a joint default, has fewer than ten paths. With a list of years, ``value`` and ``stderr`` have a column for each.
+            outcomes, such as a joint default, has fewer than ten paths. With a list of years,
+            ``value`` and ``stderr`` have a column for each.
 
         Examples
         --------

@@ -73,14 +73,10 @@ def warn_if_apart(frame: pd.DataFrame, header: list[Cell], names: list[int]) -> 
     k = _headed(header, frame.attrs["group_by"]) if "group_by" in frame.attrs else None
     for column in names[:1] if k is None else [k]:
         labels = frame.iloc[:, column].dropna()
-        repeated = [x for x in labels[labels.duplicated()].unique() if not _is_no_name(text(x))]
+        repeated = [x for x in labels[labels.duplicated()].unique() if not is_placeholder(str(x))]
         if repeated:
             what = f"several rows are for {listed(repeated, 2)}, but they default separately"
             caution(str(Problem(what, Option("group_by", header[column]))))
-
-
-def _is_no_name(label: str) -> bool:
-    return not label.strip() or is_placeholder(label)
 
 
 def _headed(header: list[Cell], heading: str) -> int | None:
