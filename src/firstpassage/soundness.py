@@ -54,10 +54,14 @@ def doubt_of_unit(what: str, times: Array | pd.Series) -> str:
     return ""
 
 
+def without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def unknown_words(label: object, harmless: str) -> list[str]:
     """The words and numbers in a label that are not known to be `harmless`."""
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", str(label)))  # no accents
-    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(str(label)))
+    found = re.findall(r"[^\W\d_]+|\d+", spaced.lower())
     return [word for word in found if not re.fullmatch(harmless, word)]
 
 

@@ -81,10 +81,8 @@ class Fit(_Saved):
         table = self.parameters.map("{:z.3f}".format)
         table["objective"] = self.objective.map("{:.6f}".format)
         lines = [table.to_string(), "Converged." if self.converged else "Did NOT converge."]
-        for title, flags in (
-            ("On a bound", self.at_bound),
-            ("Poorly identified", self.poorly_identified),
-        ):
+        notes = {"On a bound": self.at_bound, "Poorly identified": self.poorly_identified}
+        for title, flags in notes.items():
             names: dict[str, list[str]] = {}
             for rating, parameter in flags:
                 names.setdefault(parameter, []).append(rating)

@@ -79,11 +79,8 @@ def portfolio(args: Namespace) -> Output:
         model, has_dependence = (
             model_file.read(args.model) if args.model else (paper.model(), False)
         )
-    rho = (
-        number("the model's correlation", model.correlation)
-        if has_dependence
-        else paper.Study.correlation
-    )
+    rho = model.correlation if has_dependence else paper.Study.correlation
+    rho = number("the model's correlation", rho)
     loans = read_portfolio(args.file, columns=dict(args.column), **_options(args, *READING))
     risk = portfolio_risk(
         loans,

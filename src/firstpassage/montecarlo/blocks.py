@@ -61,11 +61,7 @@ class Runner:
         return self.each(task, blocks, paths, several=paths > size)
 
     def each(
-        self,
-        task: Callable[..., T],
-        blocks: Iterator[Block],
-        paths: int,
-        several: bool,
+        self, task: Callable[..., T], blocks: Iterator[Block], paths: int, several: bool
     ) -> Iterator[T]:
         """Yield ``task(*arguments)`` for each block, in order. They make up `paths` paths."""
         with ExitStack() as stack:

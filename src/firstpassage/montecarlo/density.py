@@ -114,11 +114,7 @@ def kernel_density(
         density.append(average(bell))
         cumulative.append(average(area - below_zero))
     return KernelDensity(
-        Estimate(*np.array(density).T),
-        Estimate(*np.array(cumulative).T),
-        alpha,
-        beta,
-        bandwidth,
+        Estimate(*np.array(density).T), Estimate(*np.array(cumulative).T), alpha, beta, bandwidth
     )
 
 

@@ -10,18 +10,8 @@ from .._checks import Array
 from ..jumps import Distribution, DoubleExponentialJump, Law, NormalJump, atoms
 from ..model import Model
 from . import factors
-from .kernels.layout import (
-    CONSTANT,
-    DOUBLE_EXPONENTIAL,
-    EXPONENTIAL,
-    FIRST,
-    KIND,
-    NORMAL,
-    SECOND,
-    TABLE,
-    Firms,
-    Inputs,
-)
+from .kernels import layout
+from .kernels.layout import Firms, Inputs
 
 
 def pack(
@@ -33,24 +23,24 @@ def pack(
     @cache
     def encode(law: Law | None) -> tuple[float, float, float, float]:
         if law is None:
-            return CONSTANT, 0, 0, 0
+            return layout.CONSTANT, 0, 0, 0
         if isinstance(law, NormalJump):
-            return NORMAL, law.mean, law.std, 0
+            return layout.NORMAL, law.mean, law.std, 0
         if isinstance(law, DoubleExponentialJump):
-            return DOUBLE_EXPONENTIAL, law.p_up, law.eta_up, law.eta_down
+            return layout.DOUBLE_EXPONENTIAL, law.p_up, law.eta_up, law.eta_down
         start = sum(table.shape[1] for table in tables)
         tables.append(quantile_table(law))
-        return TABLE, start, start + tables[-1].shape[1], 0
+        return layout.TABLE, start, start + tables[-1].shape[1], 0
 
     wait: tuple[float, ...]
     if all(firm.jump is None for firm in model.firms) or not (
         model.waiting_time or model.jump_rate
     ):
-        wait = (CONSTANT, np.inf, 0, 0)
+        wait = (layout.CONSTANT, np.inf, 0, 0)
     elif model.waiting_time is not None:
         wait = encode(model.waiting_time)
     else:
-        wait = (EXPONENTIAL, 1 / model.shock_rate, 0, 0)
+        wait = (layout.EXPONENTIAL, 1 / model.shock_rate, 0, 0)
 
     rows = np.arange(len(model.firms)) if rows is None else rows
     sources, loadings = noise or factors.decompose(model.correlation, len(rows))
@@ -72,8 +62,8 @@ def pack(
 def mirrored(inputs: Inputs) -> Inputs:
     """The same model upside down, for a barrier above. Its waiting times must be exponential."""
     jump = inputs.firms.jump.copy()
-    jump[jump[:, KIND] == NORMAL, FIRST] *= -1
-    jump[jump[:, KIND] == DOUBLE_EXPONENTIAL, SECOND:] *= -1
+    jump[jump[:, layout.KIND] == layout.NORMAL, layout.FIRST] *= -1
+    jump[jump[:, layout.KIND] == layout.DOUBLE_EXPONENTIAL, layout.SECOND :] *= -1
     firms = inputs.firms._replace(drift=-inputs.firms.drift, jump=jump)
     return inputs._replace(firms=firms, tables=inputs.tables * [[1], [-1]])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..soundness import TIME_WORDS
+from ..soundness import TIME_WORDS, without_accents
 from .sheets import Cell, Percent, Suffixed, is_numeric, where
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
@@ -40,9 +40,7 @@ def text(cell: Cell) -> str:
 @lru_cache(maxsize=4096)
 def words(cell: Cell) -> str:
     """A heading in lower case, without accents or punctuation; CamelCase counts as words."""
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", text(cell)) if not unicodedata.combining(c)
-    )
+    plain = without_accents(text(cell))
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
 
 

@@ -6,21 +6,11 @@ The loops are kept short and free of branches so that LLVM vectorises them.
 import numpy as np
 
 from ..._checks import Array
-from . import streams
+from . import layout, streams
 from .compaction import keep_eight
 from .intrinsics import stack_floats, wide_vectors
 from .jit import CHUNK, aligned, kernel, loop, scalar
-from .layout import (
-    DOUBLE_EXPONENTIAL,
-    EXPONENTIAL,
-    FIRST,
-    KIND,
-    NORMAL,
-    SECOND,
-    TABLE,
-    THIRD,
-    Inputs,
-)
+from .layout import Inputs
 from .streams import Key
 
 _POSITIONS = np.arange(CHUNK, dtype=np.uint32)
@@ -48,22 +38,22 @@ def root(span: float) -> float:
 def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -> None:
     """Draw from a law, as `layout` describes it."""
     wide_vectors()
-    kind, a, b, c = law[KIND], law[FIRST], law[SECOND], law[THIRD]
+    kind, a, b, c = law[layout.KIND], law[layout.FIRST], law[layout.SECOND], law[layout.THIRD]
     standard = stack_floats()
-    if kind == EXPONENTIAL:
+    if kind == layout.EXPONENTIAL:
         streams.exponentials(key, salt, standard, n)
         for i in range(n):
             out[i] = a * standard[i]
-    elif kind == NORMAL:
+    elif kind == layout.NORMAL:
         streams.normals(key, salt, standard, n)
         for i in range(n):
             out[i] = a + b * standard[i]
-    elif kind == DOUBLE_EXPONENTIAL:
+    elif kind == layout.DOUBLE_EXPONENTIAL:
         for i in range(n):
             u = streams.uniform(key[i] + salt)
             level = u / a if u < a else (1 - u) / (1 - a)
             out[i] = streams.log(level) * (-1 / b if u < a else 1 / c)
-    elif kind == TABLE:
+    elif kind == layout.TABLE:
         for i in range(n):
             u = streams.uniform(key[i] + salt)
             low, high = int(a), int(b) - 1

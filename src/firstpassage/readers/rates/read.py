@@ -120,11 +120,7 @@ def read_default_rates(
 
 
 def _find(
-    sheets: list[Sheet],
-    area: Area | None,
-    layout: str | None,
-    columns: Chosen,
-    report: Report,
+    sheets: list[Sheet], area: Area | None, layout: str | None, columns: Chosen, report: Report
 ) -> list[Table]:
     """The file's tables of rates, or else an error that says what it holds."""
     inside = [sheet.in_rows() if area is None else sheet.within(area) for sheet in sheets]
