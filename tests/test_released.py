@@ -1,6 +1,6 @@
 """The released interface, which every later release must keep.
 
-Each JSON file records it as of the commit in its name. Add one for a new release; never edit one.
+Each JSON file records it as of the commit in its name. `releases.py` writes them; never edit one.
 `interface_*` has names and arguments, and `values_*` what some calls gave, which is their meaning.
 `files_*` has the shapes of the files that ship with the package, which notebooks read.
 """
@@ -15,6 +15,8 @@ from pydoc import locate
 import numpy as np
 import pandas as pd
 import pytest
+from interface import UNRECORDED, interface, shape
+from packaging.version import Version
 from reference import assert_agrees
 
 import firstpassage as fp
@@ -45,11 +47,18 @@ def recorded(part):
     return [entry for record in records for entry in record.get(part, {}).items()]
 
 
+def signature(text):
+    return inspect.signature(eval(f"lambda {text[1:-1]}: None"))
+
+
 def assert_takes_the_same_calls(function, released):
-    old = inspect.signature(eval(f"lambda {released[1:-1]}: None")).parameters
+    old = signature(released).parameters
     new = inspect.signature(function).parameters
     for position, (name, was) in enumerate(old.items()):
-        assert new[name].default == was.default, name
+        if was.default == UNRECORDED:
+            assert new[name].default is not inspect.Parameter.empty, name
+        else:
+            assert new[name].default == was.default, name
         if was.kind != was.KEYWORD_ONLY:
             assert (list(new)[position], new[name].kind) == (name, was.kind)
     assert all(new[name].default is not inspect.Parameter.empty for name in new.keys() - old.keys())
@@ -67,6 +76,41 @@ def test_names_and_arguments(release):
         assert found is not None, name
         if released:
             assert_takes_the_same_calls(found, released)
+
+
+def promises(record):
+    """Every name, argument and flag in a record, each as a line of text."""
+    calls = record["calls"] | record["notebooks"]
+    calls |= {f"plain.{name}": x for name, x in record.get("plain", {}).items()}
+    for kind, members in record["objects"].items():
+        calls |= {f"{kind}.{name}": x for name, x in members.items()}
+    for name, text in calls.items():
+        yield name
+        if text:
+            yield from (f"{name}({x})" for x in signature(text).parameters)
+    for command, flags in record["flags"].items():
+        yield from (f"firstpassage {command} {flag}" for flag in flags)
+
+
+def unrecorded(today):
+    records = (json.loads(path.read_text(encoding="utf-8")) for path in FILES)
+    return set(promises(today)).difference(*map(promises, records))
+
+
+def test_every_public_name_argument_and_flag_is_in_a_record():
+    """If this fails, follow the steps of a release on the book's design page."""
+    today = interface()
+    assert not unrecorded(today)
+    today["calls"] |= {"new": None, "paper.Study.refit": "(self, seed=0, more=1)"}
+    today["flags"]["portfolio"].append("--new")
+    assert unrecorded(today) == {"new", "paper.Study.refit(more)", "firstpassage portfolio --new"}
+
+
+def test_each_record_has_a_version_of_its_own_and_none_is_ahead_of_the_package():
+    records = (json.loads(path.read_text(encoding="utf-8")) for path in FILES)
+    versions = [Version(record["version"]) for record in records if "version" in record]
+    assert len(set(versions)) == len(versions)
+    assert max(versions) <= Version(fp.__version__)
 
 
 @pytest.mark.parametrize(("name", "released"), recorded("plain"))
@@ -134,23 +178,6 @@ def test_json_keys_and_csv_columns(tmp_path, monkeypatch):
         assert set(released) <= set(keys(json.loads(output(line))))
     for name, header in recorded("csv"):  # new columns may only follow the old ones
         assert f"{Path(name).read_text(encoding='utf-8').splitlines()[0]},".startswith(f"{header},")
-
-
-def shape(name, text):
-    """A file's columns, or the place and the kind of every value in its JSON."""
-
-    def places(value, place):
-        if isinstance(value, dict):
-            return {x for key, part in value.items() for x in places(part, f"{place}.{key}")}
-        if isinstance(value, list):
-            return {x for part in value for x in places(part, f"{place}[]")}
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return {f"{place}: {'number' if is_number else type(value).__name__}"}
-
-    if name.endswith(".json"):
-        return sorted(places(json.loads(text), ""))
-    table = pd.read_csv(io.StringIO(text))
-    return [f"{k}: {'number' if table[k].dtype.kind in 'fi' else 'str'}" for k in table]
 
 
 @pytest.mark.parametrize("path", SHAPES, ids=lambda path: path.stem)
