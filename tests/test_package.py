@@ -1,10 +1,13 @@
 """The package as a whole: its start-up and its pins."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import firstpassage as fp
 
 ROOT = Path(__file__).parents[1]
 
@@ -16,6 +19,12 @@ def python(code, **options):
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, firstpassage; print(*sys.modules)").split()
     assert not {"numba", "numpy", "scipy", "pandas", "matplotlib"} & set(loaded)
+
+
+def test_the_install_page_and_the_citation_have_the_packages_version():
+    page = (ROOT / "book/reference/install.md").read_text(encoding="utf-8")
+    assert re.findall(r"firstpassage-(\S+)-py3", page) == [fp.__version__] * 2
+    assert f"\nversion: {fp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_binder_takes_the_pins():

@@ -9,9 +9,8 @@ import nbformat
 
 HIDDEN = {"hide-input", "hide-cell", "remove-input", "remove-cell", "solution"}
 INSTALL = (
-    "*To run this notebook, you need the package `firstpassage`. Download its wheel from the "
-    'book\'s page "Installing and re-running", and run '
-    '`pip install "firstpassage-0.1.0-py3-none-any.whl[notebook]"`. In a clone of the repository, '
+    "*To run this notebook, you need the package `firstpassage`. To get it, or to update it, "
+    'follow the book\'s page "Installing and re-running". In a clone of the repository, '
     "`make lab` does it all. Click a folded cell to see its code.*"
 )
 

@@ -8,6 +8,6 @@ import time
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 _IMPORTED = time.time()  # a source file that is newer may not be the code that runs
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

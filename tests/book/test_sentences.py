@@ -10,8 +10,6 @@ from pathlib import Path
 import nbformat
 import pytest
 
-import firstpassage as fp
-
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(ROOT.glob("book/*/*.ipynb"))
 quotes = runpy.run_path(str(ROOT / "book/_ext/quotes.py"))
@@ -97,7 +95,7 @@ def test_it_starts_with_its_subject_and_says_how_to_install(notebook):
     """If this fails, run `make notebooks`."""
     assert tidy["tidied"](copy.deepcopy(notebook)) == notebook
     assert notebook.cells[0].source.startswith("# ")
-    assert f"firstpassage-{fp.__version__}-" in tidy["INSTALL"]
+    assert ".whl" not in prose(notebook), "no notebook should have to change with the version"
 
 
 def test_the_map_gives_the_books_numbers_of_the_equations():
