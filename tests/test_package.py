@@ -34,7 +34,7 @@ def test_binder_takes_the_pins():
     assert (ROOT / "binder" / constraint.removeprefix("--constraint ")).samefile(
         ROOT / "requirements.txt"
     )
-    assert package == ".[notebook]"
+    assert package == "."  # Binder has a JupyterLab of its own
     assert "[" not in (ROOT / "requirements.txt").read_text(encoding="utf-8").split("\n", 2)[2]
 
 
