@@ -5,16 +5,22 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
+import nbformat
 from jupyter_cache import get_cache
-from jupyter_cache.executors import load_executor
+from jupyter_cache.base import CacheBundleIn
+from nbclient import execute
+from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from sphinx.errors import ConfigError
 from sphinx.util.logging import getLogger
 
 # The longest go first. The second needs no kernels, and runs while the first compiles them.
-FIRST = ("results", "assumptions", "refitting", "history", "own-data")
+FIRST = ("left-open", "assumptions", "history", "notes", "results", "own-data")
 
 
 def configure(app, config):
@@ -44,24 +50,32 @@ def configure(app, config):
         options["icon_links"] = [link]
 
 
+def run_notebook(path, timeout):
+    """None if it fails. It is then run again when its page is read, and reported."""
+    book = nbformat.read(path, as_version=4)
+    with suppress(CellExecutionError, CellTimeoutError):
+        return execute(
+            book, cwd=path.parent, timeout=timeout, record_timing=False
+        )
+
+
 def run_notebooks(app):
-    """Run them all afresh, side by side. Sphinx would run one at a time, and trust an old cache."""
-    if app.config.nb_execution_mode == "cache":
-        shutil.rmtree(app.config.nb_execution_cache_path, ignore_errors=True)
-        cache = get_cache(app.config.nb_execution_cache_path)
-        paths = {
-            path.stem: path
-            for path in sorted(Path(app.srcdir).glob("book/*/*.ipynb"))
-        }
-        for path in (dict.fromkeys(FIRST) | paths).values():
-            cache.add_nb_to_project(str(path))
-        getLogger(__name__).info(
-            "running the notebooks, which takes a few minutes"
-        )
-        # One that fails is run again when its page is read, and reported then.
-        load_executor("local-parallel", cache).run_and_cache(
-            timeout=app.config.nb_execution_timeout
-        )
+    """Run them all afresh, two at a time. Sphinx would take turns, and trust an old cache."""
+    if app.config.nb_execution_mode != "cache":
+        return
+    shutil.rmtree(app.config.nb_execution_cache_path, ignore_errors=True)
+    cache = get_cache(app.config.nb_execution_cache_path)
+    found = {x.stem: x for x in sorted(Path(app.srcdir).glob("book/*/*.ipynb"))}
+    paths = (dict.fromkeys(FIRST) | found).values()
+    getLogger(__name__).info("running the notebooks, which takes a few minutes")
+    run = partial(run_notebook, timeout=app.config.nb_execution_timeout)
+    with ThreadPoolExecutor(
+        2
+    ) as pool:  # each takes the next notebook when it is free
+        for path, book in zip(paths, pool.map(run, paths), strict=True):
+            if book:
+                bundle = CacheBundleIn(book, str(path))
+                cache.cache_notebook_bundle(bundle, check_validity=False)
 
 
 def add_wheel(app):
