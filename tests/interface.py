@@ -129,8 +129,9 @@ def plain_script():
         if isinstance(node, ast.FunctionDef):
             function = getattr(script, node.name)
             found[node.name] = arguments(getattr(function, "py_func", function))
-        elif isinstance(node, ast.Assign):
-            found |= {x.id: None for x in node.targets if isinstance(x, ast.Name)}
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
+            [target] = getattr(node, "targets", None) or [node.target]
+            found |= {x.id: None for x in ast.walk(target) if isinstance(x, ast.Name)}
     return found
 
 

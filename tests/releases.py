@@ -29,7 +29,8 @@ def git(*arguments):
 @contextmanager
 def checkout(commit):
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(git("archive", commit))).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(git("archive", commit))) as archive:
+            archive.extractall(folder, filter="data")
         yield Path(folder)
 
 
