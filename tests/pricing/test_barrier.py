@@ -10,7 +10,8 @@ from firstpassage.pricing.barrier import KINDS
 MARKET = {"spot": 100, "maturity": 0.5, "rate": 0.08, "dividend_yield": 0.04, "sigma": 0.25}
 MERTON = {"jump": fp.NormalJump(-0.2, 0.3), "jump_rate": 1.5}
 
-# Haug (1998), as quoted in QuantLib's tests: calls struck at 90, 100 and 110, with a rebate of 3.
+# E. G. Haug, "The Complete Guide to Option Pricing Formulas" (1998), as quoted in QuantLib's tests:
+# calls struck at 90, 100 and 110, with a rebate of 3.
 HAUG = {
     ("down-and-out", 95): [9.0246, 6.7924, 4.8759],
     ("up-and-out", 105): [2.6789, 2.3580, 2.3453],

@@ -6,6 +6,8 @@ import firstpassage as fp
 
 
 def test_surkovs_published_price():
+    """V. Surkov, "Option Pricing Using Fourier Space Time-Stepping Framework", PhD thesis,
+    University of Toronto, 2009, quoted second-hand."""
     jumps = {"jump": fp.NormalJump(-0.9, 0.45), "jump_rate": 0.1}
     found = fp.european_option(
         "call", spot=100, strike=100, maturity=0.25, rate=0.05, sigma=0.15, **jumps

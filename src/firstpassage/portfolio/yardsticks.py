@@ -42,7 +42,11 @@ def implied(firms: pd.DataFrame, model: Model) -> pd.DataFrame:
 
 
 def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
-    """Warn if the dependence is far above history's, or was neither fitted nor `chosen`."""
+    """Warn if the dependence is far above history's, or was neither fitted nor `chosen`.
+
+    Both figures in the first warning are averages over pairs of borrowers with the same rating,
+    with the ratings weighted by their expected loss.
+    """
     if not chosen and model.correlation == 0 and model.jump_share == 1:
         caution(
             "the model's correlation is 0 and its jump share is 1, as default rates fit neither. "
