@@ -118,6 +118,6 @@ def test_the_readme_repeats_the_front_page():
         "gap is {worst} points",
         "{beyond} of the forty",
         "is {grid} times as fast as the conventional",
-        "is {better} times as fast, and {losses}",
+        "is {better} times as fast: it loses {lost} of the nine, with {close} more",
     ]:
         assert words.format(**front) in readme
