@@ -61,8 +61,8 @@ def test_a_firm_with_a_pd_is_never_dropped_in_silence(write):
 @pytest.mark.parametrize(
     ("status", "warns"),
     [
-        *((status, True) for status in ["90+ DPD", "120 days past due", "Late (31-120 days)"]),
-        *((status, False) for status in ["30 DPD", "60-89 days past due", "Stage 2"]),
+        *((status, True) for status in ["90+ DPD", "120 days past due", "Late (91-120 days)"]),
+        *((status, False) for status in ["30 DPD", "Late (31-120 days)", "Stage 2"]),
     ],
 )
 def test_ninety_days_past_due_is_not_known_to_be_live(write, status, warns):

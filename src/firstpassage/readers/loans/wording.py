@@ -33,6 +33,7 @@ _LIVE = (
 )
 _LIVE_PHRASE = (
     r"\b((not?|non|never) (in |credit )?(default(ed)?|impaired)|up to date|in (?!active))"
+    r"|\b[0-8]?\d (to )?\d+\b"  # a band of days that starts below 90
 )
 
 
