@@ -103,7 +103,7 @@ def interface():
     for name in list(names):
         found = locate(f"firstpassage.{name}")
         if inspect.isclass(found) and not issubclass(found, Warning):
-            names += [f"{name}.{x}" for x in members(found) if hasattr(found, x)]
+            names += [f"{name}.{x}" for x in members(found) if getattr(found, x, None) is not None]
 
     def described(names):
         return {name: arguments(locate(f"firstpassage.{name}")) for name in sorted(set(names))}

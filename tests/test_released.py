@@ -121,6 +121,7 @@ def test_the_plain_scripts_names(name, released):
 
 
 @pytest.mark.parametrize(("names", "call", "released"), VALUES)
+@pytest.mark.filterwarnings("ignore:.*they default separately")
 def test_values(names, call, released):
     """A seed need not repeat across releases, so an estimate has only to agree."""
     scope = {"fp": fp, "pd": pd}

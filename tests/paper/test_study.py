@@ -179,9 +179,9 @@ def test_a_new_correlation_repeats_no_calibration(monkeypatch):
 def test_firms_that_never_default_warn_at_every_call():
     calm = Study(jump_rate=0, paths=1000)
     for _ in range(2):
-        with pytest.warns(fp.AccuracyWarning, match="NaN: a firm never"):
+        with pytest.warns(fp.AccuracyWarning, match="no defaults.*NaN"):
             assert np.isnan(calm.correlations(1).value["A", "A"])
-        with pytest.warns(fp.AccuracyWarning, match="too few to smooth|effective events"):
+        with pytest.warns(fp.AccuracyWarning, match="too few to smooth"):
             assert calm.bandwidths().alpha.isna()["A"]
 
 

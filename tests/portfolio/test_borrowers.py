@@ -56,6 +56,7 @@ def test_loans_that_disagree_take_the_riskiest_and_nameless_ones_stand_alone():
 
 @pytest.mark.parametrize("distinct", [3, 80])
 @pytest.mark.parametrize("group_by", [None, "Borrower"])
+@pytest.mark.filterwarnings("ignore:.*they default separately")
 def test_run_off_against_default_curves(distinct, group_by):
     loans = LOANS.assign(maturity=np.resize(np.linspace(-0.1, 6, distinct), 80))
     risk = fp.portfolio_risk(loans, MODEL, [1, 5], 0.99, group_by, True, paths=40_000, seed=1)
@@ -92,6 +93,7 @@ def test_the_errors_of_borrowers_shares_match_their_scatter():
         ({"Status": ["Current", "Charged off"] * 40}, {}, "as defaulted"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*they default separately")
 def test_what_is_not_used_is_said(columns, options, message):
     with pytest.warns(fp.AccuracyWarning, match=message):
         fp.portfolio_risk(LOANS.assign(**columns), MODEL, **options, paths=10)
@@ -106,6 +108,7 @@ def test_what_is_not_used_is_said(columns, options, message):
         (LOANS.assign(rating=["brAA", "ICRA A-(SO)"] * 40), {}, "'brAA'.*'ICRA A-"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*they default separately")
 def test_bad_input(loans, options, message):
     with pytest.raises(ValueError, match=message):
         fp.portfolio_risk(loans, MODEL, **options)

@@ -122,8 +122,7 @@ def test_the_files_own_date_is_used(write):
 def test_any_column_can_be_kept_for_grouping(write):
     path = write("Borrower,Parent,rating,ead,lgd\na,P,B,1,1\na,P,B,2,1\nb,P,B,4,1")
     model = fp.load_model("sp_1981_2024")
-    with pytest.warns(fp.ReadingWarning, match="set group_by"):
-        book = fp.read_portfolio(path)
+    book = fp.read_portfolio(path)
     assert fp.portfolio_risk(book, model, group_by="borrower", paths=5000).defaults.max() <= 2
     book = fp.read_portfolio(path, group_by="Parent")
     risk = fp.portfolio_risk(book, model, group_by="Parent", paths=5000, seed=1)
