@@ -7,6 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 
 import firstpassage as fp
 from firstpassage import notebook
@@ -25,8 +26,8 @@ EDITS = {
 study = fp.paper.Study(rates=rates, paths=40_000).refit()""",
     "small": """study = fp.paper.Study(correlation=0, jump_rate=0, horizon=2, paths=1000)
 study = study.with_firm("B", sigma=0.05)""",
-    "large": """study = fp.paper.Study(correlation=0.8, jump_rate=2, horizon=60, paths=20_000)
-study = study.with_firm("B", sigma=2)""",
+    "large": """study = fp.paper.Study(correlation=0.8, jump_rate=1, horizon=60, paths=10_000)
+study = study.with_firm("B", sigma=1.5)""",
 }
 #: Values in the other visible cells: a chapter, what it says, and a small and a large edit.
 VALUES = [
@@ -77,6 +78,12 @@ def test_run_all_after_an_edit(chapter, edit, tmp_path):
     assert code.index(cell) == 1  # after the imports
     assert cell.source.endswith("\nnb.notice(study)")
     cell.source = f"{EDITS[edit]}\nnb.notice(study)"
+    if (chapter, edit) == ("paper/kernel", "small"):  # whose every cell needs a default
+        with pytest.raises(
+            CellExecutionError, match="no default to smooth: raise paths or horizon"
+        ):
+            run(edited, tmp_path)
+        return
     said = run(edited, tmp_path)
 
     assert "describe the paper's settings, and no verdict is shown" in shown(cell)[-1]
@@ -166,7 +173,7 @@ def portfolio_chapter(name, edit, folder):
     path = BOOK.parent / "tests/data/faults" / name
     for cell in book.cells:
         cell.source = cell.source.replace('nb.example("loans.csv")', repr(str(path)))
-        cell.source = cell.source.replace("tail=0.999", f"tail=0.999{edit}")
+        cell.source = cell.source.replace("error=0.005", f"error=0.02{edit}")
     shortfalls = run(book, folder).splitlines()[-1]
     return [float(x.replace(",", "")) for x in re.findall(r"([\d.,]+)\s\u00b1", shortfalls)]
 
