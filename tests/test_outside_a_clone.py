@@ -22,6 +22,7 @@ PAGES = [
 ]
 #: Commands that set up an environment, or that the book gives for a clone.
 SET_UP = re.compile(r"(make|pip|source|jupyter|jupyter-book|pytest|python -m venv)\b")
+KERNELS = "firstpassage/montecarlo/kernels/__pycache__"
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 
 
@@ -48,6 +49,10 @@ def shell(wheel, tmp_path_factory):
     """A function that runs commands in a folder, as a visitor who installed the wheel would."""
     venv.create(fresh := tmp_path_factory.mktemp("fresh"), symlinks=True)
     wheel.extractall(site := next(fresh.glob("lib/*/site-packages")))
+    # Another test compiles from the wheel. Here that would only cost a minute.
+    (compiled := site / KERNELS).mkdir()
+    for file in (ROOT / "src" / KERNELS).glob("*.nbc"):
+        shutil.copy(file, compiled)
     ours = next(metadata.distributions(path=[str(site)]))
     for found in needs(ours, ["notebook", "dask"], set()):  # linked, since installing takes minutes
         for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
@@ -127,7 +132,7 @@ def test_a_downloaded_notebook_finds_the_benchmark(shell, tmp_path):
 def test_a_wheel_built_through_the_sdist_works_with_nowhere_to_cache(wheel, tmp_path):
     wheel.extractall(site := tmp_path / "site")
     # A file where each cache folder would go stops even root, which permissions do not.
-    (blocked := site / "firstpassage/montecarlo/kernels/__pycache__").touch()
+    (blocked := site / KERNELS).touch()
     env = {"PYTHONPATH": str(site), "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
     code = (
         "import firstpassage as fp\n"

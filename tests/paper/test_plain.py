@@ -68,11 +68,15 @@ def test_it_prints_the_packages_tables(tmp_path, case):
         assert_agrees(100 * study.correlations(years), theirs.unif, theirs.stderr.to_numpy())
 
 
-@pytest.mark.parametrize(("jump_rho", "reference"), [(0.4, 44), (0.9, 75)])
-def test_correlated_jump_sizes(tmp_path, jump_rho, reference):
+def test_correlated_jump_sizes(tmp_path, capsys):
     """The references are good to a point, and so is the run."""
-    table_3 = run(tmp_path, "--jump-correlation", jump_rho).stdout.split("\n\n")[1]
-    assert parsed(table_3, "zhou", "unif", "stderr").unif["B-B"] == pytest.approx(reference, abs=2)
+    by_flag = run(tmp_path, "--jump-correlation", 0.4).stdout.split("\n\n")[1]
+    plain.pairs(np.random.default_rng(1), {"B": plain.TABLE_1["B"]}, 0.1, jump_rho=0.9)
+    by_call = capsys.readouterr().out.strip().split("\n\n")[0]
+    found = [
+        parsed(table_3, "zhou", "unif", "stderr").unif["B-B"] for table_3 in (by_flag, by_call)
+    ]
+    assert found == pytest.approx([44, 75], abs=2)
 
 
 @pytest.mark.parametrize("jump_rho", [-0.5, 0.6])
