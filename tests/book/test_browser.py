@@ -128,7 +128,9 @@ def test_the_marks_and_the_headline_follow_from_the_tables(browser):
             assert abs(float(gap)) == 3 or (abs(float(gap)) > 3) == published.endswith("*")
             marks += published.endswith("*")
     tab.goto((HTML / "book/paper/scorecard.html").as_uri())
-    rms, beyond = (tab.locator(f"[data-quote={name}]").inner_text() for name in ("rms", "beyond"))
+    rms, beyond = (
+        tab.locator(f"[data-quote={name}]").first.inner_text() for name in ("rms", "beyond")
+    )
     assert float(rms) == pytest.approx(np.sqrt(np.mean(np.square(differences))), abs=0.006)
     assert int(beyond) == marks
 

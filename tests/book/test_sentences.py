@@ -115,7 +115,7 @@ def test_the_readme_repeats_the_front_page():
     front = quotes["computed"](nbformat.read(ROOT / "book/paper/scorecard.ipynb", as_version=4))
     for words in [
         "within {rms} percentage point",
-        "gap is {worst} points",
+        "the figure is {true}, and the largest gap is {worst} points",
         "{beyond} of the forty",
         "is {grid} times as fast as the conventional",
         "is {better} times as fast: it loses {lost} of the nine, with {close} more",
