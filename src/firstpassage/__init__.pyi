@@ -12,9 +12,7 @@ from .model import Firm as Firm
 from .model import Model as Model
 from .montecarlo.density import kernel_density as kernel_density
 from .montecarlo.paper_formulas import bridge_crossing_density as bridge_crossing_density
-from .montecarlo.paper_formulas import (
-    bridge_crossing_probability as bridge_crossing_probability,
-)
+from .montecarlo.paper_formulas import bridge_crossing_probability as bridge_crossing_probability
 from .montecarlo.paper_formulas import sum_of_uniforms as sum_of_uniforms
 from .montecarlo.simulation import sample_default_times as sample_default_times
 from .montecarlo.simulation import simulate as simulate

@@ -35,7 +35,8 @@ def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
 
     Zhou's formula needs a standardised distance `z` for each firm. Unless they are given, each
     is the one at which a firm without jumps would have this firm's default probability by the
-    horizon, taking the jumps as Poisson. Without jumps or drift, that is distance / sigma.
+    horizon, taking the jumps as Poisson. Without jumps or drift, that is distance / sigma. With
+    jumps that ratio would not do, as it treats a firm whose risk lies in its jumps as safe.
     """
     count = len(model.firms)
     midpoints = (np.arange(PARTS) + 0.5) * horizon / PARTS
