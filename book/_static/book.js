@@ -21,8 +21,9 @@ window.addEventListener("beforeprint", () => {
 
 // A search hit in the glossary opens at the entry that holds the word.
 window.addEventListener("load", () => {
-  if (location.hash) return;
-  document.querySelector("#glossary section .highlighted")?.closest("section").scrollIntoView();
+  const stem = new URLSearchParams(location.search).get("find");
+  const entries = [...document.querySelectorAll("#glossary section section")];
+  if (stem) entries.find((entry) => entry.textContent.toLowerCase().includes(stem))?.scrollIntoView();
 });
 
 /** A formula as plain text: Greek letters as themselves, and no other TeX. */
@@ -39,9 +40,13 @@ if (location.pathname.endsWith("/search.html")) {
     if (document.readyState != "interactive") return;
     // A page is listed once, at its best hit. The reference's many objects are all listed.
     const search = Search._performSearch, page = ([name, , , kind]) => kind ? null : name;
-    Search._performSearch = (...query) => search(...query).filter(  // the best comes last
-      (hit, k, all) => !page(hit) || !all.slice(k + 1).some((better) => page(better) == page(hit))
-    );
+    Search._performSearch = (query, stems, ...rest) => {
+      const hits = search(query, stems, ...rest);  // the best comes last
+      const inGlossary = hits.filter(([name]) => name.endsWith("/glossary"));
+      inGlossary.forEach((hit) => hit[2] ||= `?find=${encodeURIComponent([...stems][0])}`);
+      const isBest = (hit, k) => !hits.slice(k + 1).some((better) => page(better) == page(hit));
+      return hits.filter((hit, k) => !page(hit) || isBest(hit, k));
+    };
     // A hit would quote the page's source, where formulas are still TeX. Let it quote the prose.
     const toText = Search.htmlToText;
     Search.htmlToText = (source, anchor) => {
@@ -49,7 +54,8 @@ if (location.pathname.endsWith("/search.html")) {
       const other = "div.math, .cell_input, details.hide, .onlyprint, .header-article-items";
       page.querySelectorAll(other).forEach((part) => part.remove());
       page.querySelectorAll(".math").forEach((part) => part.textContent = spelt(part.textContent));
-      return toText(page.documentElement.outerHTML, anchor).replace(/\s+/g, " ");
+      const section = anchor?.startsWith("#") ? anchor : "";
+      return toText(page.documentElement.outerHTML, section).replace(/\s+/g, " ");
     };
   });
 }

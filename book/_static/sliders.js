@@ -45,6 +45,8 @@ function curves(box, grid, output) {
       ];
     });
     const layout = {
+      width: plot.clientWidth,
+      height: 400,
       margin: { l: 45, r: 5, t: 5, b: 40 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -53,7 +55,7 @@ function curves(box, grid, output) {
       xaxis: { ...axis, title: { text: "horizon (years)" }, range: [0, 10.3] },
       yaxis: { ...axis, title: { text: "default correlation (%)" }, type: "log", range: [-1, Math.log10(grid.top)], tickvals: [0.1, 0.3, 1, 3, 10, 30] },
     };
-    Plotly.react(plot, traces, layout, { responsive: true, displayModeBar: false })
+    Plotly.react(plot, traces, layout, { displayModeBar: false })
       .then(() => picture.style.display = "none");
   };
 }
@@ -63,5 +65,6 @@ for (const box of document.querySelectorAll(".sliders")) {
   const draw = (grid.tables ? tables : curves)(box, grid, box.closest(".cell_output"));
   box.addEventListener("input", draw);
   window.addEventListener("pageshow", () => setTimeout(draw));  // Back may restore the sliders
+  new ResizeObserver(() => box.clientWidth && draw()).observe(box);  // the menu resizes it too
   draw();
 }

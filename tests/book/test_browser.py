@@ -124,7 +124,8 @@ def test_the_marks_and_the_headline_follow_from_the_tables(browser):
         assert len(found) == 10
         for published, ours, error, gap, _, _ in found:
             differences.append(difference := float(published.strip("*")) - float(ours))
-            assert difference / float(error) == pytest.approx(float(gap), rel=0.04, abs=0.1)
+            rounding = 0.01 + 0.005 * abs(float(gap)) + 0.05 * float(error)
+            assert difference == pytest.approx(float(gap) * float(error), abs=rounding)
             assert abs(float(gap)) == 3 or (abs(float(gap)) > 3) == published.endswith("*")
             marks += published.endswith("*")
     tab.goto((HTML / "book/paper/scorecard.html").as_uri())
