@@ -6,7 +6,6 @@ from pathlib import Path
 
 from docutils import nodes
 from sphinx import addnodes
-from terms import is_prose
 
 
 def anchor(heading):
@@ -35,7 +34,11 @@ def link_equations(app, doctree, page):
         if number := re.fullmatch(r"\((\d+)\)", link.astext()):
             other_page = link["refuri"].partition("#")[0]
             link["refuri"] = f"{other_page}#equation-{number[1]}"
-    for text in list(filter(is_prose, doctree.findall(nodes.Text))):
+    for text in list(doctree.findall(nodes.Text)):
+        if not isinstance(
+            text.parent, nodes.paragraph | nodes.strong | nodes.emphasis
+        ):
+            continue
         first, *rest = re.split(r"([Ee]quation \((\d+)\))", text)
         pieces = [nodes.Text(first)]
         for words, number, after in zip(
