@@ -156,7 +156,10 @@ def files():
     """The shape of each table that ships with the package."""
     paths = [*FOLDER.glob("*.csv"), *FOLDER.glob("*.json")]
     paths += [notebook.example(name) for name in ("loans.csv", "results.json")]
-    return {x.name: shape(x.name, x.read_text(encoding="utf-8")) for x in sorted(paths)}
+    found = {x.name: shape(x.name, x.read_text(encoding="utf-8")) for x in sorted(paths)}
+    # That entry is empty whenever the whole benchmark is run on one machine.
+    found["results.json"] = [x for x in found["results.json"] if not x.startswith(".elsewhere.")]
+    return found
 
 
 def values():
