@@ -48,3 +48,9 @@ def test_loans_that_name_no_borrower_twice_are_quiet(names):
 def test_the_command_says_it_once_and_names_its_flag(capsys):
     cli.main(["portfolio", str(PATH), "--model", "sp_pooled_2024", "--error", "0.1"])
     assert capsys.readouterr().err.count("default separately; use --group-by name") == 1
+
+
+def test_a_kept_column_that_groups_nothing_does_not_hide_repeated_names():
+    frame = pd.DataFrame({"name": "a", "Parent": ["p", "q"], "rating": "B", "ead": 1, "lgd": 1})
+    [message] = risk(fp.read_portfolio(frame, group_by="Parent")).messages
+    assert advised(message) == [{"group_by": "name"}]

@@ -70,13 +70,14 @@ def in_frame(frame: pd.DataFrame, header: list[Cell], group_by: str, report: Rep
 
 def warn_if_apart(frame: pd.DataFrame, header: list[Cell], names: list[int]) -> None:
     """With no `group_by`, say if loans share the label that was read to group by, or a name."""
-    k = _headed(header, frame.attrs["group_by"]) if "group_by" in frame.attrs else None
-    for column in names[:1] if k is None else [k]:
+    kept = _headed(header, frame.attrs["group_by"]) if "group_by" in frame.attrs else None
+    for column in [k for k in (kept, *names[:1]) if k is not None]:
         labels = frame.iloc[:, column].dropna()
         repeated = [x for x in labels[labels.duplicated()].unique() if not is_placeholder(str(x))]
         if repeated:
             what = f"several rows are for {listed(repeated, 2)}, but they default separately"
             caution(str(Problem(what, Option("group_by", header[column]))))
+            return
 
 
 def _headed(header: list[Cell], heading: str) -> int | None:
