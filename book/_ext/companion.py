@@ -60,7 +60,7 @@ def run_notebook(path, timeout):
 
 
 def run_notebooks(app):
-    """Run them all afresh, two at a time. Sphinx would take turns, and trust an old cache."""
+    """Run them all afresh, side by side. Sphinx would take turns, and trust an old cache."""
     if app.config.nb_execution_mode != "cache":
         return
     shutil.rmtree(app.config.nb_execution_cache_path, ignore_errors=True)
@@ -69,9 +69,8 @@ def run_notebooks(app):
     paths = (dict.fromkeys(FIRST) | found).values()
     getLogger(__name__).info("running the notebooks, which takes a few minutes")
     run = partial(run_notebook, timeout=app.config.nb_execution_timeout)
-    with ThreadPoolExecutor(
-        2
-    ) as pool:  # each takes the next notebook when it is free
+    # Each worker takes the next notebook when it is free.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
         for path, book in zip(paths, pool.map(run, paths), strict=True):
             if book:
                 bundle = CacheBundleIn(book, str(path))
