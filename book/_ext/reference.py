@@ -14,9 +14,8 @@ IMPORTS = {
     "nb": "from firstpassage import notebook as nb",
     "style": "from firstpassage import style",
 }
-LONGEST_DEFAULT = (
-    25  # characters. A longer one is data, which the docstring describes.
-)
+# In characters. A longer default is data, which the docstring describes.
+LONGEST_DEFAULT = 25
 
 
 @cache

@@ -53,7 +53,8 @@ def compounded_correlation(rating: str, years: int) -> float:
     """A rough default correlation of two like firms over several years, from S&P's yearly rates.
 
     The rates are compounded over every window of that length, as if no firm changed its rating.
-    The windows overlap, so only 44 / `years` of them are independent.
+    The windows overlap, so only 44 / `years` of them are independent. It serves only readers'
+    copies of earlier notebooks, which import it from here.
     """
     survival = (1 - load_yearly_rates()[rating]).rolling(years).apply(np.prod).dropna()
     variance_of_one_firm = survival.mean() * (1 - survival.mean())

@@ -123,7 +123,9 @@ class Simulation:
             rarest = self.paths * rarest_outcome(p, p.T, joint.mean)
         found = _correlation(joint, self.paths, unseen=rarest < 0.5)
         if len(self.names) > 1:
-            # Another outcome may be rare and harmless, as when one default implies the other.
+            # One more path of any outcome moves a correlation by about 1 / (paths * spread), and
+            # `in_paths` is the error in that unit. If it is large, or the firms always agree, a
+            # rare outcome is harmless, and only the joint defaults need be many.
             in_paths = found.stderr * self.paths * np.sqrt(p * (1 - p) * p.T * (1 - p.T))
             matters = (in_paths < HARMLESS) & (found.value < 1 - 1e-9)
             self._warn_of_a_pair(np.where(matters, rarest, joint.events), index, t)
