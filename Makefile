@@ -12,7 +12,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # The notebooks and the tests share their long runs here. No run outlives a change to the code.
 export FIRSTPASSAGE_CACHE := $(abspath .runs_cache)
 
-.PHONY: book preview test lint unit nbval browser lowest laws released notebooks lab bench model picture pin clean
+.PHONY: book preview test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -31,7 +31,7 @@ lint: $(READY)
 	"$(BIN)/lint-imports" --no-cache
 
 # The two workers fill the cores, so further threads would only take turns or spin.
-book unit nbval released: export OPENBLAS_THREAD_TIMEOUT := 4
+book unit nbval: export OPENBLAS_THREAD_TIMEOUT := 4
 unit: export NUMBA_NUM_THREADS := 1
 unit: $(READY)
 	"$(BIN)/pytest" $(PARALLEL) $(addprefix --ignore ,$(AFTER_BUILD))
@@ -55,9 +55,6 @@ lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and 
 
 laws: $(READY)  ## try the laws on fresh inputs
 	"$(BIN)/pytest" --numprocesses 2 --hypothesis-profile long tests/laws
-
-released: $(READY)  ## run earlier releases' notebooks on today's package; RELEASES picks commits
-	"$(BIN)/python" tests/releases.py run $(RELEASES)
 
 notebooks: $(READY)  ## refresh the saved outputs, and the numbers in the sentences
 	"$(BIN)/jupyter" nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \

@@ -1,8 +1,6 @@
 """Run every benchmark, or those named as arguments, and save the outcome in results.json.
 
 Its entry `elsewhere` names any part that was measured on another machine than the rest.
-Its parts `equal_error` and `fast_method` are kept as they are, for readers' copies of
-earlier notebooks. Nothing in today's book reads them.
 """
 
 import json

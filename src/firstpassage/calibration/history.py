@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from .._checks import choice
@@ -47,15 +46,3 @@ def load_dependence(name: str = "sp_1981_2000") -> Dependence:
     table = (table / 100).round(10).rename_axis(None)
     correlation = table.drop(columns="probability")
     return Dependence(table.probability, correlation, RELATIVE_ERROR * correlation, name)
-
-
-def compounded_correlation(rating: str, years: int) -> float:
-    """A rough default correlation of two like firms over several years, from S&P's yearly rates.
-
-    The rates are compounded over every window of that length, as if no firm changed its rating.
-    The windows overlap, so only 44 / `years` of them are independent. It serves only readers'
-    copies of earlier notebooks, which import it from here.
-    """
-    survival = (1 - load_yearly_rates()[rating]).rolling(years).apply(np.prod).dropna()
-    variance_of_one_firm = survival.mean() * (1 - survival.mean())
-    return float(survival.var() / variance_of_one_firm - 1 / COHORTS[rating])
