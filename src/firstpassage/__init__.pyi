@@ -1,7 +1,7 @@
 # The public names. Editors read this file, and so does `__init__.py`.
 from . import paper as paper
 from . import zhou as zhou
-from ._checks import AccuracyWarning as AccuracyWarning
+from ._warnings import AccuracyWarning as AccuracyWarning
 from .calibration.default_rates import calibrate as calibrate
 from .calibration.dependence import calibrate_dependence as calibrate_dependence
 from .calibration.history import load_dependence as load_dependence

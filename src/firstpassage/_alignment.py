@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, caution, numbers
+from ._checks import Array, numbers
 from ._messages import listed
+from ._warnings import caution
 
 
 def by_firm(name: str, given: ArrayLike, firms: Sequence[str]) -> Array:

@@ -1,49 +1,17 @@
 """Argument checks. Each error names the argument and what would be accepted."""
 
 import math
-import sys
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection, Mapping
 from numbers import Real
-from threading import RLock
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._messages import keyword
+from ._warnings import caution
 
 Array = NDArray[Any]  # of floats, unless its name says otherwise
-
-_expected: ContextVar[tuple[type[Warning], ...]] = ContextVar("expected", default=())
-_held: ContextVar[list[tuple[str, type[Warning], str]] | None] = ContextVar("held", default=None)
-_filtering = RLock()
-
-
-class AccuracyWarning(UserWarning):
-    """A result is less trustworthy than it looks. The message says what to do."""
-
-
-def caution(message: str, category: type[Warning] = AccuracyWarning, advice: str = "") -> None:
-    """Warn, pointing at the line that called into the package.
-
-    `advice` ends the message. The warning keeps it apart too, so the command can give it once.
-    """
-    if category in _expected.get():
-        return
-    if (held := _held.get()) is not None:
-        held.append((message, category, advice))
-        return
-    frame = sys._getframe()
-    level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "firstpassage":
-        frame = frame.f_back
-        level += 1
-    warning = category(f"{message} {advice}".rstrip())
-    vars(warning)["advice"] = advice
-    warnings.warn(warning, stacklevel=level)
 
 
 class _Unset(float):
@@ -173,35 +141,3 @@ def years(name: str, values: ArrayLike) -> Array:
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{keyword(name)} must be a number or a flat, non-empty list of years")
     return array
-
-
-@contextmanager
-def quietly(category: type[Warning]) -> Iterator[None]:
-    """A context in which `caution` keeps one kind of warning to itself.
-
-    The filters of `warnings` would not do: all threads share them, and can leave them changed.
-    """
-    token = _expected.set((*_expected.get(), category))
-    try:
-        yield
-    finally:
-        _expected.reset(token)
-
-
-@contextmanager
-def held_back() -> Iterator[list[tuple[str, type[Warning], str]]]:
-    """A context that collects the arguments of each `caution`, so that they can be given later."""
-    held: list[tuple[str, type[Warning], str]] = []
-    holding, expecting = _held.set(held), _expected.set(())
-    try:
-        yield held
-    finally:
-        _held.reset(holding)
-        _expected.reset(expecting)
-
-
-@contextmanager
-def without_foreign_warnings() -> Iterator[None]:
-    """A context that hides another library's warnings. Threads take turns, for the reason above."""
-    with _filtering, warnings.catch_warnings(action="ignore", category=UserWarning):
-        yield

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._checks import Array, caution
+from ._checks import Array
 from ._messages import Problem, quoted
+from ._warnings import caution
 
 #: The words for a total or a mean. The short ones count only as a whole label.
 TOTAL = re.compile(

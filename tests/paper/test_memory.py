@@ -5,7 +5,7 @@ import time
 import pytest
 
 import firstpassage as fp
-from firstpassage._checks import caution
+from firstpassage._warnings import caution
 from firstpassage.paper import memory
 
 

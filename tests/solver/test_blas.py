@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import firstpassage as fp
-from firstpassage._checks import caution, quietly
+from firstpassage._warnings import caution, quietly
 from firstpassage.solver.blas import one_thread
 
 # In a process of its own, since a limit set by this one would mask the fault.

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, caution, numbers
+from .._checks import Array, numbers
+from .._warnings import caution
 from ..model import Firm, Model, checked_model
 from ..ratings import may_be_own_scale, nearest
 from ..solver.distance import at_distance, distances

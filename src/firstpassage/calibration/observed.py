@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, ndtr, ndtri
 
-from .._checks import Array, caution, numbers, whole
+from .._checks import Array, numbers, whole
 from .._messages import counted
+from .._warnings import caution
 from ..soundness import are_calendar_years, says_total, sums_up
 
 FEW_YEARS = 15

@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, caution, number
+from .._checks import Array, number
+from .._warnings import caution
 from ..jumps import DoubleExponentialJump
 from ..model import Firm, Model
 from ..ratings import is_own_scale, span

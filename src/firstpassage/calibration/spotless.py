@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logit
 
-from .._checks import caution
 from .._messages import listed
+from .._warnings import caution
 from ..model import Firm
 from ..ratings import is_own_scale, rank
 from ..solver.one_firm import rough_curve

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from .._checks import Array, caution, number, positive, whole, years
+from .._checks import Array, number, positive, whole, years
+from .._warnings import caution
 from . import trust
 from .estimates import DefaultTimes, Estimate
 

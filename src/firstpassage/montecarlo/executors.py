@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, Protocol
 
-from .._checks import without_foreign_warnings
+from .._warnings import without_foreign_warnings
 
 AHEAD = 3  # blocks in flight for each worker
 QUEUED = 32  # and at least this many on a cluster, so that an adaptive one sees a reason to grow

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, caution
+from .._checks import Array
+from .._warnings import caution
 from ..model import Firm, Model
 from ..solver.one_firm import estimated_curve
 

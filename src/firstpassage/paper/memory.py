@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .. import _IMPORTED
-from .._checks import caution, held_back
+from .._warnings import caution, held_back
 from ..storage import saving
 
 Step = TypeVar("Step", bound=Callable[..., object])

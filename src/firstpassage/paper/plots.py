@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import style, zhou
-from .._checks import AccuracyWarning, Array, quietly
+from .._checks import Array
 from .._progress import progress
+from .._warnings import AccuracyWarning, quietly
 from .runs import Place, seed_at
 from .study import Study, checked_study
 

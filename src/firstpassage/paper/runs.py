@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .. import zhou
-from .._checks import AccuracyWarning, Array, caution, held_back, quietly
+from .._checks import Array
 from .._progress import progress
+from .._warnings import AccuracyWarning, caution, held_back, quietly
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.estimates import rarest_outcome

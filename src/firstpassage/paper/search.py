@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from .._checks import AccuracyWarning, Array, quietly
+from .._checks import Array
+from .._warnings import AccuracyWarning, quietly
 from ..calibration.default_rates import calibrate
 from ..calibration.parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Values
 from ..calibration.series import no_jump_distance

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .. import zhou
-from .._checks import Array, caution, choice, number, positive, whole
+from .._checks import Array, choice, number, positive, whole
 from .._messages import listed
 from .._progress import progress
+from .._warnings import caution
 from ..model import Firm, Model
 from ..montecarlo.trust import FEW_EVENTS
 from ..solver.one_firm import default_curve, default_density

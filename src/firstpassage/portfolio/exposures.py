@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import AccuracyWarning, Array, quietly
+from .._checks import Array
+from .._warnings import AccuracyWarning, quietly
 from ..model import Model
 from ..montecarlo.estimates import Estimate
 from ..montecarlo.kernels.portfolio import Loans

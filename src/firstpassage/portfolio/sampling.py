@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, caution
+from .._checks import Array
 from .._messages import keyword
+from .._warnings import caution
 from ..montecarlo.blocks import Runner
 from ..montecarlo.kernels.jit import CHUNK
 from . import weighted

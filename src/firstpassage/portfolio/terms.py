@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, caution
+from .._checks import Array
 from .._messages import Blank, Option, Problem, error, keyword, listed
+from .._warnings import caution
 from ..ratings import rank, unmarked
 from ..readers.values import words
 

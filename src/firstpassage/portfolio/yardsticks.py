@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from .._checks import Array, caution
+from .._checks import Array
 from .._messages import in_command
+from .._warnings import caution
 from ..calibration.history import load_dependence
 from ..model import Firm, Model
 from ..solver.distance import at_distance

@@ -5,17 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import (
-    UNSET,
-    Array,
-    caution,
-    checked_jump_rate,
-    choice,
-    number,
-    positive,
-    whole,
-    yearly,
-)
+from .._checks import UNSET, Array, checked_jump_rate, choice, number, positive, whole, yearly
+from .._warnings import caution
 from ..jumps import Law
 from ..model import Firm, Model
 from ..montecarlo import trust

@@ -8,18 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from .._alignment import together
-from .._checks import (
-    UNSET,
-    AccuracyWarning,
-    Array,
-    caution,
-    checked_jump_rate,
-    choice,
-    numbers,
-    quietly,
-    yearly,
-)
+from .._checks import UNSET, Array, checked_jump_rate, choice, numbers, yearly
 from .._messages import listed
+from .._warnings import AccuracyWarning, caution, quietly
 from ..calibration.parameters import Bounds, Parameter, Values, bounded
 from ..calibration.result import Fit, Labels
 from ..calibration.targets import Target, fit_targets

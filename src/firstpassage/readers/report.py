@@ -6,8 +6,8 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from .._checks import caution
 from .._messages import Option, Problem, advised_once, error, listed, quoted
+from .._warnings import caution
 from . import values
 from .sheets import Sheet, Unsaved, where
 

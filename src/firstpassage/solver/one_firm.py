@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
-from .._checks import UNSET, Array, caution, checked_jump_rate, number, numbers
+from .._checks import UNSET, Array, checked_jump_rate, number, numbers
 from .._messages import for_python
+from .._warnings import caution
 from ..jumps import atoms, count_probabilities
 from ..model import Firm
 from .blas import one_thread

@@ -19,8 +19,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .. import zhou
-from .._checks import Array, caution, number, years
+from .._checks import Array, number, years
 from .._messages import for_python
+from .._warnings import caution
 from ..jumps import atoms
 from ..model import Firm, Model, checked_model
 from .blas import one_thread

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ..._checks import AccuracyWarning
 from ..._messages import Problem, listed, quoted
+from ..._warnings import AccuracyWarning
 from ..headings import Roles
 from ..report import Report
 from ..sheets import Cell, each, filled, from_frame

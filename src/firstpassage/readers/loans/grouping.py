@@ -4,8 +4,8 @@ from numbers import Integral
 
 import pandas as pd
 
-from ..._checks import caution
 from ..._messages import Option, Problem, keyword, listed, quoted
+from ..._warnings import caution
 from ..headings import Roles, point_at
 from ..labels import is_placeholder
 from ..report import Report
