@@ -1,4 +1,7 @@
-"""The `firstpassage` command. `arguments` parses it, `commands` runs it, `output` words it."""
+"""The `firstpassage` command.
+
+`arguments` parses it, `commands` or `reproduce` runs it, and `output` words it.
+"""
 
 import atexit
 import gc
@@ -6,9 +9,18 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from .._messages import for_the_command
 from .arguments import flags, parser, tell
+
+#: The module with each command's function.
+MODULES = {
+    "reproduce": ".reproduce",
+    "examples": ".commands",
+    "calibrate": ".commands",
+    "portfolio": ".commands",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,9 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught, for_the_command(flags(args)):
         warnings.simplefilter("always", UserWarning)
         try:
-            from . import commands
-
-            output = getattr(commands, args.command)(args)
+            module = import_module(MODULES[args.command], __name__)  # late, so that --help is quick
+            output = getattr(module, args.command)(args)
             notes = _tell_warnings([record.message for record in caught])
             sys.stdout.writelines(output.pieces(getattr(args, "json", False), notes))
             sys.stdout.flush()
