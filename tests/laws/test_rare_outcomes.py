@@ -32,7 +32,7 @@ def test_each_of_the_four_outcomes(chances):
 def test_a_study_widens_its_error_where_joint_survivals_are_rare():
     for seed in range(2007, 2027):
         study = fp.paper.Study(firms=B, jump_rate=2, paths=10_000, seed=seed)
-        [(value, stderr)] = study.correlations(10).to_numpy()
+        [(value, stderr)] = study.correlations(10, "unif").to_numpy()
         assert abs(value - TRUE) < 4 * stderr
 
 

@@ -17,12 +17,12 @@ OF_OTHER_CALLS = r"jump_boost|steps_per_year|last time|effective events|fp\.|t=0
     ("call", "words"),
     [
         (lambda: Study(paths=100_000).correlations(1, "exact"), "Raise paths"),
-        (lambda: Study(jump_share=1e-9).correlations(1), "raise jump_share"),
+        (lambda: Study(jump_share=1e-9).correlations(1, "unif"), "raise jump_share"),
         (lambda: Study(jump_share=1e-9).correlations(1, "exact"), "raise jump_share"),
-        (lambda: Study(paths=5000).densities(), "Raise paths"),
-        (lambda: Study(paths=5000).default_rates(), "Raise paths"),
+        (lambda: Study(paths=5000).densities("unif"), "Raise paths"),
+        (lambda: Study(paths=5000).default_rates("unif"), "Raise paths"),
         (lambda: Study(paths=20).bandwidths(), "Raise paths"),
-        (lambda: Study(jump_rate=0).correlations(1), "no defaults"),
+        (lambda: Study(jump_rate=0).correlations(1, "unif"), "no defaults"),
         (lambda: Study(jump_rate=0).correlations(1, "exact"), "no defaults"),
     ],
 )

@@ -65,7 +65,9 @@ def test_it_prints_the_packages_tables(tmp_path, case):
         theirs = parsed(block, "zhou", "unif", "stderr").loc[order]
         zhou = 100 * study.correlations(years, "zhou").value
         assert theirs.zhou.tolist() == zhou.round(2).tolist()
-        assert_agrees(100 * study.correlations(years), theirs.unif, theirs.stderr.to_numpy())
+        assert_agrees(
+            100 * study.correlations(years, "unif"), theirs.unif, theirs.stderr.to_numpy()
+        )
 
 
 def test_correlated_jump_sizes(tmp_path, capsys):

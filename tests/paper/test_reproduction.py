@@ -80,7 +80,7 @@ def test_the_solvers_cells_agree_with_the_exact_method(folder):
 
 @pytest.mark.parametrize(("number", "years"), [(3, 1), (4, 2), (5, 5), (6, 10)])
 def test_the_files_hold_the_books_tables(folder, number, years):
-    written, shown = cells(folder, [number], "unif"), 100 * Study().correlations(years)
+    written, shown = cells(folder, [number], "unif"), 100 * Study().correlations(years, "unif")
     np.testing.assert_allclose(written[["value", "stderr"]], shown)
     judged = cells(folder, [number], "long run")
     np.testing.assert_allclose(judged.value, 100 * fp.paper.compare(number).ours)
@@ -88,6 +88,6 @@ def test_the_files_hold_the_books_tables(folder, number, years):
 
 def test_figure_3_follows_the_true_curve():
     """Its weights have no variance, so the median of the runs is held to the solver."""
-    curves = [Study().default_rates(run=k).loc[[5, 10, 20]] for k in range(1, 20)]
+    curves = [Study().default_rates("unif", k).loc[[5, 10, 20]] for k in range(1, 20)]
     truth = Study().default_rates("solver").loc[[5, 10, 20]]
     np.testing.assert_allclose(np.median(curves, axis=0), truth, rtol=0.03)

@@ -18,13 +18,14 @@ import firstpassage as fp
 from firstpassage.paper import RatedFirm, Study, runs, search
 
 METHODS = ["unif", "zhou", "exact", "solver"]
-#: Two risky firms, so that few paths are enough.
-SMALL = Study(firms=Study().firms[2:], rates=Study().history()[["Ba", "B"]], paths=40_000)
+#: Two risky firms, so that few paths are enough. They are typed in, so they go with any rates.
+RISKY = [RatedFirm("Ba", 0.1587, -0.5515, 1.6412, 3.73), RatedFirm("B", 0.45, -0.8, 1.5, 2.1)]
+SMALL = Study(firms=RISKY, rates=Study().history()[["Ba", "B"]], paths=40_000)
 TABLES = {
     "parameters": Study.parameters,
     "bandwidths": Study.bandwidths,
-    "densities": Study.densities,
-    "default rates": Study.default_rates,
+    "densities": lambda study: study.densities("unif"),
+    "default rates": lambda study: study.default_rates("unif"),
     "history": Study.history,
     **{method: lambda study, m=method: study.correlations(5, m) for method in METHODS},
 }
@@ -45,7 +46,6 @@ def moved(study):
     return {name for name, table in TABLES.items() if not table(study).equals(table(SMALL))}
 
 
-@pytest.mark.filterwarnings("ignore:the firms were fitted to other rates")
 @pytest.mark.parametrize("field", [field.name for field in dataclasses.fields(Study)])
 def test_each_field_changes_the_tables_that_it_should_and_no_others(field):
     value, expected = CHANGES[field]
@@ -138,9 +138,42 @@ def test_a_new_rating_goes_last():
 
 
 @pytest.mark.parametrize("name", [name for name in TABLES if name != "history"])
-def test_new_rates_with_old_firms_warn(name):
-    with pytest.warns(fp.AccuracyWarning, match=r"fitted to other rates.*refit\(\)"):
-        TABLES[name](replace(SMALL, rates="sp_1981_2024"))
+def test_new_rates_with_the_papers_firms_are_refused(name):
+    with pytest.raises(ValueError, match=r"fitted to other rates.*solver_fit\(\).*refit\(\)"):
+        TABLES[name](Study(rates="sp_1981_2024"))
+
+
+def test_by_default_a_study_gives_the_true_values():
+    """UNIF gives 62.1% here. Without jumps, Zhou's formula is exact."""
+    diffusions = Study(firms=RISKY[1:], jump_rate=0, correlation=0.9)
+    true = fp.zhou.default_correlation(2 / 0.45, 2 / 0.45, 0.9, 10)
+    assert diffusions.correlations(10).value["B", "B"] == pytest.approx(true, abs=2e-4)
+    assert SMALL.densities().equals(SMALL.densities("solver"))
+    assert SMALL.default_rates().equals(SMALL.default_rates("solver"))
+
+
+@pytest.mark.parametrize("curves", [SMALL.densities, SMALL.default_rates])
+def test_only_unif_has_other_runs(curves):
+    with pytest.raises(ValueError, match=r"run.*'unif'"):
+        curves(run=2)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        lambda: 100 * Study().correlations(10, "zhou").value,
+        lambda: Study().correlations([1, 10], "zhou").value[10],
+        lambda: Study(paths=10_000).correlations(10, "unif").stderr,
+        lambda: fp.paper.published.correlations(10),
+        lambda: fp.paper.published.correlations([1, 10])[10],
+        lambda: fp.paper.compare(6, "zhou").ours,
+    ],
+)
+def test_a_table_unstacks_into_the_papers_triangle(cells):
+    triangle = cells().unstack()
+    assert list(triangle.index) == list(triangle.columns) == ["A", "Baa", "Ba", "B"]
+    assert (triangle.notna() == np.tri(4, dtype=bool)).all(axis=None)
+    assert triangle.loc["B", "Baa"] == cells()["B", "Baa"] == cells()["B"]["Baa"]
 
 
 def test_a_readers_own_firms_go_with_any_rates():
@@ -180,7 +213,7 @@ def test_firms_that_never_default_warn_at_every_call():
     calm = Study(jump_rate=0, paths=1000)
     for _ in range(2):
         with pytest.warns(fp.AccuracyWarning, match="no defaults.*NaN"):
-            assert np.isnan(calm.correlations(1).value["A", "A"])
+            assert np.isnan(calm.correlations(1, "unif").value["A", "A"])
         with pytest.warns(fp.AccuracyWarning, match="too few to smooth"):
             assert calm.bandwidths().alpha.isna()["A"]
 
@@ -202,7 +235,7 @@ def test_a_sweep_keeps_only_so_many_runs():
     sizes = []
     for start in 0, 100:
         for seed in range(start, start + 100):
-            replace(SMALL, seed=seed, paths=2000, correlation=0).correlations(10)
+            replace(SMALL, seed=seed, paths=2000, correlation=0).correlations(10, "unif")
         sizes.append(kept())
     assert 0 < sizes[1] <= sizes[0]
 
@@ -254,7 +287,7 @@ def test_the_error_of_a_rare_cell_covers_the_truth():
     """With about six joint defaults expected, a count of 0 or 1 is far off by its own error."""
     pair = Study(firms=Study().firms[2:3], paths=1300)
     true = pair.correlations(1, "solver").value.item()
-    cells = pd.concat(replace(pair, seed=seed).correlations(1) for seed in range(400))
+    cells = pd.concat(replace(pair, seed=seed).correlations(1, "unif") for seed in range(400))
     assert np.mean(abs(cells.value - true) > 4 * cells.stderr) < 0.005
 
 

@@ -141,7 +141,9 @@ def test_the_conclusions_about_correlations_can_pass_and_fail():
 
 def test_the_chance_of_a_run_with_no_joint_default():
     short = Study(firms=Study().firms[:2], paths=250_000)
-    cells = [replace(short, seed=seed).correlations(1).value["Baa", "A"] for seed in range(100)]
+    cells = [
+        replace(short, seed=seed).correlations(1, "unif").value["Baa", "A"] for seed in range(100)
+    ]
     chance = claims.chance_of_none(short)[1]
     assert abs(np.mean(np.less(cells, 0)) - chance) < 4 * np.sqrt(chance * (1 - chance) / 100)
 
@@ -151,7 +153,7 @@ def test_the_error_of_a_gap_is_that_of_the_papers_run():
     scores = []
     for number, years in enumerate(YEARS, 3):
         long = fp.paper.compare(number)
-        scores.extend((Study().correlations(years).value - long.ours) / long.error)
+        scores.extend((Study().correlations(years, "unif").value - long.ours) / long.error)
     assert 0.7 < np.std(scores) < 1.3
 
 

@@ -111,9 +111,9 @@ def _draw(
     """One run in a band of others, which is no standard error; the truth; and the refits'."""
     if not isinstance(refits, Sequence) or not all(isinstance(fit, Study) for fit in refits):
         raise ValueError("refits must be a list of studies, such as fp.paper.refits(study)")
-    ours = 100 * curves(study)
+    ours = 100 * curves(study, "unif")
     with quietly(AccuracyWarning):  # the first run has warned for them all
-        others = [curves(study, run=k + 1) for k in progress(range(OTHER_RUNS), "simulating")]
+        others = [curves(study, "unif", k + 1) for k in progress(range(OTHER_RUNS), "simulating")]
     low, high = (100 * ends.T for ends in (np.min(others, axis=0), np.max(others, axis=0)))
     refitted = [100 * curves(fit, "solver").reindex(columns=study.ratings) for fit in refits]
     truth = 100 * curves(study, "solver")

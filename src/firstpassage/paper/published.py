@@ -82,9 +82,12 @@ def listed_years(years: object) -> list[float]:
 
 
 def pairs(ratings: Sequence[str]) -> pd.MultiIndex:
-    """The cells of a table of correlations: its lower triangle, row by row."""
-    cells = [(row, column) for i, row in enumerate(ratings) for column in ratings[: i + 1]]
-    return pd.MultiIndex.from_tuples(cells, names=["row", "column"])
+    """The cells of a table of correlations: its lower triangle, row by row.
+
+    The levels are given, as pandas would sort them by the alphabet, and unstack in that order.
+    """
+    cells = np.tril_indices(len(ratings))
+    return pd.MultiIndex([ratings, ratings], cells, names=["row", "column"])
 
 
 def printed(table: int) -> pd.Series:

@@ -28,7 +28,8 @@ class Study:
     """The paper's assumptions. The defaults are the published ones, and every table follows.
 
     A study cannot be changed, but `with_firm`, `refit`, `solver_fit` and ``dataclasses.replace``
-    each return another. Long runs are remembered, so asking again costs nothing.
+    each return another. Long runs are remembered, so asking again costs nothing. Curves and
+    correlations are the model's true values, unless you name the paper's method, "unif".
 
     Parameters
     ----------
@@ -43,7 +44,8 @@ class Study:
     rates : DataFrame or str
         Cumulative default rates as fractions, indexed by years, with a column for each rating,
         safest first; or a name that `load_default_rates` takes. By default, the paper's. New rates
-        change the firms only through `refit` or `solver_fit`. Until then the tables warn.
+        change the firms only through `refit` or `solver_fit`. Until then a table of the firms is
+        an error, though `objective` can score them on the new rates.
     horizon : float
         The years simulated for Table 2, for Figures 2 and 3, and in a refit. A refit goes on to a
         year past the end of `rates`, if that is later.
@@ -55,7 +57,7 @@ class Study:
     Examples
     --------
     >>> study = fp.paper.Study(correlation=0.2)
-    >>> print(f"{study.correlations(10, 'solver').value['B', 'B']:.2%}")
+    >>> print(f"{study.correlations(10).value['B', 'B']:.2%}")
     20.24%
     """
 
@@ -210,7 +212,7 @@ class Study:
         >>> print(fp.paper.Study(jump_rate=0.2).parameters().loc["B"].tolist())
         [0.45, 0.2, -0.8, 1.5, 2.1]
         """
-        self._warn_if_stale()
+        self._check_firms_fit_rates()
         rows = [vars(firm) | {"jump_rate": self.jump_rate} for firm in self.firms]
         return pd.DataFrame(rows, self.ratings, [*published.PARAMETERS, "z"])
 
@@ -255,8 +257,8 @@ class Study:
             caution(f"the defaults of {few} are too few to smooth. Raise paths.")
         return table[["alpha", "beta", "bandwidth", "alpha_stderr", "bandwidth_stderr"]]
 
-    def densities(self, method: str = "unif", run: int = 0) -> pd.DataFrame:
-        """The curves of Figure 2, by "unif" or by the "solver".
+    def densities(self, method: str = "solver", run: int = 0) -> pd.DataFrame:
+        """The curves of Figure 2: the true ones, by the "solver", or the paper's, by "unif".
 
         UNIF's weights have infinite variance, so its curves have no standard error. To see their
         noise, ask for another `run`. Run 0 is that of Table 2.
@@ -268,17 +270,17 @@ class Study:
 
         Examples
         --------
-        >>> print(fp.paper.Study().densities("solver").round(3).B[10])
+        >>> print(fp.paper.Study().densities().round(3).B[10])
         0.032
         """
-        if choice("method", method, ("unif", "solver")) == "unif":
+        if _is_simulated(method, run, ("solver", "unif")):
             return self._simulated_curves("density", run)
         years = runs.grid(self.horizon)
         firms = self._current_firms()
         return self._curves([default_density(firm, years, self.jump_rate) for firm in firms])
 
-    def default_rates(self, method: str = "unif", run: int = 0) -> pd.DataFrame:
-        """The curves of Figure 3, by "unif", by the "solver", or for the firms of "zhou".
+    def default_rates(self, method: str = "solver", run: int = 0) -> pd.DataFrame:
+        """The curves of Figure 3: by the "solver", by "unif", or for the firms of "zhou".
 
         Returns
         -------
@@ -287,24 +289,24 @@ class Study:
 
         Examples
         --------
-        >>> print(fp.paper.Study().default_rates("solver").round(3).B[10])
+        >>> print(fp.paper.Study().default_rates().round(3).B[10])
         0.381
         """
-        if choice("method", method, ("unif", "solver", "zhou")) == "unif":
+        if _is_simulated(method, run, ("solver", "unif", "zhou")):
             return self._simulated_curves("cumulative", run)
-        self._warn_if_stale()
+        self._check_firms_fit_rates()
         years = runs.grid(self.horizon)
         return self._curves([self._true_curve(firm, years, method) for firm in self.firms])
 
-    def correlations(self, years: float | Sequence[float], method: str = "unif") -> pd.DataFrame:
+    def correlations(self, years: float | Sequence[float], method: str = "solver") -> pd.DataFrame:
         """Table 3, 4, 5 or 6 for 1, 2, 5 or 10 `years`, or the like for any other horizon.
 
         Parameters
         ----------
         years : float or list of float
-        method : {"unif", "zhou", "exact", "solver"}
-            The paper's simulation; the closed form for firms that do not jump; a simulation
-            without UNIF's bias; or the model's true values, with no sampling.
+        method : {"solver", "unif", "zhou", "exact"}
+            The model's true values, with no sampling; the paper's simulation, which is biased for
+            pairs; the closed form for firms that do not jump; or a simulation without that bias.
 
         Returns
         -------
@@ -313,13 +315,16 @@ class Study:
             default correlation, ``value``, and its standard error, ``stderr``, are fractions. The
             error is 0 if nothing is sampled. UNIF's is widened where any of a pair's four
             outcomes, such as a joint default, has fewer than ten paths. With a list of years,
-            ``value`` and ``stderr`` have a column for each.
+            ``value`` and ``stderr`` have a column for each. ``value.unstack()`` is the paper's
+            triangle, in the order of the ratings.
 
         Examples
         --------
         >>> table = fp.paper.Study(correlation=0.2).correlations([1, 10], "zhou")
         >>> print((100 * table.value).round(2).loc["B", "B"].tolist())
         [4.71, 11.77]
+        >>> print(table.value[10].unstack().columns.tolist())
+        ['A', 'Baa', 'Ba', 'B']
         """
         choice("method", method, ("unif", "zhou", "exact", "solver"))
         if several := published.listed_years(years):
@@ -342,12 +347,16 @@ class Study:
     def _ties(self) -> runs.Ties:
         return runs.Ties(self.jump_rate, self.correlation, self.jump_share)
 
-    def _warn_if_stale(self) -> None:
+    def _check_firms_fit_rates(self) -> None:
         if any(firm._fitted_to not in (None, *self.rates) for firm in self.firms):
-            caution("the firms were fitted to other rates than this study's. Call refit() first.")
+            raise ValueError(
+                "the firms were fitted to other rates than this study's. Call solver_fit() first, "
+                "or refit() for the paper's procedure, whose result changes with the seed. To keep "
+                "the firms, leave rates as it was."
+            )
 
     def _current_firms(self) -> tuple[Firm, ...]:
-        self._warn_if_stale()
+        self._check_firms_fit_rates()
         return tuple(rated.firm for rated in self.firms)
 
     def _fitted(self, rows: list[dict[str, float]], jump_rate: float) -> "Study":
@@ -364,7 +373,7 @@ class Study:
         return default_curve(rated.firm, years, self.jump_rate)
 
     def _passages(self, run: int) -> list[runs.Passages]:
-        run, found = whole("run", run, 0), []
+        found = []
         for k, firm in enumerate(progress(self._current_firms(), "simulating")):
             place = (Place.BAND, k, run - 1) if run else (Place.TABLE_2, k)
             seed = runs.seed_at(self.seed, *place)
@@ -372,7 +381,7 @@ class Study:
         return found
 
     def _simulated_curves(self, kind: str, run: int) -> pd.DataFrame:
-        passages = self._passages(run)
+        passages = self._passages(int(run))
         if any(found.rough for found in passages):
             caution("a rating's early defaults are too few to smooth reliably. Raise paths.")
         return self._curves([getattr(found, kind) for found in passages])
@@ -380,6 +389,15 @@ class Study:
     def _curves(self, curves: list[Array]) -> pd.DataFrame:
         years = pd.Index(runs.grid(self.horizon), name="years")
         return pd.DataFrame(np.transpose(curves), years, self.ratings)
+
+
+def _is_simulated(method: str, run: int, methods: tuple[str, ...]) -> bool:
+    simulated = choice("method", method, methods) == "unif"
+    if whole("run", run, 0) and not simulated:
+        raise ValueError(
+            f"run chooses one of UNIF's runs, so it needs method='unif', not {method!r}"
+        )
+    return simulated
 
 
 def checked_study(study: object) -> Study:
