@@ -8,7 +8,6 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import firstpassage as fp
-from firstpassage.paper import scorecard
 
 SP = fp.load_default_rates("sp_1981_2024")
 
@@ -52,7 +51,7 @@ def test_it_is_plotted_and_saved_like_any_fit(fit, tmp_path):
 
 def test_it_beats_table_1_on_the_papers_own_objective():
     found = fp.calibrate(fp.load_default_rates(), pooled=True)
-    assert (found.objective < scorecard.exact_objectives().loc["printed Table 1"]).all()
+    assert (found.objective < fp.paper.Study().objective()).all()
     np.testing.assert_allclose(1000 * found.objective, [0.4, 1.2, 2.0, 3.8], atol=0.06)
 
 
