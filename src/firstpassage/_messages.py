@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 MOST_WORDS = 110  # in an error, before the count of what is left out
 
@@ -49,18 +49,20 @@ class Option:
         self.name, self.values = name, values
 
     def __str__(self) -> str:
-        name, first = keyword(self.name), self.values[0]
+        name = keyword(self.name)
         if not in_command():
             return f"{name}={' or '.join(map(repr, self.values))}"
-        if first is True:
-            return name
-        if isinstance(first, Mapping):
-            return " or ".join(_repeated(name, value) for value in self.values)
+        if any(isinstance(value, bool | Mapping) for value in self.values):
+            return " or ".join(_as_flag(name, value) for value in self.values)
         return f"{name} {' or '.join(shlex.quote(str(value)) for value in self.values)}"
 
 
-def _repeated(flag: str, pairs: Any) -> str:
-    return " ".join(f"{flag} {shlex.quote(f'{key}={to}')}" for key, to in pairs.items())
+def _as_flag(flag: str, value: object) -> str:
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-", 1)
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {shlex.quote(f'{key}={to}')}" for key, to in value.items())
+    return f"{flag} {shlex.quote(str(value))}"
 
 
 class Problem(NamedTuple):

@@ -81,6 +81,13 @@ def doubt_of_name(what: str, heading: object) -> str:
     return f"the {what} are headed {quoted(heading)}"
 
 
+def doubt_of_years(what: str, times: Array | pd.Series, heading: object = None) -> str:
+    """Why bare lengths of time under a heading cannot be taken for years; empty if they can."""
+    if states_years(heading):
+        return ""
+    return doubt_of_name(what, heading) or doubt_of_unit(what, times)
+
+
 def flaws_of_rates(long: pd.DataFrame) -> Iterator[Flaw]:
     """Signs that rates are not cumulative. `long` has a rating, a year and a rate in each row."""
     long = long[long.year > 0].sort_values("year", kind="stable")
