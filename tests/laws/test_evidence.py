@@ -42,9 +42,11 @@ def said(labels, model, **options):
 @given(st.floats(1, 8), st.floats(1, 12))
 def test_a_density_after_the_samples_horizon(horizon, time):
     sample = fp.sample_default_times(fp.Model([fp.Firm(1)]), horizon, 5000, seed=1)
-    messages = attempt(fp.kernel_density, sample, [1, time]).messages
-    assert bool(messages) == (time > horizon * (1 + 1e-9))
-    assert all("the sample ends at" in message for message in messages)
+    if time > horizon * (1 + 1e-9):
+        with pytest.raises(ValueError, match="the sample ends at"):
+            fp.kernel_density(sample, [1, time])
+    else:
+        assert fp.kernel_density(sample, [1, time]).density.value.all()
 
 
 def test_a_density_from_a_handful_of_defaults():

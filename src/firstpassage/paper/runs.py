@@ -76,7 +76,7 @@ def passages(firm: Firm, jump_rate: float, horizon: float, paths: int, seed: int
         nothing = np.zeros_like(grid(horizon))
         return Passages(np.nan, np.nan, np.nan, np.nan, nothing, nothing, len(times), rough=True)
     with held_back() as doubts:
-        smooth = kernel_density(sample, grid(horizon))
+        smooth = kernel_density(sample, grid(horizon), edges="plain")
     # Relative errors. The bandwidth goes as 1 / alpha, and as the count to the power -0.2.
     of_alpha = times.std(ddof=1) / times.mean() / np.sqrt(len(times))
     of_bandwidth = np.hypot(of_alpha, 0.2 * np.sqrt(1 / len(times) - 1 / paths))

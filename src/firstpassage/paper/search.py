@@ -44,7 +44,7 @@ class Trial(NamedTuple):
         curve = np.zeros(len(years))
         if np.isfinite(sample.times).any():
             with quietly(AccuracyWarning):  # a trial firm may have few early defaults
-                curve = kernel_density(sample, years).cumulative.value
+                curve = kernel_density(sample, years, edges="plain").cumulative.value
         return (curve - self.history.rates) / years
 
 
