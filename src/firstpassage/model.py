@@ -91,6 +91,9 @@ class Model:
         The probability that a shock reaches a firm, above 0 and up to 1. Shocks come at the
         rate ``jump_rate / jump_share``, so no firm's own risk depends on it. At 1, as in the
         paper, all firms jump together; near 0, each jumps alone.
+    has_dependence : bool
+        False if `correlation` and `jump_share` only stand in, at 0 and 1, as after a fit to default
+        rates, which say nothing of either. `portfolio_risk` then asks for them.
 
     Examples
     --------
@@ -105,6 +108,7 @@ class Model:
     _: KW_ONLY
     waiting_time: Distribution | None = None
     jump_share: float = 1.0
+    has_dependence: bool = True
 
     def __post_init__(self) -> None:
         firms = tuple(self.firms) if np.iterable(self.firms) else (self.firms,)

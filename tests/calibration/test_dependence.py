@@ -84,3 +84,10 @@ def test_bad_input():
         fp.calibrate_dependence(fp.Model([fp.Firm(1)]), fp.load_dependence())
     with pytest.raises(ValueError, match="load_dependence"):
         fp.calibrate_dependence(KNOWN, "sp_1981_2000")
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_model_says_whether_its_dependence_was_fitted(pooled):
+    model = fp.calibrate(fp.load_default_rates()[["B"]], jump_rate=0, pooled=pooled).model
+    assert not model.has_dependence
+    assert fp.calibrate_dependence(model, fp.load_dependence()).model.has_dependence

@@ -82,7 +82,9 @@ def calibrate_dependence(
     for name in at_bound:  # the search only nears a bound
         found[name] = free[name].nearest_bound(found[name])
 
-    ties = replace(model, correlation=found["correlation"], jump_share=found["jump_share"])
+    ties = replace(
+        model, correlation=found["correlation"], jump_share=found["jump_share"], has_dependence=True
+    )
     fitted = []
     for pair in pairs:  # now on meshes that are checked
         rate = max(own_rate(firm, model.jump_rate) for firm in pair)

@@ -147,7 +147,7 @@ def _as_fit(
     firms, rate = ladder.firms(values), values[SHARED]
     horizon = max(curve.times[-1] for curve in curves.values())
     placed = spotless.place([*curves], firms, rate, horizon)
-    model = Model([(firms | placed)[name] for name in curves], rate)
+    model = Model([(firms | placed)[name] for name in curves], rate, has_dependence=False)
     points, objective = [], {}
     for firm, (name, curve) in zip(model.firms, curves.items(), strict=True):
         fitted = default_curve(firm, curve.times, model.jump_rate)

@@ -67,7 +67,7 @@ def fit_targets(
     order = ("sigma", SHARED, "jump_mean", "jump_std", "drift")
     shown = [name for name in order if name in free or name == SHARED]
     return Fit(
-        model=Model(firms, rate),
+        model=Model(firms, rate, has_dependence=False),
         objective=pd.Series(objective, name="objective"),
         converged=bool(solution.converged),
         parameters=pd.DataFrame(solution.values, index=list(objective))[shown],
