@@ -4,10 +4,9 @@ Time is in years and probabilities are fractions. Names load on first use, so th
 the package does not pay for numba, SciPy or pandas.
 """
 
-import time
-
 import lazy_loader
 
+from . import _source as _source  # which notes the source as it is at import
+
 __version__ = "0.2.0"
-_IMPORTED = time.time()  # a source file that is newer may not be the code that runs
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

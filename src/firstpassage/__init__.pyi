@@ -35,4 +35,3 @@ from .storage.datasets import load_yearly_rates as load_yearly_rates
 from .storage.model_file import load_model as load_model
 
 __version__: str
-_IMPORTED: float

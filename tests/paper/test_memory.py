@@ -1,10 +1,11 @@
 """Runs that are shared through a folder."""
 
-import time
+import os
 
 import pytest
 
 import firstpassage as fp
+from firstpassage import _source
 from firstpassage._warnings import caution
 from firstpassage.paper import memory
 
@@ -35,13 +36,23 @@ def test_another_process_reuses_a_run_and_its_warning(process):
     assert process.ran == [-1, 3]
 
 
-def test_a_change_to_the_code_leaves_nothing_stale(process, tmp_path_factory, monkeypatch):
+@pytest.fixture
+def package(tmp_path_factory, monkeypatch):
+    """A stand-in for the package's one source file, and a way to import it."""
     source = tmp_path_factory.mktemp("package") / "kernel.py"
-    monkeypatch.setattr(memory, "__file__", str(source.parent / "paper/memory.py"))
-    monkeypatch.setattr(memory, "_code", memory._code.__wrapped__)
-    for code in "old", "old", "new":
+    monkeypatch.setattr(_source, "FOLDER", source.parent)
+
+    def imported(code):
         source.write_text(code, encoding="utf-8")
-        monkeypatch.setattr(memory, "_IMPORTED", time.time() + 1, raising=False)
+        monkeypatch.setattr(_source, "AT_IMPORT", _source.digest())
+        return source
+
+    return imported
+
+
+def test_a_change_to_the_code_leaves_nothing_stale(process, package):
+    for code in "old", "old", "new":
+        package(code)
         process()(1)
     assert process.ran == [1, 1]
 
@@ -56,12 +67,14 @@ def test_a_damaged_or_blocked_folder_only_costs_time(process, tmp_path, monkeypa
     assert process.ran == [1, 1, 1]
 
 
-def test_code_that_was_edited_after_its_import_stores_nothing(
-    process, tmp_path, tmp_path_factory, monkeypatch
+@pytest.mark.parametrize("keeps_its_time", [False, True], ids=["edited", "moved into place"])
+def test_code_that_changed_after_its_import_stores_nothing(
+    process, package, tmp_path, keeps_its_time
 ):
-    source = tmp_path_factory.mktemp("package") / "kernel.py"
-    monkeypatch.setattr(memory, "__file__", str(source.parent / "paper/memory.py"))
+    source = package("the code that runs")
     source.write_text("newer than the code that runs", encoding="utf-8")
+    if keeps_its_time:
+        os.utime(source, (0, 0))
     assert process()(1) == 2
     assert not list(tmp_path.iterdir())
 

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from .. import _IMPORTED
+from .. import _source
 from .._warnings import caution, held_back
 from ..storage import saving
 
@@ -48,22 +48,14 @@ def remembered(step: Step) -> Step:
 
 
 def _file(call: str) -> Path | None:
-    """None if there is no folder, or if the source has been edited since it was imported."""
+    """None if there is no folder, or if the source has changed since it was imported."""
     folder = os.environ.get("FIRSTPASSAGE_CACHE")
-    if not folder or any(path.stat().st_mtime > _IMPORTED for path in _sources()):
+    if not folder or _source.digest() != _source.AT_IMPORT:
         return None
-    return saving.expanded(folder) / hashlib.sha256(_code() + call.encode()).hexdigest()
-
-
-def _sources() -> list[Path]:
-    return sorted(Path(__file__).parents[1].rglob("*.py"))
+    name = f"{_source.AT_IMPORT} {_libraries()} {call}"
+    return saving.expanded(folder) / hashlib.sha256(name.encode()).hexdigest()
 
 
 @cache
-def _code() -> bytes:
-    """A digest of the package's source and its libraries' versions: no result outlives those."""
-    libraries = [version(name) for name in ("numba", "numpy", "pandas", "scipy")]
-    digest = hashlib.sha256(repr(libraries).encode())
-    for path in _sources():
-        digest.update(path.read_bytes())
-    return digest.digest()
+def _libraries() -> list[str]:
+    return [version(name) for name in ("numba", "numpy", "pandas", "scipy")]

@@ -1,0 +1,16 @@
+"""Which source code is running, so that no stored result outlives it."""
+
+import hashlib
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+
+
+def digest() -> str:
+    """Of the package's source as it is now. A file's time would not do: a move keeps the old one."""
+    paths = sorted(FOLDER.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+#: Taken before any other module of the package is loaded.
+AT_IMPORT = digest()
