@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..soundness import TIME_WORDS, without_accents
-from .sheets import Cell, Percent, Suffixed, is_numeric, where
+from .sheets import Cell, Percent, Suffixed, as_cell, is_numeric, where
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
@@ -161,3 +161,8 @@ def any_amount(cell: Cell) -> float | None:
     """An amount of money, by whichever decimal mark makes it one."""
     by_point = amount(cell, ".")
     return amount(cell, ",") if by_point is None else by_point
+
+
+def label_of(value: object) -> str:
+    """A label as a cell would give it."""
+    return text(as_cell(value))
