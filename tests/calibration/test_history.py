@@ -21,7 +21,7 @@ def one_factor_history(rho, rng):
 
 
 def test_the_44_years_against_the_plain_covariance_of_their_rates():
-    history = fp.load_dependence("sp_1981_2024")
+    history = fp.load_dependence()
     sizes = np.array([1000, 800, 600, 600, 90])
     rates = (fp.load_yearly_rates()[history.probability.index] * sizes).round() / sizes
     luck = (rates * (1 - rates)).mean() / (sizes - 1)

@@ -53,7 +53,7 @@ def calibrate_dependence(
 
     Examples
     --------
-    >>> history = fp.load_dependence("sp_1981_2024")
+    >>> history = fp.load_dependence()
     >>> joint = fp.calibrate_dependence(fp.load_model("sp_pooled_2024"), history)
     >>> print(round(joint.model.correlation, 2))
     0.12

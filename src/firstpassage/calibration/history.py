@@ -14,18 +14,15 @@ COHORTS = {"A": 1000, "BBB": 800, "BB": 600, "B": 600, "CCC/C": 90}
 RELATIVE_ERROR = 0.4
 
 
-def load_dependence(name: str = "sp_1981_2000") -> Dependence:
+def load_dependence(name: str = "sp_1981_2024") -> Dependence:
     """One-year default correlations from S&P's record.
 
     Parameters
     ----------
-    name : {"sp_1981_2000", "sp_1981_2024"}
-        The first is McNeil, Frey and Embrechts's table, whose cells all come from one parameter.
-        It is the default only so that programs written before the second existed keep their
-        results. Prefer the second.
-
-        The second is `observed_dependence` on `load_yearly_rates`, with assumed cohorts
-        of 1,000, 800, 600, 600 and 90 firms from A to CCC/C, and defaults rounded to whole firms.
+    name : {"sp_1981_2024", "sp_1981_2000"}
+        The first is `observed_dependence` on `load_yearly_rates`, with assumed cohorts of 1,000,
+        800, 600, 600 and 90 firms from A to CCC/C, and defaults rounded to whole firms. The second
+        is McNeil, Frey and Embrechts's table, whose cells all come from one parameter.
 
     Returns
     -------
@@ -34,10 +31,10 @@ def load_dependence(name: str = "sp_1981_2000") -> Dependence:
 
     Examples
     --------
-    >>> print(fp.load_dependence("sp_1981_2024").correlation.loc["B", "B"].round(3))
+    >>> print(fp.load_dependence().correlation.loc["B", "B"].round(3))
     0.026
     """
-    if choice("the history", name, ("sp_1981_2000", "sp_1981_2024")) == "sp_1981_2024":
+    if choice("the history", name, ("sp_1981_2024", "sp_1981_2000")) == "sp_1981_2024":
         rates = load_yearly_rates()
         sizes = pd.DataFrame(COHORTS, rates.index)
         defaults = (rates[list(COHORTS)] * sizes).round()
