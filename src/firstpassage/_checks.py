@@ -104,11 +104,9 @@ def optional_choice(name: str, value: object, options: Collection[str]) -> None:
 
 
 def flag(name: str, value: object) -> bool:
-    """Return `value` as True or False. Any word counts as True, even "no", so a word warns."""
-    if isinstance(value, str) and value:
-        caution(f"{name}={value!r} was taken as True. Give True or False.")
-    elif not isinstance(value, Real | np.bool_ | str | None):
-        raise ValueError(f"{name} must be True or False, got a {type(value).__name__}")
+    """Return `value` as True or False. Python would take any word as True, even "no"."""
+    if not isinstance(value, Real | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{keyword(name)} must be True or False, got {value!r}")
     return bool(value)
 
 

@@ -124,5 +124,7 @@ def test_a_put_that_is_named_under_any_heading():
     assert not options(contract="SPX 100 Put", type="P").messages
 
 
-def test_a_word_in_place_of_true_or_false():
-    assert "taken as True" in said(["B"], MODEL, progress="no")[0]
+@pytest.mark.parametrize("word", ["no", "", "False", 2, [False]])
+def test_a_word_in_place_of_true_or_false(word):
+    with pytest.raises(ValueError, match="pooled must be True or False"):
+        fp.calibrate(fp.load_default_rates()[["B"]], 0, pooled=word)
