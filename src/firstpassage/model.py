@@ -83,7 +83,7 @@ class Model:
         The asset correlation: one number for every pair; a firms x firms matrix, which
         may be singular; or factor loadings, one per firm or firms x factors. A square array is
         always read as a matrix, so give square loadings an extra column of zeros. The labels of a
-        DataFrame or a Series are matched to the firms' names; if none match, position counts.
+        DataFrame or a Series are matched to the firms' names, if both have names.
     waiting_time : frozen scipy.stats distribution, optional
         Distribution of the years between jumps, in place of `jump_rate`. That is then 0, and gives
         a warning if it is passed on, as to `default_curve`.

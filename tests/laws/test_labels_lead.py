@@ -1,6 +1,6 @@
 """Labels lead: shuffling a labelled argument changes nothing.
 
-If its labels match only in part, that warns. If none match, position counts.
+Labels that match only in part are refused. If one side has no names, position counts.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from sheets import attempt
 
 import firstpassage as fp
+from firstpassage._alignment import aligned
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
 
@@ -53,11 +54,21 @@ def test_position_counts_if_no_label_matches(rows, columns):
     np.testing.assert_array_equal(found, MATRIX.loc[rows, rows])
 
 
-@pytest.mark.parametrize("labels", ["ZXq", "XXY", "Xab"])
-def test_labels_that_match_in_part_warn(labels):
-    with pytest.warns(fp.AccuracyWarning, match="only in part.*by position"):
-        found = correlation(LOADINGS.market.set_axis(list(labels)))
-    np.testing.assert_array_equal(found, LOADINGS.market)
+@pytest.mark.parametrize("labels", ["ZXq", "XXY", "Xab", "abc"])
+def test_labels_that_are_not_the_firms_own_are_refused(labels):
+    matrix = MATRIX.set_axis(list(labels)).set_axis(list(labels), axis=1)
+    for given_as in matrix, LOADINGS.market.set_axis(list(labels)):
+        with pytest.raises(ValueError, match=r"labels of correlation.*to_numpy\(\)"):
+            correlation(given_as)
+        np.testing.assert_array_equal(correlation(given_as.to_numpy()), given_as)
+
+
+@given(orders, orders)
+def test_a_table_under_anothers_labels(rows, columns):
+    like = MATRIX.loc[rows[:2], columns]
+    np.testing.assert_array_equal(aligned("stderr", MATRIX, like), like)
+    with pytest.raises(ValueError, match=r"labels of stderr.*only in part"):
+        aligned("stderr", MATRIX.rename({rows[0]: "q"}), like)
 
 
 def test_numbered_firms_and_an_index_that_only_counts():
@@ -87,7 +98,9 @@ def test_arguments_that_go_together_cell_by_cell(order):
     ):
         found, messages = attempt(function, first, second[order])
         np.testing.assert_array_equal(found, function(first, second))
-        assert bool(messages) == (order != NAMES)  # a call that paired them by position has changed
+        assert not messages
+        with pytest.raises(ValueError, match="only in part"):
+            function(first, second[order].rename({"X": "q"}))
 
 
 @few
