@@ -7,7 +7,7 @@ FOLDER = Path(__file__).parent
 
 
 def digest() -> str:
-    """Of the package's source as it is now. A file's time would not do: a move keeps the old one."""
+    """Of the package's source as it is now. Files' times would not do, as a move keeps them."""
     paths = sorted(FOLDER.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
