@@ -12,7 +12,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # The notebooks and the tests share their long runs here. No run outlives a change to the code.
 export FIRSTPASSAGE_CACHE := $(abspath .runs_cache)
 
-.PHONY: book preview test lint unit nbval browser lowest laws notebooks lab bench model picture pin clean
+.PHONY: book preview test lint unit nbval browser lowest newest laws notebooks lab bench model picture pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -42,14 +42,18 @@ nbval: $(READY)  ## re-run the notebooks, and compare each output with the saved
 browser: book  ## hold the saved figures to the book's, and read it and the notebooks in Chromium
 	"$(BIN)/pytest" --numprocesses 2 --dist worksteal $(AFTER_BUILD)
 
-lowest: $(READY)  ## test on the oldest versions that pyproject.toml allows and that have wheels
+# Test on the oldest versions that pyproject.toml allows, or on the newest, which a plain install
+# gets. Either way only versions with wheels count.
+lowest: RESOLUTION := lowest-direct
+newest: RESOLUTION := highest
+lowest newest: $(READY)
 	"$(BIN)/pip" install --quiet uv
-	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" .venv-lowest
-	"$(BIN)/uv" pip compile --quiet --python .venv-lowest --resolution lowest-direct \
+	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" .venv-$@
+	"$(BIN)/uv" pip compile --quiet --python .venv-$@ --resolution $(RESOLUTION) \
 		--only-binary :all: pyproject.toml \
-		| "$(BIN)/uv" pip install --quiet --python .venv-lowest --requirement - --editable . \
+		| "$(BIN)/uv" pip install --quiet --python .venv-$@ --requirement - --editable . \
 		pytest pytest-xdist hypothesis mpmath QuantLib ipython "dask[distributed]"
-	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/$(notdir $(BIN))/pytest $(PARALLEL) \
+	NUMBA_CACHE_DIR=.venv-$@/kernels .venv-$@/$(notdir $(BIN))/pytest $(PARALLEL) \
 		--ignore tests/book --ignore tests/statistical --ignore tests/test_package.py \
 		--ignore tests/test_outside_a_clone.py
 

@@ -28,7 +28,11 @@ jobs:
         with:
           path: _build/html
 
-  lowest:
+  versions:
+    strategy:
+      fail-fast: false
+      matrix:
+        libraries: [lowest, newest]
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
@@ -39,7 +43,7 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - run: make lowest
+      - run: make ${{ matrix.libraries }}
 
   publish:
     if: github.ref == 'refs/heads/main'
