@@ -1,5 +1,9 @@
 """What `firstpassage reproduce` writes and prints."""
 
+import io
+import re
+from contextlib import redirect_stdout
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,9 +16,15 @@ from firstpassage.paper import Study
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def screen():
+    return io.StringIO()
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, screen):
     out = tmp_path_factory.mktemp("paper") / "new" / "folder"
-    assert cli.main(["reproduce", "--out", str(out)]) == 0
+    with redirect_stdout(screen):
+        assert cli.main(["reproduce", "--out", str(out)]) == 0
     return out
 
 
@@ -33,14 +43,42 @@ def test_the_files(folder):
         assert len(table.dropna(subset=["value", "stderr"])) == rows
 
 
-def test_the_verdicts_come_before_the_files(folder, capsys):
-    assert cli.main(["reproduce", "--out", str(folder)]) == 0
-    lines = capsys.readouterr().out.splitlines()
-    at = lines.index("Table 3, 1-year default correlations: partly reproduces")
-    assert lines[at + 1] == "  10 of 10 closed-form cells agree; 8 of 10 simulated cells agree"
-    assert sum(line.startswith(("Speed,", "Table ", "Conclusion ")) for line in lines[:at]) == 3
-    assert "Conclusion 2, A and Baa are less volatile: describes Table 1" in lines
+def test_the_screen_has_the_tables_then_the_verdicts_then_the_files(screen, folder):
+    lines = screen.getvalue().splitlines()
+    titles = [line.split(":")[0] for line in lines if re.match(r"Table \d:|Verdicts|Saved", line)]
+    assert titles == [*(f"Table {n}" for n in range(1, 7)), "Verdicts", "Saved"]
+    assert max(map(len, lines[: lines.index("Verdicts:")])) <= 80
+    assert "Table 3, 1-year default correlations: partly reproduces" in lines
     assert sorted(lines[-9:]) == sorted(map(str, folder.iterdir()))
+
+
+@pytest.mark.parametrize("number", [3, 4, 5, 6])
+def test_the_screen_has_the_files_cells_in_the_papers_triangles(screen, folder, number):
+    lines = screen.getvalue().split(f"Table {number}:")[1].splitlines()
+    for top, method in (3, "long run"), (9, "zhou"):
+        rows = cells(folder, [number], method)
+        for rating, line in zip(["A", "Baa", "Ba", "B"], lines[top:], strict=False):
+            label, *numbers = line.replace("*", "").split()
+            row = rows[rows.row == rating]
+            assert label == rating
+            assert numbers[: 2 * len(row)] == [f"{x:z.2f}" for x in [*row.printed, *row.value]]
+    assert "".join(lines[:13]).count("*") == (~fp.paper.compare(number).agrees).sum()
+
+
+def test_a_table_is_shown_before_the_next_is_begun(tmp_path, monkeypatch, capsys):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(fp.paper, "compare", interrupt)
+    assert cli.main(["reproduce", "--out", str(tmp_path)]) == 130
+    assert re.search(r"B +published +0.4500 +0.1000 +-0.8000 +1.5000", capsys.readouterr().out)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_that_cannot_be_written_is_an_error_before_any_table(tmp_path, capsys):
+    (tmp_path / "file").touch()
+    assert cli.main(["reproduce", "--out", str(tmp_path / "file")]) == 1
+    assert not capsys.readouterr().out
 
 
 def test_the_recalibration_fits_no_worse_than_print(folder):

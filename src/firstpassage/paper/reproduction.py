@@ -1,7 +1,6 @@
 """A study's tables and figures as files."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from .published import PARAMETERS, YEARS_OF_TABLE
 from .runs import Place, seed_at
 from .study import Study, checked_study
 
+TABLES = range(1, 7)
 COLUMNS = ["method", "row", "column", "printed", "value", "stderr"]
 REPEATS = 4  # refits, whose spread is the standard error of one
 FRESH_SAMPLES = 6  # on which a simulated objective is averaged
@@ -46,18 +46,21 @@ def reproduce(out: saving.PathLike, study: Study | None = None) -> list[Path]:
     from .. import style
     from . import plots
 
-    folder, study = saving.expanded(out), checked_study(study)
-    makers = {f"table{number}.csv": partial(table, study, number) for number in range(1, 7)}
-    for draw in plots.figure1, plots.figure2, plots.figure3:
-        makers[f"{draw.__name__}.png"] = partial(draw, study)
-    for name in makers:
-        saving.check_writable(folder / name)
-    contents: dict[saving.PathLike, bytes] = {}
-    for name, make in progress(makers.items(), "reproducing"):
-        encode = saving.csv if name.endswith(".csv") else style.image
-        contents[folder / name] = encode(make())
-    saving.write_files(contents)
-    return [folder / name for name in makers]
+    study, paths = checked_study(study), writable_files(out)
+    tables = [saving.csv(table(study, number)) for number in progress(TABLES, "saving tables")]
+    drawings = [plots.figure1, plots.figure2, plots.figure3]
+    figures = [style.image(draw(study)) for draw in progress(drawings, "drawing")]
+    saving.write_files(dict(zip(paths, tables + figures, strict=True)))
+    return paths
+
+
+def writable_files(out: saving.PathLike) -> list[Path]:
+    """The nine files, tables first. One that cannot be written is an error, before any work."""
+    names = [f"table{number}.csv" for number in TABLES] + [f"figure{n}.png" for n in (1, 2, 3)]
+    paths = [saving.expanded(out) / name for name in names]
+    for path in paths:
+        saving.check_writable(path)
+    return paths
 
 
 def table(study: Study, number: int) -> pd.DataFrame:
