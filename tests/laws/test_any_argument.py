@@ -111,7 +111,8 @@ def calls():
 
 
 def arguments():
-    return [(name, x) for name, (f, _) in calls().items() for x in inspect.signature(f).parameters]
+    found = [(name, x) for name, (f, _) in calls().items() for x in inspect.signature(f).parameters]
+    return [(name, x) for name, x in found if x != "reading"]  # those are read_portfolio's
 
 
 def check(name, argument, odd):
@@ -119,7 +120,7 @@ def check(name, argument, odd):
     try:
         attempt(function, **sound | {argument: ODD[odd]})
     except FileNotFoundError:
-        assert argument == "path"
+        assert argument in ("path", "portfolio")
 
 
 def test_every_public_function_is_tried():

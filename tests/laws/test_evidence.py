@@ -58,19 +58,13 @@ def test_a_density_from_a_handful_of_defaults():
 
 @some
 @given(st.sets(st.integers(0, 20), min_size=1, max_size=5), st.integers(0, 20))
-def test_a_notch_beyond_a_pooled_models_ends(steps, step):
-    names = [SP[k] for k in sorted(steps)]
-    if names[-1] != "C" and not min(steps) <= step <= max(steps):  # a last C stands for all the Cs
-        assert said([SP[step]], pooled(names))
-    if step in steps and names != ["C"]:
-        assert not [x for x in said([SP[step]], pooled(names)) if "lacks" in x]
-
-
-def test_a_notch_below_the_last_rating():
-    model = pooled(["BBB", "BB", "B"])
-    assert not said(["B+", "BBB-"], model)
-    assert "treats B- as B" in said(["B+", "B-"], model)[0]
-    assert "treats x as B" in said(["x"], model, ratings={"x": "B-"})[0]
+def test_a_grade_that_a_pooled_model_lacks(steps, step):
+    names = ["AAA", *(SP[k] for k in sorted(steps - {0}))]
+    label, has_all_cs = SP[step], names[-1] == "C"  # a last C may stand for all the Cs
+    if label.rstrip("+-") in {name.rstrip("+-") for name in names}:
+        assert not [x for x in said(["AAA", label], pooled(names)) if "ratings={" in x]
+    elif not has_all_cs:
+        assert "ratings={" in said(["AAA", label], pooled(names))[0]
 
 
 @pytest.mark.parametrize("scale", LENDERS)

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import firstpassage as fp
-
-pytestmark = pytest.mark.filterwarnings("ignore:the model lacks some grades")
+from firstpassage.ratings import may_be_own_scale, nearest
 
 SP = "AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC C"
 MOODYS = "Aaa Aa1 Aa2 Aa3 A1 A2 A3 Baa1 Baa2 Baa3 Ba1 Ba2 Ba3 B1 B2 B3 Caa1 Caa2 Caa3 Ca C"
@@ -36,10 +35,12 @@ def models(draw):
     return pooled({name: 0.9 + 0.3 * (20 - k) for name, k in zip(names, steps, strict=True)})
 
 
-@pytest.mark.filterwarnings("ignore:.*(far above history|may be a lender's own)")
+@pytest.mark.filterwarnings("ignore:.*far above history")
 @given(models(), st.sampled_from(SCALES))
 def test_a_worse_rating_never_starts_further_from_default(model, scale):
-    assert (np.diff(placed(model, scale)) <= 0).all()
+    covered = [label for label in scale if nearest(label, model.names)[1]]
+    assume(not may_be_own_scale(model.names))
+    assert (np.diff(placed(model, covered)) <= 0).all()
 
 
 def test_a_nearer_start_has_a_higher_pd_at_every_horizon():
@@ -52,7 +53,6 @@ def test_a_nearer_start_has_a_higher_pd_at_every_horizon():
     assert (np.diff(curves, axis=0) >= 0).all()
 
 
-@pytest.mark.filterwarnings("error:the model lacks some grades")
 @pytest.mark.parametrize(
     ("distances", "wanted"),
     [
@@ -69,9 +69,9 @@ def test_ranges_cover_what_they_say(distances, wanted):
     assert placed(pooled(distances), list(wanted)) == pytest.approx(list(wanted.values()))
 
 
-def test_a_grade_below_the_models_last_warns():
-    with pytest.warns(fp.AccuracyWarning, match="treats Ca as Caa3"):
-        assert placed(pooled({"Caa2": 3, "Caa3": 2}), ["Ca"]) == [2]
+def test_a_grade_below_the_models_last_is_asked_for():
+    with pytest.raises(ValueError, match="'Ca' are not in the model"):
+        placed(pooled({"Caa2": 3, "Caa3": 2}), ["Ca"])
 
 
 @given(st.lists(st.integers(0, 20), min_size=2, max_size=2))

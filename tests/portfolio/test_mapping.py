@@ -28,7 +28,6 @@ def test_a_label_can_be_mapped_to_a_notch_or_held_to_its_grade():
     assert found.distance[0] == found.distance[1] > found.distance[2] == found.distance[3]
 
 
-@pytest.mark.filterwarnings("ignore:the model's correlation is 0")
 def test_other_models_keep_their_mapping():
     diffusions = fp.Model(
         [fp.Firm(1, x0=x, name=k) for k, x in {"BBB": 6, "BB": 4, "B": 2}.items()]

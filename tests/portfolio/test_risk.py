@@ -129,13 +129,10 @@ def test_ratings_map_across_agencies_and_the_mapping_is_reported():
     assert risk.mapping[["rating", "model_rating", "obligors"]].values.tolist() == [
         ["BBB-", "Baa", 2], ["Baa1", "Baa", 1], ["bb+", "Ba", 1], ["A3", "A", 1], ["7", "B", 1],
     ]  # fmt: skip
-    with pytest.warns(fp.AccuracyWarning, match="AAA as A, Caa2 as B"):
-        fp.portfolio_risk(book(rating=["AAA", "Caa2"]), PAPER, paths=10)
 
 
 def test_what_cannot_be_trusted_warns():
-    with pytest.warns(fp.AccuracyWarning, match="correlation is 0"):
-        risk = fp.portfolio_risk(book(rating=["B"]), DIFFUSION, paths=1000)
+    risk = fp.portfolio_risk(book(rating=["B"]), DIFFUSION, paths=1000)
     with pytest.warns(fp.AccuracyWarning, match="at least 10,000"):
         risk.value_at_risk(0.999)
 
@@ -159,7 +156,7 @@ def test_no_table_of_paths_by_obligors_is_held_and_threads_agree():
             {},
             "unknown rating 'D', first for loan 'Acme'.*defaulted=",
         ),
-        (book(rating=["AAB"]), {}, "unknown rating"),
+        (book(rating=["AAB"]), {}, "'AAB' are not in the model"),
         (book(rating=[None]), {}, "in need of a rating or a PD"),
         (book(pd=[2]), {}, "pd.*fraction"),
         (book(rating=["B"], lgd=45), {}, "lgd.*fraction"),

@@ -1,6 +1,7 @@
 """From loans, with their ratings or default probabilities, to the firms of a model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,32 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .._messages import Blank, Option, Problem, error, keyword, listed
-from .._warnings import caution
+from .._messages import Blank, Option, Problem, keyword, listed
 from ..jumps import DoubleExponentialJump
 from ..model import Model
-from ..ratings import (
-    DEFAULTED,
-    UNRATED,
-    is_own_scale,
-    may_be_own_scale,
-    nearest,
-    rank,
-    scale,
-    spellings,
-    unmarked,
-)
-from ..readers.sheets import as_cell
-from ..readers.values import text
+from ..ratings import UNRATED, may_be_own_scale, nearest, rank, scale, spellings, unmarked
+from ..readers.values import label_of
 from ..solver.distance import NEVER, distances
 from ..solver.one_firm import rough_curve
+from . import terms
 
 ROUNDING = 1e-6  # by which the parameters of one process may differ, as in single precision
-
-
-def label_of(rating: object) -> str:
-    """A rating as a loan's cell would give it."""
-    return text(as_cell(rating))
+MOST_LABELS = 30  # in a question, which is enough for any scale
 
 
 class Place(NamedTuple):
@@ -41,8 +27,7 @@ class Place(NamedTuple):
 
     firm: int  # whose process it takes
     distance: float
-    between: str = ""  # two of the model's ratings, in words
-    covered: bool = True  # by the model's ratings
+    source: str = "rating"  # or the two ratings that it lies between
 
 
 def is_pooled(model: Model) -> bool:
@@ -55,137 +40,102 @@ def is_pooled(model: Model) -> bool:
     return bool(np.ptp(processes, axis=0).max() <= ROUNDING * np.abs(processes).max())
 
 
-def place_loans(
-    loans: pd.DataFrame, repaid: Array, model: Model, chosen: Mapping[str, str]
-) -> pd.DataFrame:
-    """Each loan's `Place`, and its model_rating.
+def questions(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> Iterator[Problem]:
+    """What must be settled before `place_loans`. `chosen` is the caller's `ratings`."""
+    has = f"the model has {listed(model.names, MOST_LABELS)}"
+    if absent := [to for to in chosen.values() if not _place(label_of(to), model)]:
+        yield Problem(f"{keyword('ratings')} maps to {listed(absent)}, but {has}")
 
-    A PD overrides a rating. A `repaid` loan needs neither: it is put where it never defaults.
+    keys = {_key(label): label for label in chosen}
+    labels = loans.rating.dropna().unique()
+    live = loans[terms.ends(loans) > 0]
+    rated = live[live.pd.isna()].dropna(subset="rating").drop_duplicates("rating")
+    unmapped = [label for label in rated.rating if _key(label) not in keys]
+
+    # A word such as Govt, once it is mapped, says nothing about the scale. A letter such as E does.
+    telling = [
+        x for x in labels if (len(x) <= 2 or _key(x) not in keys) and not UNRATED.fullmatch(x)
+    ]
+    if may_be_own_scale(telling) and not may_be_own_scale(model.names):
+        unclear, why = unmapped, "may be a lender's own"
+    else:
+        unclear, why = [x for x in unmapped if not _place(x, model)], "are not in the model"
+    if unclear:
+        first = rated.name[rated.rating == unclear[0]]
+        what = f"the grades {listed(unclear)} {why}, so each needs a rating or a PD, and {has}"
+        answer = Option("ratings", dict.fromkeys(unclear[:MOST_LABELS], Blank("RATING")))
+        yield Problem(what, answer, f"loan {listed(first)}")
+
+    # A key to spare is harmless if every loan is mapped, as then it cannot be a misspelling.
+    seen = set(map(_key, labels))
+    if unmapped and (spare := [keys[key] for key in keys if key not in seen]):
+        what = f"{keyword('ratings')} maps {listed(spare)}, which no loan has"
+        yield Problem(what, "correct it, or leave it out")
+    overridden = {*map(_key, live.rating[live.pd < 1].dropna().unique())} - {
+        *map(_key, rated.rating)
+    }
+    if is_pooled(model) and (idle := [keys[key] for key in keys if key in overridden]):
+        what = f"{keyword('ratings')} maps {listed(idle)} in vain, since a PD overrides a rating"
+        yield Problem(
+            what, f"leave it out, or ignore the PDs with {Option('columns', {'pd': None})}"
+        )
+
+
+def place_loans(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> pd.DataFrame:
+    """Each loan's firm in the model, with its model_rating, distance and distance_from.
+
+    A PD overrides a rating. A repaid loan needs neither: it is put where it never defaults.
     """
-    by_pd = loans.pd.notna().to_numpy() & ~repaid
-    places = _place_ratings(loans[~repaid], model, chosen)
+    targets = {_key(label): label_of(to) for label, to in chosen.items()}
+    labels = loans.rating.dropna().unique()
+    places = {x: place for x in labels if (place := _place(targets.get(_key(x), x), model))}
     known = pd.DataFrame(places.values(), list(places), Place._fields)
     found = known.reindex(loans.rating.astype(object))
     firm = found.firm.to_numpy(float, copy=True)
     distance = found.distance.to_numpy(float, copy=True)
+
+    repaid = terms.ends(loans) == 0
+    by_pd = loans.pd.notna().to_numpy() & ~repaid
     if by_pd.any():
         firm[by_pd], distance[by_pd] = _place_pds(loans.pd.to_numpy()[by_pd], firm[by_pd], model)
-    source = np.where(by_pd, "PD", found.between.replace("", "rating"))
     firm = np.where(repaid, 0, firm).astype(int)
     columns = {
         "firm": firm,
         "model_rating": np.where(repaid, "", np.array(model.names, object)[firm]),
         "distance": np.where(repaid, NEVER, distance),
-        "distance_from": np.where(repaid, "repaid", source),
+        "distance_from": np.select([repaid, by_pd], ["repaid", "PD"], found.source.astype(object)),
     }
     return pd.DataFrame(columns, loans.index)
 
 
-def _place_ratings(
-    loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]
-) -> dict[str, Place]:
-    """The place of each label that has one. Those of loans with no PD must."""
-    named = _named_places(model, chosen)
-    labels = loans.rating.dropna().unique()
-    by_name = {label: named.get(label.casefold()) or named.get(_key(label)) for label in labels}
-    found = {label: by_name[label] or _place(label, model) for label in labels}
-    places = {label: place for label, place in found.items() if place}
-
-    rated = loans[loans.pd.isna()].drop_duplicates("rating")
-    mapped = {_key(label_of(label)) for label in chosen}
-    unmapped = [label for label in rated.rating if _key(label) not in mapped]
-    overridden = mapped & {*map(_key, labels)} - {*map(_key, rated.rating)}
-    if idle := overridden or (mapped if len(unmapped) == len(rated) else None):
-        what = f"the mapping of {listed(x for x in chosen if _key(label_of(x)) in idle)}"
-        why = ", since a PD overrides a rating" if overridden else ""
-        caution(f"{what} reached no loan{why}.")
-    # A word such as Govt, once it is mapped, says nothing about the scale. A letter such as E does.
-    own_scale = is_own_scale(x for x in labels if len(x) <= 2 or _key(x) not in mapped)
-    if len(unknown := rated[~rated.rating.isin(places)]):
-        raise error([_own_grades(unmapped) if own_scale else _unknown(unknown, model)])
-    if may_be_own_scale(model.names):
-        if foreign := [label for label in unmapped if not by_name[label]]:
-            what = f"the model's grades may be a lender's own, and do not include {listed(foreign)}"
-            caution(str(Problem(what, _map(foreign))))
-    elif unmapped and own_scale:
-        caution(str(_own_grades(unmapped)))
-    elif "C" in map(str.upper, unmapped) and may_be_own_scale(labels) and "C" not in model.names:
-        what = "A, B and C alone do not show an agency's scale, yet C was taken for S&P's CCC/C"
-        caution(str(Problem(what, _map(unmapped))))
-    if lacking := [label for label in rated.rating if not places[label].covered]:
-        treated = ", ".join(
-            f"{label} as {places[label].between or model.names[places[label].firm]}"
-            for label in lacking
-        )
-        caution(
-            f"the model lacks some grades, and treats {treated}, which misstates their risk. "
-            "Use a model with those grades, such as sp_pooled_2024, or give these loans a PD."
-        )
-    return places
-
-
-def _key(label: str) -> str:
+@lru_cache(typed=True)
+def _key(label: object) -> str:
     """A label as the reader would leave it, whatever its marks and its spelling."""
-    [spelt] = spellings([unmarked(label)]).values()
+    [spelt] = spellings([unmarked(label_of(label))]).values()
     return spelt.casefold()
 
 
-def _map(labels: list[str]) -> Option:
-    return Option("ratings", dict.fromkeys(labels[:7], Blank("RATING")))
-
-
-def _own_grades(labels: list[str]) -> Problem:
-    what = f"the grades {listed(sorted(labels), 8)} are the lender's own, and each needs a rating"
-    return Problem(what, _map(sorted(labels)))
-
-
-def _unknown(loans: pd.DataFrame, model: Model) -> Problem:
-    """`loans` has the first with each label that the model lacks."""
-    labels = loans.rating.tolist()
-    what = f"unknown rating {listed(labels)}, first for loan {listed(loans.name[:1])}"
-    if all(map(DEFAULTED.fullmatch, labels)):
-        return Problem(what, f"read the file with {Option('defaulted', 'drop', 'loss')}")
-    if all(map(UNRATED.fullmatch, labels)):
-        return Problem(what, f"read the file with {Option('unrated', 'drop', Blank('RATING'))}")
-    return Problem(f"{what}: the model has {listed(model.names, 8)}", _map(labels))
-
-
-def _named_places(model: Model, chosen: Mapping[str, str]) -> dict[str, Place]:
-    """The places of the model's own names, and of the labels that the user has `chosen` to map."""
-    own = {name.casefold(): Place(k, model.firms[k].distance) for k, name in enumerate(model.names)}
-    mapped = {}
-    for label, target in chosen.items():
-        place = own.get(label_of(target).casefold())
-        if place is None and is_pooled(model):
-            place = _place(label_of(target), model)
-        if place is None or not nearest(unmarked(label_of(target)), model.names)[1]:
-            raise ValueError(
-                f"{keyword('ratings')} maps to {target!r}, but the model has {model.names}"
-            )
-        mapped[label_of(label)] = place
-    as_read = {_key(label): place for label, place in mapped.items()}
-    return as_read | own | {label.casefold(): place for label, place in mapped.items()}
-
-
 def _place(label: str, model: Model) -> Place | None:
-    """An agency's label takes the model's nearest rating. In a pooled model, one that lies between
-    two ratings on the scale lies between their distances too."""
-    k, own_grade = nearest(unmarked(label), model.names)
-    if k is None:
+    """One of the model's names, or else an agency's label of a grade that the model has.
+
+    In a pooled model, a notch between two ratings lies between their distances too.
+    """
+    for k, name in enumerate(model.names):
+        if _key(name) == _key(label):
+            return Place(k, model.firms[k].distance)
+    closest, has_grade = nearest(unmarked(label), model.names)
+    if closest is None or not has_grade or may_be_own_scale(model.names):
         return None
-    place = Place(k, model.firms[k].distance, covered=own_grade)
-    position = rank(unmarked(label))
-    if position is None or not is_pooled(model):
-        return place
-    spans = scale(model.names)
-    best_first = sorted(spans, key=lambda i: (spans[i], -model.firms[i].distance))
-    for i, j in pairwise(best_first):
-        high, low = spans[i].worst, spans[j].best
-        if high < position < low:
-            better, worse = model.firms[i], model.firms[j]
-            distance = np.interp(position, [high, low], [better.distance, worse.distance])
-            return Place(k, float(distance), f"between {better.name} and {worse.name}", own_grade)
-    return place._replace(covered=spans[k].best <= position <= spans[k].worst)
+    position, spans = rank(unmarked(label)), scale(model.names)
+    if position is not None and is_pooled(model):
+        best_first = sorted(spans, key=lambda i: (spans[i], -model.firms[i].distance))
+        for i, j in pairwise(best_first):
+            high, low = spans[i].worst, spans[j].best
+            if high < position < low:
+                better, worse = model.firms[i], model.firms[j]
+                distance = np.interp(position, [high, low], [better.distance, worse.distance])
+                return Place(closest, float(distance), f"between {better.name} and {worse.name}")
+    return Place(closest, model.firms[closest].distance)
 
 
 def _place_pds(pds: Array, firm: Array, model: Model) -> tuple[Array, Array]:

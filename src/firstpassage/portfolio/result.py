@@ -24,6 +24,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def confidence(name: str, level: object) -> float:
+    """A confidence level. One below a half is the tail's own probability, given by mistake."""
+    if (checked := fraction(name, level, example=0.99)) < 0.5:
+        meant = f"for the worst {100 * checked:g}%, give {1 - checked:g}"
+        raise ValueError(f"{keyword(name)} is a confidence level, of at least 0.5: {meant}")
+    return checked
+
+
 @dataclass(frozen=True, eq=False)
 class PortfolioRisk:
     """What `portfolio_risk` returns. In its methods, `t` is a horizon: by default the last.
@@ -41,6 +49,8 @@ class PortfolioRisk:
         and ``model_pd``. That is the one-year PD with which its borrower was simulated, whereas
         ``pd`` holds only the PDs that were given. The loans keep their order, but are numbered
         from 0, so set a column beside the portfolio's own with ``.to_numpy()``.
+    reading : list of str
+        How the portfolio was read: the choices made, and the rows left out.
     correlation, sector_correlation, jump_share, tail, error, seed
         The settings used.
 
@@ -59,6 +69,7 @@ class PortfolioRisk:
     losses: Array
     weights: Array
     obligors: pd.DataFrame
+    reading: list[str]
     correlation: float
     sector_correlation: float
     jump_share: float
@@ -220,14 +231,13 @@ class PortfolioRisk:
     def contributions(self, level: float = 0.99, t: float | None = None) -> pd.DataFrame:
         """Each borrower's part of the expected shortfall, its share, and the share's error.
 
-        The parts add up to the shortfall. They come from replaying the paths in the tail. Without
-        `group_by`, each loan is a borrower of its own.
+        The parts add up to the shortfall. They come from replaying the paths in the tail.
 
         Returns
         -------
         DataFrame
-            A row for each borrower: the portfolio's columns, then its ``contribution`` in the units
-            of the exposures, and its ``share`` and ``share_stderr`` as fractions.
+            A row for each borrower: the portfolio's columns, then its part, ``shortfall``, in the
+            units of the exposures, and its ``share`` and ``share_stderr`` as fractions.
         """
         k, exposures = self._horizon(t), self._exposures
 
@@ -276,7 +286,7 @@ class PortfolioRisk:
         return found
 
     def _shortfall(self, level: float, k: int) -> Shortfall:
-        found = self._losses(k).shortfall(fraction("level", level, example=0.99))
+        found = self._losses(k).shortfall(confidence("level", level))
         advice = f"Raise {keyword('paths')}"
         if self.tail is None:
             if len(self.losses) < (fewest := trust.FEW_EVENTS / (1 - level)):

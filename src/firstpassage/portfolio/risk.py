@@ -1,64 +1,64 @@
 """Simulate what a portfolio could lose."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .. import _messages
 from .._checks import flag, fraction, lookup, number, positive, whole, years
-from .._messages import keyword
+from .._messages import Blank, Option, Problem, in_command, keyword
 from ..model import Model, checked_model
 from ..montecarlo.blocks import Runner, checked_seed
 from ..montecarlo.executors import Executor
-from ..readers.loans.frames import as_loans
+from ..readers.loans import examine
+from ..readers.values import label_of
+from ..storage.saving import PathLike
 from . import mapping, terms, tilt, yardsticks
 from .engine import make_job
 from .exposures import assemble
-from .result import PortfolioRisk
+from .result import PortfolioRisk, confidence
 from .sampling import Sampler
 
 MOST_STORED = 2e8  # paths x horizons
 PLAIN_LEVEL = 0.99  # of the shortfall that `error` concerns, if there is no `tail`
-
-
-class _Unchosen(int):
-    """A number of paths that the caller did not choose."""
-
-
-DEFAULT_PATHS: int = _Unchosen(100_000)
+DEFAULT_PATHS = 100_000
 
 
 def portfolio_risk(
-    portfolio: pd.DataFrame,
+    portfolio: pd.DataFrame | PathLike,
     model: Model,
     times: ArrayLike = 1.0,
     tail: float | None = None,
-    group_by: str | None = None,
-    run_off: bool = False,
+    group_by: str | Literal[False] | None = None,
+    run_off: bool | None = None,
     *,
     correlation: float | None = None,
     sector_correlation: float | None = None,
     jump_share: float | None = None,
     ratings: Mapping[str, str] | None = None,
     error: float | None = None,
-    paths: int = DEFAULT_PATHS,
+    paths: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
+    **reading: Any,
 ) -> PortfolioRisk:
     """Simulate a portfolio's defaults and losses by the exact method.
 
-    A default loses exposure times LGD, undiscounted. A model whose default correlations are far
-    above history's gives an `AccuracyWarning`.
+    A default loses exposure times LGD, undiscounted. If the loans or the model leave anything open,
+    one error lists every question, with the keyword that answers it. A model whose default
+    correlations are far above history's gives an `AccuracyWarning`.
 
     Parameters
     ----------
-    portfolio : DataFrame
-        As from `read_portfolio`: exposure, lgd or recovery, rating or pd, and optionally name,
-        sector and maturity. A one-year pd sets the starting distance, and overrides the rating.
+    portfolio : DataFrame or path
+        Anything that `read_portfolio` reads or returns. A one-year pd sets the starting distance,
+        and overrides the rating.
     model : Model
         One named firm per rating: ``load_model("sp_pooled_2024")``, or a fit of your own.
     times : array_like
@@ -67,14 +67,16 @@ def portfolio_risk(
         A level such as 0.999. It turns on importance sampling, aimed at that tail at every
         horizon. The result's methods use the paths' weights; to read its `losses` yourself,
         use its `weights` too. By default, paths are not weighted.
-    group_by : str, optional
-        The column that names each loan's borrower, such as "name". A borrower's loans default
-        together, and take the rating, PD and sector of the riskiest that is not repaid.
-    run_off : bool
-        A loan loses nothing after its maturity, which is in years. By default all are renewed.
-        A loan with a PD of 1 is in default, and is lost whatever its maturity.
+    group_by : str or False, optional
+        A borrower's loans default together, and take the rating, PD and sector of the riskiest
+        that is not repaid. Give a heading if another column, such as a parent company, names the
+        borrowers, or False to keep all loans apart.
+    run_off : bool, optional
+        True if a loan loses nothing after its maturity, and False if it is renewed. It is needed
+        only if a loan ends before the last horizon. A loan in default is lost in either case.
     correlation : float, optional
-        The asset correlation of two borrowers, from 0 to 1. By default the model's own.
+        The asset correlation of two borrowers, from 0 to 1. By default the model's own. A fit to
+        default rates alone has none, so it needs this and `jump_share`.
     sector_correlation : float, optional
         Between borrowers of one sector; at least `correlation`, which is also its default. It
         acts on the diffusions, so it hardly moves the top grades, whose risk is from jumps.
@@ -87,8 +89,12 @@ def portfolio_risk(
         every horizon. Its level is `tail`, or else 0.99. `paths` is then the most that is run: by
         default 2e9 over the number of borrowers, kept between 20,000 and 2,000,000. If that is
         not enough, a warning gives the error reached.
-    paths, seed, threads, executor, progress
+    paths : int, optional
+        Without `error`, the default is 100,000.
+    seed, threads, executor, progress
         As in `simulate`.
+    **reading
+        Any options of `read_portfolio`, such as ``defaulted="drop"``.
 
     Returns
     -------
@@ -105,36 +111,44 @@ def portfolio_risk(
     checked_model(model, "load_model('sp_pooled_2024') or fit.model")
     horizons = np.unique(years("times", times))
     positive("times", horizons[0])
-    count = whole("paths", paths, 2)
+    count = whole("paths", DEFAULT_PATHS if paths is None else paths, 2)
     if count * len(horizons) > MOST_STORED:
         size = f"{keyword('paths')} times the number of horizons"
         raise ValueError(f"{size} may be at most {MOST_STORED:,.0f}")
     if tail is not None:
-        fraction("tail", tail, example=0.99)
+        confidence("tail", tail)
     if error is not None:
         fraction("error", error, example=0.01)
     rho = number("correlation", model.correlation if correlation is None else correlation, 0, 1)
     within = rho
     if sector_correlation is not None:
         within = number("sector_correlation", sector_correlation, rho, 1)
+    runner, seed = Runner(threads, executor, progress), checked_seed(seed)
+    ratings = lookup("ratings", ratings)
+    run_off = None if run_off is None else flag("run_off", run_off)
+
+    mapped = [label_of(label) for label in ratings]
+    loans, questions = examine(
+        portfolio, horizons[-1], run_off, mapped=mapped, group_by=group_by, **reading
+    )
+    report = loans.attrs.pop("reading", [])
+    if "sector" not in loans:
+        loans["sector"] = None
+    questions += mapping.questions(loans, model, ratings)
+    questions += _unfitted(loans, model, correlation, jump_share)
+    if sector_correlation is not None and loans.sector.isna().all():
+        what = f"{keyword('sector_correlation')} was given, but the portfolio has no sectors"
+        questions.append(Problem(what, Option("columns", {"sector": Blank("HEADING")})))
+    if questions:
+        raise _messages.error(questions)
+
     share = model.jump_share if jump_share is None else jump_share
     model = replace(model, correlation=rho, jump_share=share)
-    runner, seed = Runner(threads, executor, progress), checked_seed(seed)
-
-    ratings, run_off = lookup("ratings", ratings), flag("run_off", run_off)
-    mapped = [mapping.label_of(label) for label in ratings]
-    loans = as_loans(portfolio, group_by, mapped, run_off)
-    loans = terms.with_maturities(loans, portfolio.columns, run_off, horizons[-1])
-    if sector_correlation is not None and loans.sector.isna().all():
-        raise ValueError(
-            f"{keyword('sector_correlation')} was given, but the portfolio has no sectors"
-        )
-    places = mapping.place_loans(loans, terms.ends(loans) == 0, model, ratings)
+    places = mapping.place_loans(loans, model, ratings)
     exposures = assemble(loans.join(places[terms.PLACE]), places.firm.to_numpy(), model, horizons)
     del loans, places  # a million loans peak in the next step
     job = make_job(exposures, model, within, horizons)
-    chosen = correlation is not None or jump_share is not None
-    yardsticks.check_dependence(exposures.firms, model, chosen)
+    yardsticks.check_dependence(exposures.firms, model)
 
     steering = None
     if tail is not None:
@@ -144,7 +158,7 @@ def portfolio_risk(
     if error is None:
         sample = sampler.draw(0, count)
     else:
-        if isinstance(paths, _Unchosen):
+        if paths is None:
             count = _most_paths(len(exposures.firms), len(horizons))
         sample = sampler.draw_until(error, PLAIN_LEVEL if tail is None else tail, count, exposures)
 
@@ -154,6 +168,7 @@ def portfolio_risk(
         losses=np.column_stack([losses.values for losses in sample.by_horizon(exposures)]),
         weights=sample.weights,
         obligors=exposures.loans.assign(model_pd=exposures.one_year),  # a copy, free to be changed
+        reading=report,
         correlation=rho,
         sector_correlation=within,
         jump_share=model.jump_share,
@@ -166,6 +181,26 @@ def portfolio_risk(
         _paths=sample.paths,
         _runner=Runner(threads, None, progress),  # the executor may be closed before a replay
     )
+
+
+def _unfitted(
+    loans: pd.DataFrame, model: Model, correlation: float | None, jump_share: float | None
+) -> Iterator[Problem]:
+    """Ask for each number that only stands in for a dependence, if it can change the losses."""
+    uncertain = loans.borrower[(terms.ends(loans) > 0) & ~loans.pd.isin([0, 1])]
+    if model.has_dependence or uncertain.nunique() + uncertain.isna().sum() < 2:
+        return
+    diffuses = any(firm.sigma for firm in model.firms)
+    jumps = model.jump_rate and any(firm.jump for firm in model.firms)
+    wanted = []
+    if diffuses and correlation is None and model.correlation == 0:
+        wanted.append(Option("correlation", Blank("RHO")))
+    if jumps and jump_share is None and model.jump_share == 1:
+        wanted.append(Option("jump_share", Blank("SHARE")))
+    if wanted:
+        fit = "calibrate --history sp_1981_2024" if in_command() else "calibrate_dependence"
+        what = "the model's fit says nothing of how borrowers default together"
+        yield Problem(what, f"fit that with {fit}, or give {' and '.join(map(str, wanted))}")
 
 
 def _most_paths(firms: int, horizons: int) -> int:

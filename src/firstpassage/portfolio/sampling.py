@@ -87,8 +87,7 @@ class Sampler:
             unsure = "" if reached > error else ", which cannot yet be trusted"
             caution(
                 f"after {count:,} paths the shortfall's error is {100 * reached:.2g}%{unsure}, "
-                f"against a target of {100 * error:.2g}%.",
-                advice=f"Raise {keyword('paths')}.",
+                f"against a target of {100 * error:.2g}%. Raise {keyword('paths')}."
             )
         return sample
 

@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from .._checks import Array
-from .._messages import in_command
 from .._warnings import caution
 from ..calibration.history import load_dependence
 from ..model import Firm, Model
@@ -42,19 +41,12 @@ def implied(firms: pd.DataFrame, model: Model) -> pd.DataFrame:
     return table
 
 
-def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
-    """Warn if the dependence is far above history's, or was neither fitted nor `chosen`.
+def check_dependence(firms: pd.DataFrame, model: Model) -> None:
+    """Warn if the dependence is far above history's.
 
-    Both figures in the first warning are averages over pairs of borrowers with the same rating,
-    with the ratings weighted by their expected loss.
+    Both figures in the warning are averages over pairs of borrowers with the same rating, with the
+    ratings weighted by their expected loss.
     """
-    if not chosen and model.correlation == 0 and model.jump_share == 1:
-        caution(
-            "the model's correlation is 0 and its jump share is 1, as default rates fit neither. "
-            "The tail can then be far too thin or far too fat, and a correlation may not "
-            "change it, since that acts only through sigma.",
-            advice=_remedy(),
-        )
     bands = _bands(firms, model).values()
     total = sum(band.expected_loss for band in bands)
     main = [band for band in bands if band.expected_loss > 0.05 * total]  # the rest hardly count
@@ -69,8 +61,8 @@ def check_dependence(firms: pd.DataFrame, model: Model, chosen: bool) -> None:
         caution(
             f"this model's one-year default correlations are far above history: {ours:.1%} "
             f"on average between borrowers of one rating, against {theirs:.1%} in S&P's record "
-            "at the same PDs. The tail is likely to be much too fat.",
-            advice=_remedy(),
+            "at the same PDs. The tail is likely to be much too fat. The built-in model "
+            "sp_pooled_2024 is fitted to that record."
         )
 
 
@@ -94,12 +86,6 @@ def _bands(firms: pd.DataFrame, model: Model) -> dict[str, _Band]:
         firm = replace(at_distance(model.firms[median.model_firm], median.distance), name=None)
         bands[name] = _Band(firm, median.chance, (group.chance * group.amount).sum(), len(group))
     return bands
-
-
-def _remedy() -> str:
-    if in_command():
-        return "Use --model sp_pooled_2024, or fit your own with calibrate --history sp_1981_2024."
-    return "Use load_model('sp_pooled_2024'), or fit your own with calibrate_dependence."
 
 
 def _pair(one: _Band, other: _Band, model: Model) -> Pair:
