@@ -13,7 +13,7 @@ LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x
 BAD_VALUES = {
     **{"--horizons": -1, "--levels": 2, "--correlation": 2, "--sector-correlation": 0.1},
     **{"--jump-share": 0, "--error": 2, "--paths": 1, "--seed": -1, "--threads": 0, "--lgd": 45},
-    **{"--as-of": "today", "--unrated": "n/a", "--group-by": "parent", "--map": "B=Z"},
+    **{"--as-of": "today", "--unrated": "n/a", "--group-by": "parent", "--map": "B-=Z"},
 }
 
 
@@ -61,7 +61,12 @@ def test_from_a_table_to_a_portfolio(run):
     assert fit["firms"] == json.loads(Path("fit.json").read_text(encoding="utf-8"))["firms"]
     assert "<svg" in Path("fit.svg").read_text(encoding="utf-8")
 
-    status, out, _ = run("portfolio loans.csv --model fit.json --horizons 1,5 --json")
+    status, _, err = run("portfolio loans.csv --model fit.json")
+    assert status == 1
+    assert "--history sp_1981_2024, or give --correlation RHO and --jump-share SHARE" in err
+    status, out, _ = run(
+        "portfolio loans.csv --model fit.json --correlation 0.1 --jump-share 0.1 --json"
+    )
     loss = next(row for row in json.loads(out)["summary"] if row["measure"] == "expected loss")
     bbb, b = (point["fitted"] for point in fit["points"] if point["x"] == 1)
     assert abs(loss["value"] - 50 * bbb - 30 * b) < 4 * loss["stderr"]
@@ -82,7 +87,24 @@ def test_fitted_dependence_is_saved_and_used_unless_overridden(run):
     assert (both["firms"], both["objective"]) == (curves["firms"], curves["objective"])
     assert settings("--model both.json") == (both["correlation"], both["jump_share"], False)
     assert settings("--model both.json --correlation 0.4 --jump-share 1") == (0.4, 1, True)
-    assert settings("--model curves.json") == settings("") == (0.4, 1, True)
+    assert settings("--model paper") == (0.4, 1, True)
+
+
+def test_the_default_model_is_the_pooled_one(run):
+    assert run("examples --out sample")[0] == 0
+    _, out, err = run("portfolio sample/loans.csv --json")
+    found = json.loads(out)
+    assert (found["model"], err) == ("sp_pooled_2024", "")
+    assert found["summary"][-1]["value"] == pytest.approx(5.1e6, rel=0.04)
+
+
+def test_the_settings_and_the_reading_are_saved_with_the_tables(run):
+    out = run("portfolio loans.csv --map B-=BB --no-run-off --seed 3 --out risk --json")[1]
+    saved = json.loads(Path("risk/settings.json").read_text(encoding="utf-8"))
+    assert (saved.pop("format"), saved.pop("version")) == ("firstpassage-settings", 1)
+    assert (saved["ratings"], saved["run_off"], saved["seed"]) == ({"B-": "BB"}, False, 3)
+    assert saved["reading"] == fp.read_portfolio("loans.csv").attrs["reading"]
+    assert saved.items() <= json.loads(out).items()
 
 
 def test_names_stay_text(run):
@@ -97,19 +119,7 @@ def test_names_stay_text(run):
             '\'=HYPERLINK("x")',
             "'@\x1b[31m$x_{$",
         ]
-    assert len(list(Path("risk").iterdir())) == 7
-
-
-def test_each_piece_of_advice_is_given_once(run):
-    Path("marked.csv").write_text(
-        "rating,pd,exposure,lgd,status\nD,2%,1,1,ok\nB,,2,1,Default\nBBB,,90,1,ok", encoding="utf-8"
-    )
-    _, out, err = run(
-        "portfolio marked.csv --model sp_pooled_2024 --horizons 1,2 --paths 50 --json"
-    )
-    assert (err.count("--paths"), err.count("--defaulted")) == (1, 1)
-    assert err.count("reliable") == str(json.loads(out)["warnings"]).count("--paths") > 1
-    assert "read_portfolio" not in err
+    assert len(list(Path("risk").iterdir())) == 8
 
 
 def test_a_damaged_models_fields_are_not_taken_for_flags(run):
@@ -120,8 +130,7 @@ def test_a_damaged_models_fields_are_not_taken_for_flags(run):
 
 
 def test_a_warning_is_one_line_and_is_in_the_json(run):
-    Path("rates.csv").write_text(RATES + "7,3,19.8", encoding="utf-8")
-    status, out, err = run("calibrate rates.csv --jump-rate 0 --json")
+    status, out, err = run("portfolio loans.csv --model paper --json")
     assert status == 0
     assert err == f"firstpassage: warning: {json.loads(out)['warnings'][0]}\n"
 
@@ -145,6 +154,7 @@ def test_a_warning_is_one_line_and_is_in_the_json(run):
         ("calibrate rates.csv --save fit.json --plot fit.bmp", ".png"),
         ("portfolio loans.csv --model rates.csv", "not a saved model"),
         ("portfolio loans.csv --levels 99", "such as 0.99"),
+        ("portfolio loans.csv --levels 0.01", "--levels is a confidence level"),
         ("portfolio loans.csv --horizons soon", "such as 1,5"),
         ("portfolio loans.csv --out rates.csv", "not a folder"),
         ("reproduce --out rates.csv", "not a folder"),

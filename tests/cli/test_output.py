@@ -55,11 +55,9 @@ def test_the_answer_comes_first(tmp_path, capsys):
     assert not re.search(r"\de[-+]\d", text)
 
 
-def test_json_is_written_as_it_goes(monkeypatch):
-    monkeypatch.setattr(output, "ROWS_AT_ONCE", 100)
-    table = pd.DataFrame({"name": 'a "b"\n', "k": range(10_050), "x": [0.1, np.nan] * 5025})
+def test_a_table_in_json_is_the_list_of_its_rows():
+    table = pd.DataFrame({"name": 'a "b"\n', "k": range(4), "x": [0.1, np.nan] * 2})
     found = output.Output([], {"one": {"a": [1]}, "rows": table, "none": table[:0]})
     rows = [{"name": 'a "b"\n', "k": k, "x": None if k % 2 else 0.1} for k in range(len(table))]
     text = "".join(found.pieces(True, ["w"]))
     assert json.loads(text) == {"one": {"a": [1]}, "rows": rows, "none": [], "warnings": ["w"]}
-    assert max(map(len, found.pieces(True, []))) < len(text) / 50

@@ -10,6 +10,7 @@ VERSION_1 = Path(__file__).parents[1] / "data/model_v1.json"  # must open in eve
 def test_version_1_opens():
     model = fp.load_model(VERSION_1)
     assert (model.jump_rate, model.correlation, model.jump_share) == (0.1, 0, 1)
+    assert not model.has_dependence
     assert model.firms == (
         fp.Firm(0.2, fp.NormalJump(-0.5, 0.6), mu=0.05, name="BBB"),
         fp.Firm(0.9, name="B"),
@@ -19,6 +20,7 @@ def test_version_1_opens():
 def test_version_2_opens():
     model = fp.load_model(VERSION_1.with_name("model_v2.json"))
     assert (model.jump_rate, model.correlation, model.jump_share) == (0.1, 0.08, 0.04)
+    assert model.has_dependence
     assert model.firms == (
         fp.Firm(0.2, fp.NormalJump(-0.5, 0.6), mu=0.05, name="BBB"),
         fp.Firm(0.9, fp.DoubleExponentialJump(0.3, 4, 2), name="B"),
@@ -63,7 +65,7 @@ def test_a_fit_comes_back_whole(tmp_path):
     fit = fp.calibrate(fp.load_default_rates()[["Baa"]], 0.1, free_drift=True)
     fit.save(tmp_path / "fit.json")
     model = fp.load_model(tmp_path / "fit.json")
-    assert (model.firms, model.jump_rate) == (fit.model.firms, 0.1)
+    assert (model.firms, model.jump_rate, model.has_dependence) == (fit.model.firms, 0.1, False)
 
 
 @pytest.mark.parametrize(

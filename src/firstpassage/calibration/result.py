@@ -193,7 +193,7 @@ class DependenceFit(_Saved):
         """
         facts = {k: getattr(self, k) for k in ("history", "objective", "converged", "at_bound")}
         facts["ridge"] = self.ridge.to_dict("records")
-        return model_file.document(self.model, dependence=True) | {"dependence": facts}
+        return model_file.document(self.model) | {"dependence": facts}
 
     def plot(self) -> "Figure":
         """Draw the fit against the table, and the ridge.

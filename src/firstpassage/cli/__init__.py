@@ -14,14 +14,6 @@ from importlib import import_module
 from .._messages import for_the_command
 from .arguments import flags, parser, tell
 
-#: The module with each command's function.
-MODULES = {
-    "reproduce": ".reproduce",
-    "examples": ".commands",
-    "calibrate": ".commands",
-    "portfolio": ".commands",
-}
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
@@ -32,9 +24,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught, for_the_command(flags(args)):
         warnings.simplefilter("always", UserWarning)
         try:
-            module = import_module(MODULES[args.command], __name__)  # late, so that --help is quick
+            name = ".reproduce" if args.command == "reproduce" else ".commands"
+            module = import_module(name, __name__)  # late, so that --help is quick
             output = getattr(module, args.command)(args)
-            notes = _tell_warnings([record.message for record in caught])
+            notes = list(dict.fromkeys(str(record.message) for record in caught))
+            for note in notes:
+                tell("warning", note)
             sys.stdout.writelines(output.pieces(getattr(args, "json", False), notes))
             sys.stdout.flush()
         except BrokenPipeError:  # the reader has seen enough
@@ -49,13 +44,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
             tell("error", "interrupted")
             return 130
     return 0
-
-
-def _tell_warnings(caught: list[Warning | str]) -> list[str]:
-    """Print each warning, and each piece of advice, once. Returns the warnings whole."""
-    advice_of = {str(warning): getattr(warning, "advice", "") for warning in caught}
-    given = set()
-    for note, advice in advice_of.items():
-        tell("warning", note.removesuffix(advice).rstrip() if advice in given else note)
-        given.add(advice)
-    return list(advice_of)

@@ -6,28 +6,25 @@ from typing import Any
 
 import pandas as pd
 
-from .. import paper
-from .._checks import choice, fraction, number
+from .. import __version__, paper
+from .._checks import choice
 from .._examples import example
 from .._messages import counted, for_the_command
 from ..calibration import default_rates
 from ..calibration.dependence import calibrate_dependence
 from ..calibration.history import load_dependence
 from ..calibration.result import Fit
-from ..portfolio.result import PortfolioRisk
+from ..portfolio.result import PortfolioRisk, confidence
 from ..portfolio.risk import portfolio_risk
-from ..readers.loans.read import read_portfolio
-from ..readers.rates.read import read_default_rates
+from ..readers.rates import read_default_rates
 from ..storage import model_file, saving
 from ..storage.saving import PathLike
 from . import output
 from .output import Output
 
 DEFAULT_ERROR = 0.01
-READING = (  # the options that `portfolio` hands to its reader
-    *("sheet", "cells", "encoding", "units", "lgd_units", "lgd", "decimal", "time_unit"),
-    *("unrated", "agencies", "defaulted", "group_by", "as_of", "dates"),
-)
+SETTINGS_FORMAT = {"format": "firstpassage-settings", "version": 1}
+USED = ("correlation", "sector_correlation", "jump_share", "tail", "error", "seed")
 TABLES = ("summary", "mapping", "contributions", "defaults", "kth_to_default", "losses")
 
 
@@ -43,8 +40,7 @@ def examples(args: Namespace) -> Output:
 
 def calibrate(args: Namespace) -> Output:
     _check_outputs([args.save, args.plot], [args.file], args.plot)
-    options = _options(args, "units", "time_unit", "sheet", "cells", "table", "layout", "encoding")
-    rates = read_default_rates(args.file, columns=dict(args.column), **options)
+    rates = read_default_rates(args.file, **_passed_on(args))
     fit = default_rates.calibrate(rates, args.jump_rate, args.free_drift, pooled=args.pooled)
     document, reports = fit.to_dict(), [repr(fit)]
     if args.history:
@@ -54,55 +50,48 @@ def calibrate(args: Namespace) -> Output:
     saved = _save(files, args.plot, fit)
     data = document | {"reading": rates.attrs["reading"], "points": fit.points}
     title = f"Fitted to {counted(len(fit.points), 'default rate')}:"
-    return Output([title, *reports, output.reading(rates), *saved], data)
+    return Output([title, *reports, output.reading(rates.attrs["reading"]), *saved], data)
 
 
 def portfolio(args: Namespace) -> Output:
-    paths = {name: Path(args.out, f"{name}.csv") for name in TABLES} if args.out else {}
-    _check_outputs([*paths.values(), args.plot], [args.file, args.model], args.plot)
-    levels = [fraction("level", level, example=0.99) for level in args.levels]
+    names = [*(f"{name}.csv" for name in TABLES), "settings.json"]
+    paths = [Path(args.out, name) for name in names] if args.out else []
+    _check_outputs([*paths, args.plot], [args.file, args.model], args.plot)
+    levels = [confidence("level", level) for level in args.levels]
     with for_the_command({}):  # a saved model's fields are no flags
-        model, has_dependence = (
-            model_file.read(args.model) if args.model else (paper.model(), False)
-        )
-    rho = model.correlation if has_dependence else paper.Study.correlation
-    rho = number("the model's correlation", rho)
-    loans = read_portfolio(args.file, columns=dict(args.column), **_options(args, *READING))
-    risk = portfolio_risk(
-        loans,
-        model,
-        args.horizons,
-        tail=max(levels),
-        correlation=rho if args.correlation is None else args.correlation,
-        ratings=dict(args.map),
-        **_options(args, "group_by", "run_off", "sector_correlation", "jump_share"),
-        **_options(args, "seed", "threads"),
-        **_effort(args),
-    )
+        is_papers = args.model == "paper" and not Path(args.model).is_file()
+        model = paper.model() if is_papers else model_file.load_model(args.model)
+    options = _passed_on(args)
+    if args.paths is None:
+        options.setdefault("error", DEFAULT_ERROR)
+    risk = portfolio_risk(args.file, model, args.horizons, max(levels), **options)
     tables = _tables(risk, levels, every_horizon=bool(args.out or args.json))
-    saved = _save({path: saving.csv(tables[name]) for name, path in paths.items()}, args.plot, risk)
 
-    settings = {
-        "model": args.model or "the paper's Table 1",
-        "correlation": risk.correlation,
-        "sector_correlation": risk.sector_correlation,
-        "jump_share": risk.jump_share,
-        "tail": risk.tail,
-        "error": risk.error,
-        "paths": len(risk.losses),
-        "seed": risk.seed,
+    used = {name: getattr(risk, name) for name in USED}
+    settings = {"model": args.model} | options | used | {"paths": len(risk.losses)}
+    inputs = {
+        "release": __version__,
+        "file": args.file,
+        "horizons": args.horizons,
+        "levels": levels,
     }
-    settings |= {key: on for key, on in _options(args, "group_by", "run_off").items() if on}
+    record = inputs | settings | {"reading": risk.reading}
+    files: dict[PathLike, bytes] = {}
+    if args.out:
+        contents = [*map(saving.csv, tables.values()), saving.json(SETTINGS_FORMAT | record)]
+        files = dict(zip(paths, contents, strict=True))
+    saved = _save(files, args.plot, risk)
+
     implied, basel = risk.implied_correlations(), risk.basel_loss()
     if args.json:
         correlations = implied.rename_axis("rating").reset_index()
         yardsticks = {"basel_loss": basel, "implied_correlations": correlations}
-        return Output([], settings | {"reading": loans.attrs["reading"]} | yardsticks | tables)
+        return Output([], record | yardsticks | tables)
     paragraphs = [
         *output.losses(risk, tables["summary"]),
-        output.reading(loans),
+        output.reading(risk.reading),
         *output.assumptions(settings, tables["mapping"]),
-        *output.details(tables, levels[0], basel, implied),
+        *output.details(tables["contributions"], levels[0], basel, implied),
     ]
     return Output(paragraphs + saved, {})
 
@@ -128,14 +117,10 @@ def _tables(
     }
 
 
-def _effort(args: Namespace) -> dict[str, Any]:
-    if args.paths is None:
-        return {"error": DEFAULT_ERROR if args.error is None else args.error}
-    return {"paths": args.paths, "error": args.error}
-
-
-def _options(args: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names}
+def _passed_on(args: Namespace) -> dict[str, Any]:
+    """The keywords that the user's flags set. A repeatable flag's pairs make a dict."""
+    given = {name: value for name in args.keywords if (value := getattr(args, name)) is not None}
+    return {name: dict(x) if isinstance(x, list) else x for name, x in given.items()}
 
 
 def _check_outputs(

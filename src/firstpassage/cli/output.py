@@ -20,7 +20,6 @@ UNCERTAINTY = (
     "-40% to +35% in the book's example."
 )
 MOST_DIGITS = 7  # of a value whose error is nothing
-ROWS_AT_ONCE = 10_000  # of a table that is written as JSON
 
 
 class Output(NamedTuple):
@@ -34,34 +33,23 @@ class Output(NamedTuple):
         for k, (key, value) in enumerate((self.data | {"warnings": warnings}).items()):
             yield f"{',' if k else '{'}\n {json.dumps(key)}: "
             if isinstance(value, pd.DataFrame):
-                yield from _json_rows(value)
+                yield value.to_json(orient="records", double_precision=15)
             else:
                 yield json.dumps(value, indent=1, allow_nan=False).replace("\n", "\n ")
         yield "\n}\n"
 
 
-def _json_rows(table: pd.DataFrame) -> Iterator[str]:
-    """A row a line, and only a few at a time, as a table may have millions."""
-    encode = json.JSONEncoder(allow_nan=False).encode
-    yield "["
-    for start in range(0, len(table), ROWS_AT_ONCE):
-        part = table.iloc[start : start + ROWS_AT_ONCE]
-        rows = part.astype(object).where(part.notna(), None).to_dict("records")
-        yield ("," if start else "") + ",".join(f"\n  {encode(row)}" for row in rows)
-    yield "\n ]"
-
-
-def reading(table: pd.DataFrame) -> str:
-    """The reader's choices. Its warnings go to standard error instead."""
+def reading(lines: list[str]) -> str:
     wrapper = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent=12 * " ")
-    return "\n".join(["Read as:", *map(wrapper.fill, table.attrs["choices"])])
+    return "\n".join(["Read as:", *map(wrapper.fill, lines)])
 
 
 def losses(risk: PortfolioRisk, summary: pd.DataFrame) -> list[str]:
     """The answer, with a column for each horizon."""
     levels = summary.level.map(lambda level: "" if np.isnan(level) else f"{100 * level:g}% ")
     cells = summary.assign(cell=_with_errors(summary.value, summary.stderr))
-    table = _by_year(cells.set_index(levels + summary.measure))
+    by_year = cells.set_index(levels + summary.measure).groupby("years")
+    table = pd.DataFrame({f"{t:g}-year": rows.cell for t, rows in by_year})
     table = pd.concat([table[1:], table[:1]])  # the number of defaults goes last
     loans, exposure = counted(len(risk.obligors), "loan"), figure(risk.obligors.exposure.sum())
     return [
@@ -80,24 +68,16 @@ def assumptions(settings: Mapping[str, object], mapping: pd.DataFrame) -> list[s
     return ["Assumed:\n  " + "; ".join(said), _text(ordered)]
 
 
-def details(
-    tables: Mapping[str, pd.DataFrame], level: float, basel: float, implied: pd.DataFrame
-) -> list[str]:
-    last = tables["contributions"].years.max()
-    largest = tables["contributions"].query("years == @last").nlargest(10, "share")
-    shares = largest[["name"]].assign(
-        share=_with_errors(100 * largest.share, 100 * largest.share_stderr)
-    )
-    few = tables["kth_to_default"].query("k <= 5")
-    chances = few.assign(cell=_with_errors(100 * few.probability, 100 * few.stderr))
+def details(shares: pd.DataFrame, level: float, basel: float, implied: pd.DataFrame) -> list[str]:
+    last = shares.years.max()
+    largest = shares[shares.years == last].nlargest(10, "share")
+    cells = _with_errors(100 * largest.share, 100 * largest.share_stderr)
     return [
         f"Yardstick: Basel's one-factor formula puts the 99.9% one-year loss at {figure(basel)}.",
         "One-year default correlations that this run implies (%):",
         (100 * implied).to_string(na_rep="", float_format="{:z.2f}".format),
         f"Largest shares of the {100 * level:g}% shortfall at year {last:g} (%):",
-        _text(shares),
-        "Probability of at least k defaults (%):",
-        _text(_by_year(chances.set_index("k")).reset_index()),
+        _text(largest[["name"]].assign(share=cells)),
     ]
 
 
@@ -125,11 +105,6 @@ def _places(x: float, digits: int) -> int:
 
 def _with_errors(values: pd.Series, errors: pd.Series) -> list[str]:
     return list(map(with_error, values, errors))
-
-
-def _by_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows' cells, with a column for each horizon."""
-    return pd.DataFrame({f"{t:g}-year": part.cell for t, part in rows.groupby("years")})
 
 
 def _text(table: pd.DataFrame) -> str:

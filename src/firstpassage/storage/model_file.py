@@ -20,9 +20,9 @@ BUILT_IN = ("sp_pooled_2024", "sp_1981_2024")
 MOST_BYTES = 2**24
 
 
-def document(model: Model, dependence: bool = False) -> dict[str, object]:
+def document(model: Model) -> dict[str, object]:
     """A fitted model as plain data, in the earliest version that holds what was fitted."""
-    version = 2 if dependence else 1
+    version = 2 if model.has_dependence else 1
     fields = {name: getattr(model, name) for name in FIELDS[version]}
     firms = [vars(firm) | {"jump": _plain(firm.jump)} for firm in model.firms]
     return {"format": FORMAT, "version": version, **fields, "firms": firms}
@@ -36,8 +36,8 @@ def load_model(path: PathLike) -> Model:
     path : path, "sp_pooled_2024" or "sp_1981_2024"
         Those names, unless a file has them, are the built-in models of S&P's seven ratings. Use
         the first. The second has poorly identified parameters, curves that cross, no notches,
-        and about half the dependence of 1981-2024. A file with no fitted dependence gives an asset
-        correlation of 0 and a jump share of 1.
+        and about half the dependence of 1981-2024. If a file has no fitted dependence, the model's
+        `has_dependence` is False, and `portfolio_risk` asks for one.
 
     Returns
     -------
@@ -49,11 +49,6 @@ def load_model(path: PathLike) -> Model:
     >>> print(fp.load_model("sp_pooled_2024").names)
     ['AAA', 'AA', 'A', 'BBB', 'BB', 'B', 'CCC/C']
     """
-    return read(path)[0]
-
-
-def read(path: PathLike) -> tuple[Model, bool]:
-    """A saved model, and whether its dependence was fitted."""
     source = expanded(path)
     if str(path) in BUILT_IN and not source.is_file():
         source = FOLDER / f"{path}.json"
@@ -76,8 +71,8 @@ def read(path: PathLike) -> tuple[Model, bool]:
         )
     try:
         fields = {name: saved[name] for name in FIELDS[saved["version"]]}
-        model = Model([_firm(**firm) for firm in saved["firms"]], **fields)
-        return model, "correlation" in fields
+        firms = [_firm(**firm) for firm in saved["firms"]]
+        return Model(firms, **fields, has_dependence="correlation" in fields)
     except KeyError as error:
         raise ValueError(f"{path} is a damaged model: {error} is missing") from None
     except (TypeError, ValueError) as error:
