@@ -67,37 +67,27 @@ NEED_BOTH = {
 
 
 @pytest.mark.parametrize("call", NEED_BOTH.values(), ids=NEED_BOTH)
-def test_half_a_jump_is_left_out_with_a_warning(call):
-    law, plain = fp.NormalJump(-1, 1), call(None)
-    assert call(law, jump_rate=0) == plain
-    with pytest.warns(fp.AccuracyWarning, match="jump law was given with no jump_rate"):
-        assert call(law) == plain
-    with pytest.warns(fp.AccuracyWarning, match="jump_rate was given with no jump law"):
-        assert call(None, jump_rate=0.1) == plain
+def test_half_a_jump_is_refused(call):
+    law = fp.NormalJump(-1, 1)
+    assert call(law, jump_rate=0) == call(None)
+    with pytest.raises(ValueError, match=r"no jump_rate.*jump_rate=0"):
+        call(law)
+    with pytest.raises(ValueError, match=r"no jump law.*jump_rate=0"):
+        call(None, jump_rate=0.1)
 
 
-def test_a_warning_points_at_the_callers_line():
-    with pytest.warns(fp.AccuracyWarning, match="no jump law") as caught:
-        fp.default_curve(fp.Firm(0.3), 1, jump_rate=0.1)
-    assert caught[0].filename == __file__
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda firm, rate: fp.default_curve(firm, 5, rate),
-        lambda firm, rate: fp.default_density(firm, 5, rate),
-        lambda firm, rate: fp.cds_spread(firm, 5, rate),
-        lambda firm, rate: fp.bond_spread(firm, 5, rate),
-        lambda firm, rate: fp.Model([firm], rate),
-        lambda firm, rate: fp.paper.Study(jump_rate=rate),
-        lambda firm, rate: fp.calibrate(fp.load_default_rates().B, rate),
-    ],
-)
+@pytest.mark.parametrize("call", NEED_BOTH.values(), ids=NEED_BOTH)
 def test_a_model_with_a_waiting_time_has_no_jump_rate_to_lend(call):
     [firm] = fp.paper.model("B").firms
     model = fp.Model([firm], waiting_time=stats.expon(scale=10))
-    model = pickle.loads(pickle.dumps(replace(model, correlation=0.1)))  # neither of which warns
-    assert model.jump_rate == 0
-    with pytest.warns(fp.AccuracyWarning, match="waiting_time.*jumps are left out"):
-        call(firm, model.jump_rate)
+    model = pickle.loads(pickle.dumps(replace(model, correlation=0.1)))
+    with pytest.raises(ValueError, match=r"waiting_time.*simulate"):
+        call(firm.jump, jump_rate=model.jump_rate)
+    with pytest.raises(ValueError, match="jump_rate"):
+        fp.paper.Study(jump_rate=model.jump_rate)
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(fp.AccuracyWarning) as caught:
+        fp.simulate(fp.paper.model("A", "A"), 1, 100, seed=1).default_correlation(1)
+    assert caught[0].filename == __file__

@@ -9,39 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._messages import keyword
-from ._warnings import caution
 
 Array = NDArray[Any]  # of floats, unless its name says otherwise
 
-
-class _Unset(float):
-    """A zero that the caller did not choose."""
+MOST_RATE, MOST_SIGMA = 0.999, 5.001  # beyond which a number was probably given in percent
 
 
-UNSET: float = _Unset()
-
-
-class NoRate(float):
-    """The `jump_rate` of a model that has a waiting time in its place. Its firms do jump."""
-
-
-def checked_jump_rate(jump_rate: float, has_law: bool, high: float = math.inf) -> float:
-    """Jumps need a law and a rate, so warn if just one was given. An explicit 0 is deliberate."""
-    rate = number("jump_rate", jump_rate, 0, high)
-    if (rate and not has_law) or (has_law and isinstance(jump_rate, _Unset)):
-        given, lacking = ("jump_rate", "jump law") if rate else ("jump law", "jump_rate")
-        caution(
-            f"a {given} was given with no {lacking}, so the jumps are left out. Give both, or "
-            "pass jump_rate=0 if that is meant."
+def checked_jump_rate(jump_rate: float | None, has_law: bool, high: float = math.inf) -> float:
+    """Jumps need a law and a rate, so one alone is refused. An explicit 0 is deliberate."""
+    if is_missing(jump_rate) and has_law:
+        raise ValueError(
+            "there is a jump law but no jump_rate. Give one, or jump_rate=0 to leave the jumps "
+            "out. A model with a waiting_time has none: use simulate on it."
         )
+    rate = 0.0 if is_missing(jump_rate) else number("jump_rate", jump_rate, 0, high)
+    if rate and not has_law:
+        raise ValueError("there is a jump_rate but no jump law. Give one as jump, or jump_rate=0.")
     return rate
+
+
+def is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high]."""
-    if isinstance(value, NoRate):
-        what = f"{name} is from a model with a waiting_time, so it is 0 and the jumps are left out."
-        caution(f"{what} Use simulate on that model, or give a rate.")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -67,19 +59,19 @@ def fraction(name: str, value: object, example: float) -> float:
     return checked
 
 
-def yearly(name: str, value: object, most: float = 0.999, low: float = -math.inf) -> float:
-    """Return a rate or a volatility as a float. Above `most`, it was likely given in percent."""
-    if abs(checked := number(name, value, low)) > most:
-        caution(
-            f"{keyword(name)} is {checked:g}, which means {checked:.0%} a year. "
-            "If you gave it in percent, divide it by 100."
-        )
+def not_percent(
+    name: str,
+    value: object,
+    most: float,
+    units: str | None = None,
+    if_meant: str = "If you mean it, set units='fraction'.",
+) -> float:
+    """Return a rate or a volatility as a float. Beyond `most`, the `units` must be stated."""
+    optional_choice("units", units, ["fraction"])
+    if abs(checked := number(name, value)) > most and units is None:
+        what = f"{keyword(name)} is {checked:g}, which means {checked:.0%}"
+        raise ValueError(f"{what}. If it is in percent, divide it by 100. {if_meant}".rstrip())
     return checked
-
-
-def volatility(name: str, value: object, distance: float = 1.0) -> float:
-    """As `yearly`, but up to 500%. A firm may have units of its own, which its `distance` shows."""
-    return yearly(name, value, max(5.001, distance), 0)
 
 
 def whole(name: str, value: float, low: int) -> int:

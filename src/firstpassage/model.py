@@ -1,12 +1,13 @@
 """Firms, and the model of their dependence."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from ._alignment import by_firm
-from ._checks import UNSET, Array, NoRate, checked_jump_rate, number, positive, volatility
+from ._checks import MOST_SIGMA, Array, checked_jump_rate, is_missing, not_percent, number, positive
 from .jumps import Distribution, DoubleExponentialJump, Law, NormalJump, check_distribution
 
 ROUNDING = 1e-10  # below this, a correlation matrix is taken to be singular
@@ -29,6 +30,8 @@ class Firm:
         The barrier in log value is ``log_kappa + gamma * t``.
     name : str, optional
         Used in messages and tables.
+    units : "fraction", optional
+        Confirms a `sigma` that is above both 5 and the distance, and so looks like a percentage.
 
     Examples
     --------
@@ -44,13 +47,16 @@ class Firm:
     log_kappa: float = 0.0
     gamma: float = 0.0
     name: str | None = None
+    units: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         who = "the firm" if self.name is None else f"firm {self.name!r}"
-        for field in ("x0", "mu", "log_kappa", "gamma"):
-            object.__setattr__(self, field, number(f"{field} of {who}", getattr(self, field)))
-        sigma = volatility(f"sigma of {who}", self.sigma, self.distance)
-        object.__setattr__(self, "sigma", sigma)
+        for name in ("x0", "mu", "log_kappa", "gamma"):
+            object.__setattr__(self, name, number(f"{name} of {who}", getattr(self, name)))
+        object.__setattr__(self, "sigma", number(f"sigma of {who}", self.sigma, 0))
+        most = max(MOST_SIGMA, self.distance)  # a large distance shows units of the firm's own
+        if not_percent(f"sigma of {who}", self.sigma, most, self.units) <= most:
+            object.__setattr__(self, "units", None)  # so a copy with another sigma is checked anew
         if self.distance <= 0:
             raise ValueError(
                 f"{who} starts at or below its barrier: "
@@ -78,15 +84,15 @@ class Model:
     ----------
     firms : sequence of Firm
     jump_rate : float
-        Each firm's mean number of jumps a year. The firms' jump sizes are independent.
+        Each firm's mean number of jumps a year. It is needed if any firm has a `jump`, and 0 turns
+        the jumps off. The firms' jump sizes are independent.
     correlation : float or array
         The asset correlation: one number for every pair; a firms x firms matrix, which
         may be singular; or factor loadings, one per firm or firms x factors. A square array is
         always read as a matrix, so give square loadings an extra column of zeros. The labels of a
         DataFrame or a Series are matched to the firms' names, if both have names.
     waiting_time : frozen scipy.stats distribution, optional
-        Distribution of the years between jumps, in place of `jump_rate`. That is then 0, and gives
-        a warning if it is passed on, as to `default_curve`.
+        Distribution of the years between jumps, in place of `jump_rate`. That is then NaN.
     jump_share : float
         The probability that a shock reaches a firm, above 0 and up to 1. Shocks come at the
         rate ``jump_rate / jump_share``, so no firm's own risk depends on it. At 1, as in the
@@ -103,7 +109,7 @@ class Model:
     """
 
     firms: Sequence[Firm]
-    jump_rate: float = UNSET
+    jump_rate: float = math.nan
     correlation: float | Array = 0.0
     _: KW_ONLY
     waiting_time: Distribution | None = None
@@ -115,11 +121,10 @@ class Model:
         if not firms or not all(isinstance(firm, Firm) for firm in firms):
             raise ValueError("firms must be a list of one or more Firm objects")
         object.__setattr__(self, "firms", firms)
-        jumping = any(firm.jump is not None for firm in firms)
         if self.waiting_time is None:
-            rate = checked_jump_rate(self.jump_rate, jumping)
-        elif isinstance(self.jump_rate, NoRate) or not number("jump_rate", self.jump_rate, 0):
-            rate = NoRate() if jumping else 0.0
+            rate = checked_jump_rate(self.jump_rate, any(firm.jump is not None for firm in firms))
+        elif is_missing(self.jump_rate) or not number("jump_rate", self.jump_rate, 0):
+            rate = math.nan
         else:
             raise ValueError("give either jump_rate or waiting_time, not both")
         object.__setattr__(self, "jump_rate", rate)

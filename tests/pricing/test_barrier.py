@@ -155,7 +155,7 @@ def test_a_payoff_too_wild_to_sample_warns():
         ({"maturity": -1}, "maturity"),
         ({"sigma": np.nan}, "sigma"),
         ({"rebate": -1}, "rebate"),
-        ({"jump_rate": 1}, "without a jump law"),
+        ({"jump_rate": 1}, "no jump law"),
         ({"correlation": 0.5}, "barrier_asset"),
         ({"jump": fp.DoubleExponentialJump(0.5, 1, 3), "jump_rate": 1}, "eta_up"),
         ({"jump": stats.t(4, 0, 0.1), "jump_rate": 1}, "too heavy"),

@@ -121,7 +121,8 @@ def free_parameters(bounds: Bounds | None, free_drift: bool) -> dict[str, Parame
 
 def rated_firm(name: str, values: Values) -> Firm:
     jump = NormalJump(values["jump_mean"], values["jump_std"]) if values["jump_rate"] else None
-    return Firm(values["sigma"], jump, x0=FIXED_DISTANCE, mu=values.get("drift", 0.0), name=name)
+    drift = values.get("drift", 0.0)
+    return Firm(values["sigma"], jump, x0=FIXED_DISTANCE, mu=drift, name=name, units="fraction")
 
 
 def curve(times: Array, firm: Firm, rate: float, checked: bool) -> Array:

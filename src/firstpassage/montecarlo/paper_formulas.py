@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._alignment import apart, together
-from .._checks import Array, positive, volatility, whole
+from .._checks import MOST_SIGMA, Array, not_percent, positive, whole
 from . import coupling
 from .blocks import checked_seed
 from .kernels import bridge, jit
@@ -35,7 +35,9 @@ def bridge_crossing_probability(
     """
     jit.check_enabled()
     ends = together(start=start, end=apart(start, end))
-    sigma = volatility("sigma", positive("sigma", sigma), ends[0].max(initial=0))
+    rescale = "If you mean it, divide the distances by 100 too: only their ratio to it counts."
+    most = ends[0].max(initial=MOST_SIGMA)
+    sigma = not_percent("sigma", positive("sigma", sigma), most, if_meant=rescale)
     variance = sigma**2 * positive("length", length)
     formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
     return formula(*ends, variance)[()]

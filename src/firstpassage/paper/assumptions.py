@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._checks import choice, number, positive
+from .._checks import MOST_SIGMA, choice, not_percent, number, positive
 from ..calibration.default_rates import checked_rates
 from ..calibration.parameters import FIXED_DISTANCE
 from ..jumps import NormalJump
@@ -64,6 +64,7 @@ class RatedFirm:
             "z": positive(f"z of {self.rating}", self.z),
         }
         vars(self).update(checked)
+        not_percent(f"sigma of {self.rating}", self.sigma, MOST_SIGMA, if_meant="")
 
     @property
     def firm(self) -> Firm:
@@ -72,7 +73,9 @@ class RatedFirm:
 
 def paper_firm(rating: str, sigma: float, jump_mean: float, jump_std: float) -> Firm:
     jump = NormalJump(jump_mean, jump_std)
-    return Firm(sigma, jump, x0=FIXED_DISTANCE, mu=DRIFT, gamma=DRIFT, name=rating)
+    return Firm(
+        sigma, jump, x0=FIXED_DISTANCE, mu=DRIFT, gamma=DRIFT, name=rating, units="fraction"
+    )
 
 
 def checked_firms(firms: object) -> tuple[RatedFirm, ...]:

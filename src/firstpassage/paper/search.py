@@ -36,8 +36,7 @@ class Trial(NamedTuple):
 
     def residuals(self, values: Mapping[str, float]) -> Array:
         """The weighted misses of a row of Table 1. The objective is their length."""
-        with quietly(AccuracyWarning):  # a trial step may go past any likely volatility
-            firm = paper_firm("trial", values["sigma"], values["jump_mean"], values["jump_std"])
+        firm = paper_firm("trial", values["sigma"], values["jump_mean"], values["jump_std"])
         model = Model([firm], values["jump_rate"])
         sample = sample_default_times(model, self.horizon, self.paths, self.seed, "unif")
         years = np.array(self.history.years)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from .._checks import positive, volatility, yearly
+from .._checks import MOST_RATE, MOST_SIGMA, not_percent, number, positive
 from ..jumps import DoubleExponentialJump, Law, NormalJump
 from ..model import Firm
 from ..montecarlo.packing import quantile_table
@@ -23,6 +23,8 @@ class Asset:
     spot, sigma, dividend_yield : float
     jump : jump distribution, optional
         The jumps in its log price, which come at the same times as the first asset's.
+    units : "fraction", optional
+        As in `barrier_option`.
 
     Examples
     --------
@@ -34,12 +36,21 @@ class Asset:
     sigma: float
     dividend_yield: float = 0.0
     jump: Law | None = None
+    units: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "spot", positive("spot", self.spot))
-        object.__setattr__(self, "dividend_yield", yearly("dividend_yield", self.dividend_yield))
-        object.__setattr__(self, "sigma", volatility("sigma", self.sigma))
+        checked = {
+            "spot": positive("spot", self.spot),
+            "sigma": not_percent("sigma", number("sigma", self.sigma, 0), MOST_SIGMA, self.units),
+            "dividend_yield": not_percent(
+                "dividend_yield", self.dividend_yield, MOST_RATE, self.units
+            ),
+        }
+        vars(self).update(checked)
         Firm(0, self.jump)  # checks the law
+        if isinstance(self.jump, NormalJump):
+            for name, size in vars(self.jump).items():
+                not_percent(f"the {name} of jump", size, MOST_SIGMA, self.units)
 
 
 def risk_neutral(asset: Asset, rate: float, jump_rate: float, name: str | None = None) -> Firm:

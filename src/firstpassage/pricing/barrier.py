@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import UNSET, Array, checked_jump_rate, choice, number, positive, whole, yearly
+from .._checks import (
+    MOST_RATE,
+    Array,
+    checked_jump_rate,
+    choice,
+    not_percent,
+    number,
+    positive,
+    whole,
+)
 from .._warnings import caution
 from ..jumps import Law
 from ..model import Firm, Model
@@ -36,10 +45,11 @@ def barrier_option(
     dividend_yield: float = 0.0,
     rebate: float = 0.0,
     jump: Law | None = None,
-    jump_rate: float = UNSET,
+    jump_rate: float | None = None,
     barrier_asset: Asset | None = None,
     correlation: float = 0.0,
     steps_per_year: float | None = None,
+    units: str | None = None,
     paths: int = 1_000_000,
     seed: int | None = None,
     threads: int | None = None,
@@ -68,6 +78,9 @@ def barrier_option(
         Between the two assets' diffusions.
     steps_per_year : float, optional
         Watch the barrier only on a regular grid this fine. By default, continuously.
+    units : "fraction", optional
+        Confirms a number that looks like a percentage: a `rate` or `dividend_yield` of 1 or more,
+        or a `sigma`, or a normal jump's mean or standard deviation, beyond 5.
     paths, seed, threads, executor, progress
         As in `simulate`.
 
@@ -89,19 +102,16 @@ def barrier_option(
     side = 1 if choice("kind", kind, KINDS).startswith("down") else -1
     knock_in = kind.endswith("in")
     maturity = number("maturity", maturity, 0)
-    rate = yearly("rate", rate)
+    rate = not_percent("rate", rate, MOST_RATE, units)
     strike = number("strike", strike, 0)
     rebate = number("rebate", rebate, 0)
     paths = whole("paths", paths, 2)
-    paid = Asset(spot, sigma, dividend_yield, jump)
+    paid = Asset(spot, sigma, dividend_yield, jump, units)
     watched = paid if barrier_asset is None else barrier_asset
     correlation = number("correlation", correlation)
     if not isinstance(watched, Asset) or (barrier_asset is None and correlation):
         raise ValueError("a two-asset option needs barrier_asset=Asset(spot, sigma)")
-    jumping = paid.jump is not None or watched.jump is not None
-    if number("jump_rate", jump_rate, 0) and not jumping:
-        raise ValueError("jump_rate was given without a jump law: pass jump as well")
-    jump_rate = checked_jump_rate(jump_rate, jumping)
+    jump_rate = checked_jump_rate(jump_rate, paid.jump is not None or watched.jump is not None)
     distance = side * math.log(watched.spot / positive("barrier", barrier))
     runner, seed = Runner(threads, executor, progress), checked_seed(seed)
 
@@ -136,8 +146,7 @@ def barrier_option(
     if option == "call" and not capped and _is_wild(firms[-1], jump_rate, maturity, paths):
         caution(
             "this call's value lies in paths too rare to sample, as the payoff has a huge or "
-            "infinite variance. Expect the price to be too low, and its standard error too small. "
-            "Is sigma a fraction?"
+            "infinite variance. Expect the price to be too low, and its standard error too small."
         )
     elif any(firm.sigma or firm.jump for firm in firms):
         # A part that few paths decide could be out by about ten of them. That matters unless the

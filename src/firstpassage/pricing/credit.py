@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import UNSET, Array, flag, number, numbers, positive, whole, yearly
+from .._checks import MOST_RATE, Array, flag, not_percent, number, numbers, positive, whole
 from ..calibration import default_rates
 from ..calibration.parameters import Bounds
 from ..calibration.result import Fit, Labels
@@ -30,7 +30,7 @@ class _Swaps(NamedTuple):
 
 
 def bond_spread(
-    firm: Firm, maturities: ArrayLike, jump_rate: float = UNSET, *, recovery: float = 0.4
+    firm: Firm, maturities: ArrayLike, jump_rate: float | None = None, *, recovery: float = 0.4
 ) -> Array:
     """Yield spread of a defaultable zero-coupon bond over a riskless one, as a fraction.
 
@@ -57,7 +57,7 @@ def bond_spread(
 def cds_spread(
     firm: Firm,
     maturities: ArrayLike,
-    jump_rate: float = UNSET,
+    jump_rate: float | None = None,
     *,
     recovery: float = 0.4,
     rate: float = 0.0,
@@ -81,7 +81,7 @@ def cds_spread(
     [0.016]
     """
     t = _maturities(maturities)
-    swaps = _Swaps(t.ravel(), recovery, yearly("rate", rate), payments_per_year)
+    swaps = _Swaps(t.ravel(), recovery, rate, payments_per_year)
     spreads = _spreads(swaps, _legs(swaps), firm, checked_rate(firm, jump_rate), checked=True)
     return spreads.reshape(t.shape)[()]
 
@@ -114,7 +114,6 @@ def calibrate_cds(
     {'Alder': 0.5}
     """
     targets, free_drift = [], flag("free_drift", free_drift)
-    rate = yearly("rate", rate)
     for name, (t, quotes) in columns(spreads, "spreads").items():
         if quotes.max() > 3:
             raise ValueError(
@@ -173,7 +172,7 @@ def _fronts(firm: Firm) -> Array:
 def _legs(swaps: _Swaps, cuts: ArrayLike = ()) -> _Legs:
     """The legs of all the swaps, a row for each, on one set of times."""
     loss = 1 - number("recovery", swaps.recovery, 0, 1)
-    rate = number("rate", swaps.rate, -1, 1)
+    rate = not_percent("rate", swaps.rate, MOST_RATE, if_meant="")
     payments = number("payments_per_year", swaps.payments_per_year, 1, 12)
     period = 1 / whole("payments_per_year", payments, 1)
     each = [_one_swap(maturity, loss, rate, period, cuts) for maturity in swaps.maturities]

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from .._alignment import together
-from .._checks import UNSET, Array, checked_jump_rate, choice, numbers, yearly
+from .._checks import MOST_RATE, Array, checked_jump_rate, choice, not_percent, numbers
 from .._messages import listed
-from .._warnings import AccuracyWarning, caution, quietly
+from .._warnings import caution
 from ..calibration.parameters import Bounds, Parameter, Values, bounded
 from ..calibration.result import Fit, Labels
 from ..calibration.targets import Target, fit_targets
@@ -43,7 +43,8 @@ def european_option(
     sigma: float,
     dividend_yield: float = 0.0,
     jump: NormalJump | None = None,
-    jump_rate: float = UNSET,
+    jump_rate: float | None = None,
+    units: str | None = None,
 ) -> Array:
     """Price a call or a put with no barrier, by Merton's series.
 
@@ -63,9 +64,9 @@ def european_option(
     """
     if not isinstance(jump, NormalJump | None):
         raise ValueError(f"jump must be a NormalJump or None, got {jump!r}")
-    rate = yearly("rate", rate)
+    rate = not_percent("rate", rate, MOST_RATE, units)
     jump_rate = checked_jump_rate(jump_rate, jump is not None, 1e4)
-    firm = risk_neutral(Asset(spot, sigma, dividend_yield, jump), rate, jump_rate)
+    firm = risk_neutral(Asset(spot, sigma, dividend_yield, jump, units), rate, jump_rate)
     call = choice("option", option, ("call", "put")) == "call"
     strike, maturity = together(strike=strike, maturity=maturity)
     contracts = numbers("strike", strike, 0), numbers("maturity", maturity, 0)
@@ -103,6 +104,7 @@ def calibrate_options(
     dividend_yield: float = 0.0,
     jump_rate: float | None = None,
     bounds: Bounds | None = None,
+    units: str | None = None,
 ) -> Fit:
     """Fit a volatility and normal jumps to European option prices, by root mean square error.
 
@@ -139,8 +141,8 @@ def calibrate_options(
     strike, maturity, price = (numbers(f"quotes[{name!r}]", quotes[name], 0) for name in needed)
     if doubt := doubt_of_unit("maturities", maturity):
         caution(f"{doubt} or days, but were taken as years.")
-    asset = Asset(spot, 0.0, dividend_yield)
-    rate = yearly("rate", rate)
+    asset = Asset(spot, 0.0, dividend_yield, units=units)
+    rate = not_percent("rate", rate, MOST_RATE, units)
     call = _calls(quotes)
     # Without arbitrage, a price lies between these bounds.
     share = asset.spot * np.exp(-dividend_yield * maturity)
@@ -156,8 +158,7 @@ def calibrate_options(
 
     def firm(values: Values) -> Firm:
         jump = NormalJump(values["jump_mean"], values["jump_std"])
-        with quietly(AccuracyWarning):  # of a dividend yield, which has been doubted once
-            trial = Asset(asset.spot, values["sigma"], asset.dividend_yield, jump)
+        trial = Asset(asset.spot, values["sigma"], asset.dividend_yield, jump, "fraction")
         return risk_neutral(trial, rate, values["jump_rate"], "options")
 
     def prices(trial: Firm, jumps: float, _checked: bool) -> Array:

@@ -17,7 +17,7 @@ NEVER = 1e30  # the distance of a firm whose PD is zero
 
 
 def at_distance(firm: Firm, distance: float) -> Firm:
-    return replace(firm, x0=distance, log_kappa=0.0)
+    return replace(firm, x0=distance, log_kappa=0.0, units="fraction")
 
 
 @lru_cache(4096)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
-from .._checks import UNSET, Array, checked_jump_rate, number, numbers
+from .._checks import Array, checked_jump_rate, number, numbers
 from .._messages import for_python
 from .._warnings import caution
 from ..jumps import atoms, count_probabilities
@@ -34,7 +34,7 @@ class Curve(NamedTuple):
 
 
 def default_curve(
-    firm: Firm, times: ArrayLike, jump_rate: float = UNSET, *, tolerance: float = 1e-6
+    firm: Firm, times: ArrayLike, jump_rate: float | None = None, *, tolerance: float = 1e-6
 ) -> Array:
     """Probability that a firm has defaulted by each time.
 
@@ -47,7 +47,7 @@ def default_curve(
     times : array_like
         Years, in any order. The result has the same shape.
     jump_rate : float
-        Jumps a year, at Poisson instants.
+        Jumps a year, at Poisson instants. It is needed if the firm has a `jump`.
     tolerance : float
         Absolute error allowed.
 
@@ -66,7 +66,7 @@ def default_curve(
 
 
 def default_density(
-    firm: Firm, times: ArrayLike, jump_rate: float = UNSET, *, tolerance: float = 1e-6
+    firm: Firm, times: ArrayLike, jump_rate: float | None = None, *, tolerance: float = 1e-6
 ) -> Array:
     """Density of a firm's default time, per year: the slope of `default_curve`.
 
@@ -109,14 +109,14 @@ def own_rate(firm: Firm, jump_rate: float) -> float:
     return 0.0 if firm.jump is None else jump_rate
 
 
-def checked_rate(firm: Firm, jump_rate: float) -> float:
+def checked_rate(firm: Firm, jump_rate: float | None) -> float:
     if not isinstance(firm, Firm):
         raise ValueError(f"firm must be a Firm, got {firm!r}")
-    return own_rate(firm, checked_jump_rate(jump_rate, firm.jump is not None))
+    return checked_jump_rate(jump_rate, firm.jump is not None)
 
 
 def _checked(
-    firm: Firm, times: ArrayLike, jump_rate: float, tolerance: float, density: bool
+    firm: Firm, times: ArrayLike, jump_rate: float | None, tolerance: float, density: bool
 ) -> Array:
     rate = checked_rate(firm, jump_rate)
     asked = numbers("times", times, 0)
@@ -171,8 +171,7 @@ def _refine(solve: Callable[[int], Array], tolerance: float) -> Array:
     caution(
         f"the solver's finest meshes still differ by {error:.1e}, against a tolerance of "
         f"{tolerance:g}. This happens when sigma is tiny beside the drift or beside jumps of "
-        "nearly fixed size.",
-        advice=for_python("Raise tolerance, or use simulate."),
+        "nearly fixed size." + for_python(" Raise tolerance, or use simulate.")
     )
     return result
 

@@ -25,6 +25,8 @@ def document(model: Model) -> dict[str, object]:
     version = 2 if model.has_dependence else 1
     fields = {name: getattr(model, name) for name in FIELDS[version]}
     firms = [vars(firm) | {"jump": _plain(firm.jump)} for firm in model.firms]
+    for firm in firms:
+        del firm["units"]
     return {"format": FORMAT, "version": version, **fields, "firms": firms}
 
 
@@ -92,6 +94,7 @@ def _firm(jump: dict[str, Any] | None, **fields: Any) -> Firm:
     """A firm from whatever the file holds. `Firm` and the laws check it."""
     if lacking := [name for name in NUMBERS if name not in fields]:
         raise KeyError(lacking[0])
+    fields["units"] = "fraction"
     if jump is None:
         return Firm(**fields)
     if (law := LAWS.get(jump["law"])) is None:
