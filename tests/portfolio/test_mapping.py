@@ -42,6 +42,12 @@ def test_in_a_pooled_model_a_pd_alone_decides_the_curve():
     assert set(found.model_rating) == {"BB"}
 
 
+@pytest.mark.filterwarnings("ignore:.*far above history")
+def test_in_another_model_a_pd_takes_the_process_of_the_nearest_rating():
+    found = run(fp.paper.model(), rating=["AAA", "CCC", None], pd=0.006).obligors
+    assert found.model_rating.tolist() == ["A", "B", "Baa"]
+
+
 def test_each_loan_has_its_pd_in_the_result():
     model = fp.load_model("sp_pooled_2024")
     loans = pd.DataFrame({"rating": "B", "pd": [None, 0.1], "exposure": 1, "lgd": 1})

@@ -28,6 +28,7 @@ class Place(NamedTuple):
     firm: int  # whose process it takes
     distance: float
     source: str = "rating"  # or the two ratings that it lies between
+    covered: bool = True  # the model has its grade. If not, only a loan with a PD may go here.
 
 
 def is_pooled(model: Model) -> bool:
@@ -43,7 +44,7 @@ def is_pooled(model: Model) -> bool:
 def questions(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> Iterator[Problem]:
     """What must be settled before `place_loans`. `chosen` is the caller's `ratings`."""
     has = f"the model has {listed(model.names, MOST_LABELS)}"
-    if absent := [to for to in chosen.values() if not _place(label_of(to), model)]:
+    if absent := [to for to in chosen.values() if not _covers(model, label_of(to))]:
         yield Problem(f"{keyword('ratings')} maps to {listed(absent)}, but {has}")
 
     keys = {_key(label): label for label in chosen}
@@ -59,7 +60,7 @@ def questions(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> I
     if may_be_own_scale(telling) and not may_be_own_scale(model.names):
         unclear, why = unmapped, "may be a lender's own"
     else:
-        unclear, why = [x for x in unmapped if not _place(x, model)], "are not in the model"
+        unclear, why = [x for x in unmapped if not _covers(model, x)], "are not in the model"
     if unclear:
         first = rated.name[rated.rating == unclear[0]]
         what = f"the grades {listed(unclear)} {why}, so each needs a rating or a PD, and {has}"
@@ -115,8 +116,12 @@ def _key(label: object) -> str:
     return spelt.casefold()
 
 
+def _covers(model: Model, label: str) -> bool:
+    return (place := _place(label, model)) is not None and place.covered
+
+
 def _place(label: str, model: Model) -> Place | None:
-    """One of the model's names, or else an agency's label of a grade that the model has.
+    """One of the model's names, or else the nearest of them to an agency's label.
 
     In a pooled model, a notch between two ratings lies between their distances too.
     """
@@ -124,10 +129,10 @@ def _place(label: str, model: Model) -> Place | None:
         if _key(name) == _key(label):
             return Place(k, model.firms[k].distance)
     closest, has_grade = nearest(unmarked(label), model.names)
-    if closest is None or not has_grade or may_be_own_scale(model.names):
+    if closest is None or may_be_own_scale(model.names):
         return None
     position, spans = rank(unmarked(label)), scale(model.names)
-    if position is not None and is_pooled(model):
+    if has_grade and position is not None and is_pooled(model):
         best_first = sorted(spans, key=lambda i: (spans[i], -model.firms[i].distance))
         for i, j in pairwise(best_first):
             high, low = spans[i].worst, spans[j].best
@@ -135,7 +140,7 @@ def _place(label: str, model: Model) -> Place | None:
                 better, worse = model.firms[i], model.firms[j]
                 distance = np.interp(position, [high, low], [better.distance, worse.distance])
                 return Place(closest, float(distance), f"between {better.name} and {worse.name}")
-    return Place(closest, model.firms[closest].distance)
+    return Place(closest, model.firms[closest].distance, covered=has_grade)
 
 
 def _place_pds(pds: Array, firm: Array, model: Model) -> tuple[Array, Array]:
