@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import chdtri, ndtr, ndtri
 
 from .._checks import Array, numbers, whole
-from .._messages import counted
 from .._warnings import caution
+from ..ratings import rank
 from ..soundness import are_calendar_years, says_total, sums_up
 
 FEW_YEARS = 15
@@ -59,15 +59,16 @@ def observed_dependence(
     ----------
     defaults, obligors : DataFrame
         Years x ratings: how many had each rating at the start of the year, and how many of
-        those defaulted in it. A cell with a gap, or with fewer than two obligors, is skipped.
-        A row or a column that is named as a total, and is one, is left out with a warning.
+        those defaulted in it. A cell with fewer than two obligors, or blank in both tables, is
+        skipped. A row or a column that is named as a total, and is one, is left out.
     seed : int
         Of those draws.
 
     Returns
     -------
     Dependence
-        Its ``probability``, ``correlation`` and ``stderr`` are fractions, by rating.
+        Its ``probability``, ``correlation`` and ``stderr`` are fractions, by rating. A rating with
+        no defaults, or no survivors, has correlations of NaN.
 
     Examples
     --------
@@ -99,13 +100,6 @@ def observed_dependence(
             "these years are so uneven that a few decide the correlations, and the standard errors "
             "are too narrow: the true correlations may be much higher. Add years if you can."
         )
-    if len(empty := ratings[probability * (1 - probability) == 0]):
-        caution(f"no defaults, or no survivors, in {', '.join(empty)}: those correlations are NaN.")
-    if blanks := (defaults.isna() & obligors.notna() & (obligors != 0)).to_numpy().sum():
-        caution(
-            f"skipped {counted(blanks, 'cohort')} with no count of defaults: a blank count is not "
-            "a zero. If there were none, use defaults.fillna(0)."
-        )
     return Dependence(
         pd.Series(probability, ratings, name="probability"),
         pd.DataFrame(correlation, ratings, ratings),
@@ -131,26 +125,36 @@ def _sound(defaults: pd.DataFrame, obligors: pd.DataFrame) -> tuple[pd.DataFrame
             raise ValueError(
                 "defaults and obligors must have the same years and ratings, once each"
             )
-    if are_calendar_years(defaults.columns):
-        caution("the columns look like years, yet were taken as ratings: transpose both tables.")
+    are_ratings = [any(rank(label) is not None for label in axis) for axis in defaults.axes]
+    if are_calendar_years(defaults.columns) or are_ratings == [True, False]:
+        raise ValueError("the years must be the rows and the ratings the columns: transpose both")
     corner = defaults.index[-1]  # a pivot table gives both margins one name, of the user's choosing
     is_shared = isinstance(corner, str) and corner == defaults.columns[-1]
-    for are_ratings in True, False:  # the columns, and then the rows
+    for by_rating in True, False:  # the columns, and then the rows
         for label in [x for x in defaults if says_total(x) or (is_shared and x == corner)]:
             cells = defaults.apply(pd.to_numeric, errors="coerce")
             if sums_up(cells[label], cells.drop(columns=label), MARGIN_SLACK):
-                caution(f"{label!r}: a margin of the table, which was left out.")
                 defaults = defaults.drop(columns=label)
-            elif not (are_ratings and (defaults.shape[1] == 1 or str(label).lower() == "average")):
-                caution(f"{label!r} is named like a total, but is none, and was kept.")
+            elif not (by_rating and (defaults.shape[1] == 1 or str(label).lower() == "average")):
+                raise ValueError(
+                    f"{label!r} is named like a total, but the other counts do not add up to it. "
+                    "Drop it from both tables, or rename it if it is a year or a rating."
+                )
         defaults = defaults.T
     return defaults, obligors.reindex_like(defaults)
 
 
 def _cohorts(defaults: pd.DataFrame, obligors: pd.DataFrame) -> _Cohorts:
-    known = defaults.notna() & obligors.notna()
-    count = numbers("defaults", defaults.where(known, 0), 0)
-    size = numbers("obligors", obligors.where(known, 0), 0)
+    count = numbers("defaults", defaults.where(defaults.notna(), 0), 0)
+    size = numbers("obligors", obligors.where(obligors.notna(), 0), 0)
+    if (defaults.isna().to_numpy() & (size > 0)).any():
+        raise ValueError(
+            "some counts of defaults are blank. If there were none, use defaults.fillna(0). If "
+            "they are unknown, skip those cohorts with obligors.where(defaults.notna())."
+        )
+    if (obligors.isna().to_numpy() & (count > 0)).any():
+        way = "Give it, or skip those cohorts with defaults.where(obligors.notna())."
+        raise ValueError(f"some defaults have no count of obligors. {way}")
     if (bad := (count > size) | (count % 1 > 0)).any():
         year, rating = np.argwhere(bad)[0]
         raise ValueError(
