@@ -38,10 +38,26 @@ def test_without_jumps_it_finds_zhous_distances():
 
 def test_gaps_order_and_bounds():
     rates = RATES[["Ba"]].iloc[::-1].mask(lambda table: table > 0.25)
-    fit = fp.calibrate(rates, 0, bounds={"sigma": (0.1, 0.3)})
+    fit = fp.calibrate(rates, 0, bounds={"sigma": (0.1, 0.5)})
     assert fit.points.x.tolist() == list(range(1, 15))
     assert fit.at_bound == [("Ba", "sigma")]
     assert "On a bound: sigma (Ba)" in repr(fit)
+
+
+def test_percent_and_months_mean_what_they_mean_to_the_reader():
+    wanted = fp.calibrate(RATES, 0).parameters
+    for rates in 100 * RATES, RATES.set_axis(12 * RATES.index).rename_axis("months"):
+        pd.testing.assert_frame_equal(fp.calibrate(rates, 0).parameters, wanted, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"bounds": {"sigma": (0.1, 0.3)}}, {"bounds": {"drift": (-1, -0.9)}, "pooled": True}],
+)
+def test_a_gross_misfit_is_refused_unless_it_is_allowed(options):
+    with pytest.raises(ValueError, match=r"misses 'Ba'.*allow_misfit=True"):
+        fp.calibrate(RATES[["Ba"]], 0, **options)
+    assert fp.calibrate(RATES[["Ba"]], 0, **options, allow_misfit=True).at_bound
 
 
 def test_it_admits_an_unfinished_search(monkeypatch):
@@ -59,11 +75,14 @@ def test_a_name_with_dollars_is_plotted_as_text():
 @pytest.mark.parametrize(
     ("rates", "options", "message"),
     [
-        (100 * RATES, {}, "divide by 100"),
-        (-RATES, {}, "at least 0"),
-        (RATES.reset_index(drop=True), {}, "index it by years"),
-        (RATES.T, {}, "index"),
-        (RATES * np.nan, {}, "no values"),
+        (RATES.diff().dropna(), {}, "annual"),
+        (fp.load_yearly_rates()[["B"]], {}, "calendar year"),
+        (RATES[:3].set_axis([12, 24, 36]), {}, "months"),
+        (RATES.assign(A=0), {}, "'A'.*no defaults.*pooled=True"),
+        (0 * RATES, {"pooled": True}, "no defaults"),
+        (-RATES, {}, None),
+        (RATES.reset_index(drop=True), {}, None),
+        (RATES * np.nan, {}, None),
         ([0.1, 0.2], {}, "DataFrame"),
         (RATES, {"jump_rate": -1}, "jump_rate"),
         (RATES, {"bounds": {"vol": (0, 1)}}, "sigma"),

@@ -59,17 +59,58 @@ def test_table_1_against_the_published_table(tmp_path):
 
 def test_gaps_are_skipped_and_thin_evidence_warns():
     defaults = pd.DataFrame({"AAA": 0, "B": [1, 5, np.nan, 0, 2]})
-    obligors = pd.DataFrame({"B": [100, 100, 100, 50, 100], "AAA": 20})
-    with pytest.warns(fp.AccuracyWarning) as caught:
+    obligors = pd.DataFrame({"B": [100, 100, np.nan, 50, 100], "AAA": 20})
+    with pytest.warns(fp.AccuracyWarning, match="only 4 years"):
         history = fp.observed_dependence(defaults, obligors)
-    assert "only 4 years" in str(caught[0].message)
-    assert "in AAA" in str(caught[1].message)
-    assert "skipped 1 cohort with no count" in str(caught[2].message)
+    assert history.correlation.AAA.isna().all()
     rate, n = np.array([0.01, 0.05, 0, 0.02]), np.array([100, 100, 50, 100])
     together = (rate * (rate * n - 1) / (n - 1)).mean()
     apart = (rate.sum() ** 2 - (rate**2).sum()) / 12
     assert pytest.approx((together - apart) / (0.02 * 0.98)) == history.correlation.B.B
     assert fp.calibrate_dependence(KNOWN, history).left_out == ["AAA"]
+
+
+DEFAULTS = (500 * fp.load_yearly_rates()[["BBB", "BB", "B"]]).round()
+OBLIGORS = 0 * DEFAULTS + 500
+
+
+def test_a_blank_count_is_not_a_zero():
+    with pytest.raises(ValueError, match=r"blank.*fillna\(0\)"):
+        fp.observed_dependence(DEFAULTS.replace(0, np.nan), OBLIGORS)
+    with pytest.raises(ValueError, match="no count of obligors"):
+        fp.observed_dependence(DEFAULTS, OBLIGORS.mask(DEFAULTS > 40))
+
+
+@pytest.mark.parametrize("years", [DEFAULTS.index, range(44)])
+def test_counts_with_their_years_across(years):
+    with pytest.raises(ValueError, match="transpose"):
+        fp.observed_dependence(DEFAULTS.set_axis(years).T, OBLIGORS.set_axis(years).T)
+
+
+@pytest.mark.parametrize(("how", "name"), [("sum", "All"), ("mean", "All"), ("sum", "Alle")])
+def test_the_margins_of_a_pivot_table_are_left_out_if_they_add_up(how, name):
+    options = {"aggfunc": how, "margins": True, "margins_name": name}
+    defaults, obligors = (
+        table.reset_index().melt("year").pivot_table("value", "year", "variable", **options)
+        for table in (DEFAULTS, OBLIGORS)
+    )
+    found, wanted = (
+        fp.observed_dependence(*x) for x in [(defaults, obligors), (DEFAULTS, OBLIGORS)]
+    )
+    pd.testing.assert_frame_equal(
+        found.correlation, wanted.correlation, check_like=True, check_names=False
+    )
+    defaults.loc[name, "B"] += 7
+    with pytest.raises(ValueError, match=f"'{name}' is named like a total"):
+        fp.observed_dependence(defaults, obligors)
+
+
+def test_a_gross_misfit_is_refused_unless_it_is_allowed():
+    model, history = fp.Model([fp.Firm(1, name="B")]), fp.load_dependence()
+    bounds = {"correlation": (0.8, 0.9)}
+    with pytest.raises(ValueError, match="allow_misfit=True"):
+        fp.calibrate_dependence(model, history, bounds=bounds)
+    assert fp.calibrate_dependence(model, history, bounds=bounds, allow_misfit=True).objective > 3
 
 
 def test_bad_input():

@@ -56,10 +56,10 @@ def test_it_beats_table_1_on_the_papers_own_objective():
 
 
 def test_grades_out_of_order_keep_the_agencys_order_and_say_so():
-    with pytest.warns(fp.AccuracyWarning, match="does not make AA safer than A"):
-        found = fp.calibrate(table_of({"AA": 6.0, "A": 7.0, "B": 2.0}), 0.2, pooled=True)
+    found = fp.calibrate(table_of({"AA": 6.0, "A": 7.0, "B": 2.0}), 0.2, pooled=True)
     assert found.parameters.distance.is_monotonic_decreasing
     assert found.at_bound == [("AA", "distance")]
+    assert found.out_of_order == [("AA", "A")]
     assert found.model.jump_rate == 0.2
 
 
@@ -110,8 +110,7 @@ def test_the_order_of_a_tables_ratings_changes_nothing(names):
 
 def test_two_names_for_one_grade_both_keep_their_place():
     table = table_of({"A": 4.0, "BBB": 5.0, "Baa": 3.0, "B": 2.0})
-    with pytest.warns(fp.AccuracyWarning, match="does not make A safer than BBB"):
-        found = fp.calibrate(table, 0.2, pooled=True).parameters.distance
+    found = fp.calibrate(table, 0.2, pooled=True, allow_misfit=True).parameters.distance
     assert found.A > found.BBB > found.Baa > found.B
 
 
@@ -135,18 +134,11 @@ def test_grades_with_no_defaults_do_not_drag_their_neighbours(nothing):
 def test_a_grade_with_no_defaults_anywhere_on_the_scale():
     table = table_of({"A": 7.0, "BB": 3.0})[:5].assign(BBB=0, B=0, cash=0)
     with pytest.warns(fp.AccuracyWarning, match="no defaults"):
-        found = fp.calibrate(table, 0.2, pooled=True)
+        found = fp.calibrate(table, 0.2, pooled=True, allow_misfit=True)
     np.testing.assert_allclose(found.parameters.distance[["A", "BB"]], [7, 3], rtol=0.01)
     odds = five_year_odds(found)
     wanted = [np.sqrt(odds.A * odds.BB), 2 * odds.BB, odds.A / 2]
     np.testing.assert_allclose(odds[["BBB", "B", "cash"]], wanted, rtol=0.01)
-
-
-@pytest.mark.filterwarnings("ignore:the table does not make")
-@pytest.mark.parametrize("pooled", [False, True])
-def test_a_table_with_no_defaults_at_all_says_so(pooled):
-    with pytest.warns(fp.AccuracyWarning, match="no defaults.*only a bound.*nearly 0"):
-        fp.calibrate(0 * SP[["A"]][:3], 0, pooled=pooled)
 
 
 @pytest.mark.parametrize(
@@ -165,8 +157,7 @@ def test_a_lenders_grade_with_no_defaults_keeps_its_place(names, order, empty):
     rates = fp.load_default_rates("sp_1981_2024").iloc[:5, 2:].set_axis(list(names), axis=1)
     rates.iloc[:, empty] = 0
     with pytest.warns(fp.AccuracyWarning, match="no defaults") as caught:
-        fit = fp.calibrate(rates.iloc[:, order], jump_rate=0, pooled=True)
+        fit = fp.calibrate(rates.iloc[:, order], jump_rate=0, pooled=True, allow_misfit=True)
     assert fit.parameters.distance[list(names)].is_monotonic_decreasing
     [message] = [str(warning.message) for warning in caught]
-    assert repr(names[empty + 1]) in message
-    assert ("between" in message) == (empty > 0)
+    assert repr(names[empty]) in message

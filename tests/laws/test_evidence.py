@@ -1,7 +1,7 @@
 """No answer past the evidence.
 
 A result for a time, a grade or a word that the sample, the model or the function does not cover
-comes with a warning, or not at all.
+is refused.
 """
 
 from dataclasses import replace
@@ -89,7 +89,7 @@ def test_an_agencys_ratings_are_clean(ratings):
 
 @pytest.mark.parametrize("scale", ["ABCDE", "ABC"])
 def test_sps_correlations_for_a_lenders_model(scale):
-    with pytest.warns(fp.AccuracyWarning, match="lender's own"):
+    with pytest.raises(ValueError, match="lender's own"):
         fp.calibrate_dependence(pooled(scale), fp.load_dependence())
 
 
@@ -108,6 +108,7 @@ def options(**columns):
 def test_a_word_for_a_put_never_means_a_call(heading, word):
     fit, messages = options(**{heading: word})
     if messages:
+        assert fit is None
         assert heading in "".join(messages)
     else:
         assert fit.model.firms[0].sigma == pytest.approx(0.2, abs=1e-4)

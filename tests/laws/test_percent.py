@@ -18,7 +18,7 @@ TAKERS = {
     ),
     "asset": lambda **x: fp.Asset(**{"spot": 1, "sigma": 0.2} | x),
     "options": lambda **x: fp.calibrate_options(
-        QUOTES, **{"spot": 100, "rate": 0.05, "jump_rate": 0} | x
+        QUOTES, **{"spot": 100, "rate": 0.05, "jump_rate": 0, "allow_misfit": True} | x
     ),
     "firm": fp.Firm,
     "cds": lambda **x: fp.cds_spread(fp.Firm(0.5), 5, **x),
@@ -29,8 +29,8 @@ TAKERS = {
 }
 TAKEN_BY = {
     "sigma": ["european", "barrier", "asset", "firm", "bridge", "bridge density", "study"],
-    "rate": ["european", "barrier", "cds", "quoted cds"],
-    "dividend_yield": ["european", "barrier", "asset"],
+    "rate": ["european", "barrier", "options", "cds", "quoted cds"],
+    "dividend_yield": ["european", "barrier", "asset", "options"],
 }
 
 

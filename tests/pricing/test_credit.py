@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,10 +53,30 @@ def test_calibration_recovers_a_known_models_spreads():
     np.testing.assert_allclose(back, fit.points.observed, atol=1e-5)
 
 
+def test_quotes_in_other_units():
+    quotes = pd.Series(fp.cds_spread(fp.Firm(0.6), [3, 5, 7]), [36, 60, 84])
+    for fit in (
+        fp.calibrate_cds(100 * quotes, 0, units="percent", time_unit="months"),
+        fp.calibrate_cds(1e4 * quotes.rename_axis("Months"), 0, units="bp"),
+    ):
+        assert fit.model.firms[0].sigma == pytest.approx(0.6, rel=1e-3)
+
+
+def test_many_uneven_maturities_take_little_memory():
+    [firm], t = fp.paper.model("B").firms, np.linspace(0.1, 9.97, 400)
+    tracemalloc.start()
+    spreads = fp.cds_spread(firm, t, 0.1, rate=0.03)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6
+    np.testing.assert_allclose(spreads[::133], fp.cds_spread(firm, t[::133], 0.1, rate=0.03), 1e-4)
+
+
 def test_distressed_quotes_give_a_fit_or_name_the_bound():
     quotes = pd.Series([0.1214, 0.1769, 0.2471, 0.2816], [0.5, 1, 2, 3])
     level, drifting = (
-        fp.calibrate_cds(quotes, free_drift=free, recovery=0.6) for free in (False, True)
+        fp.calibrate_cds(quotes, free_drift=free, recovery=0.6, units="fraction")
+        for free in (False, True)
     )
     for fit in level, drifting:
         assert fit.objective.iloc[0] < 0.002 or fit.at_bound
@@ -65,7 +87,10 @@ def test_distressed_quotes_give_a_fit_or_name_the_bound():
     [
         (lambda: fp.cds_spread(CONSTANT_HAZARD, 0), "maturities"),
         (lambda: fp.bond_spread(CONSTANT_HAZARD, 1, recovery=40), "recovery"),
-        (lambda: fp.calibrate_cds(pd.Series([120, 150], [1, 5])), "basis points"),
+        (lambda: fp.calibrate_cds(pd.Series([120, 150], [1, 5])), "units="),
+        (lambda: fp.calibrate_cds(pd.Series([0.6, 0.9], [1, 5])), "units="),
+        (lambda: fp.calibrate_cds(pd.Series(0.01, [12, 36, 60])), "time_unit="),
+        (lambda: fp.calibrate_cds(pd.Series([0.1, 0.001], [1, 5]), 0), "allow_misfit=True"),
     ],
 )
 def test_bad_input(call, message):

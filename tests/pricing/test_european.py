@@ -60,5 +60,38 @@ def test_puts_are_never_taken_for_calls():
         marked = quotes.assign(**{name: np.repeat(labels, 3)})
         fit = fp.calibrate_options(marked, **market, jump_rate=0)
         assert fit.model.firms[0].sigma == pytest.approx(0.3, abs=1e-4)
-    with pytest.warns(fp.AccuracyWarning, match="no call at strike 80"):
+    with pytest.raises(ValueError, match="no call at strike 80"):
         fp.calibrate_options(quotes, **market, jump_rate=0)
+
+
+MARKET = {"spot": 100, "rate": 0.03}
+
+
+def quoted(option, strikes, years):
+    prices = fp.european_option(option, strike=strikes, maturity=years, sigma=0.3, **MARKET)
+    return pd.DataFrame({"strike": strikes, "maturity": years, "price": prices})
+
+
+@pytest.mark.parametrize(
+    ("quotes", "message"),
+    [
+        (quoted("put", [100, 105, 110], 1), "rise with the strike.*column named option"),
+        (quoted("call", [90, 150], 1).assign(price=[19, 0]), "strike 150 can cost 0"),
+        (quoted("call", [50, 100], 1).assign(price=[51, 13]), "strike 50 can cost 51"),
+        (quoted("call", [100, 100], [1, 2]).assign(price=[60, 7]), "misses"),
+    ],
+)
+def test_prices_that_cannot_be_a_calls(quotes, message):
+    with pytest.raises(ValueError, match=message):
+        fp.calibrate_options(quotes, **MARKET, jump_rate=0)
+    assert fp.calibrate_options(quotes, **MARKET, jump_rate=0, allow_misfit=True).converged
+
+
+@pytest.mark.parametrize(("unit", "times"), [("days", [7, 14, 29]), ("months", [1, 2, 6])])
+def test_maturities_that_may_not_be_years(unit, times):
+    years = np.divide(times, 365 if unit == "days" else 12)
+    quotes = quoted("call", [100] * 3, years).assign(maturity=times)
+    with pytest.raises(ValueError, match="time_unit="):
+        fp.calibrate_options(quotes, **MARKET, jump_rate=0)
+    fit = fp.calibrate_options(quotes, **MARKET, jump_rate=0, time_unit=unit)
+    assert fit.model.firms[0].sigma == pytest.approx(0.3, abs=1e-4)

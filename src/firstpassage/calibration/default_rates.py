@@ -1,12 +1,12 @@
 """Calibration to a table of cumulative default rates."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
 
-from .. import soundness
 from .._checks import Array, flag
-from .._messages import keyword
+from .._messages import Option, keyword, listed
 from ..jumps import NormalJump
 from ..model import Firm
 from ..solver.one_firm import default_curve, rough_curve
@@ -15,10 +15,11 @@ from .parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Bounds, Parameter, Valu
 from .pooled import fit_pooled
 from .result import RATE_LABELS, Fit
 from .series import Series, columns, no_jump_distance
-from .targets import Target, fit_targets
+from .targets import Target, fit_targets, refuse_misfit
 
 SCOUTED_RATES = (0.1, 0.5)
 PRECISION = 3e-5  # the rounding error of a rate printed to 0.01%
+HARMLESS = 0.01  # a miss that is never gross, however small the rates
 
 
 def calibrate(
@@ -28,6 +29,7 @@ def calibrate(
     *,
     pooled: bool = False,
     bounds: Bounds | None = None,
+    allow_misfit: bool = False,
 ) -> Fit:
     """Fit a firm to each rating's cumulative default rates, with no sampling.
 
@@ -35,14 +37,14 @@ def calibrate(
     of the paper's objectives, ``sqrt(sum(((model - data) / t) ** 2))``, is minimised from several
     starts.
 
-    Default rates say nothing about dependence, so **the fitted model has an asset correlation of
-    0**. Set one as in the example, or fit one with `calibrate_dependence`.
+    Default rates say nothing about dependence, so the fitted model's asset correlation of 0 only
+    stands in. Set one as in the example, or fit one with `calibrate_dependence`.
 
     Parameters
     ----------
     rates : DataFrame
-        Cumulative default rates as fractions, indexed by years, with a column per rating.
-        Missing values are skipped. A table that `read_default_rates` would refuse gives a warning.
+        Cumulative default rates, indexed by years, with a column per rating. They are read as
+        `read_default_rates` reads them, and missing values are skipped.
     jump_rate : float, optional
         The rate shared by all ratings; 0 fits pure diffusions. By default it is fitted too.
     free_drift : bool
@@ -51,12 +53,15 @@ def calibrate(
         Give all ratings one process, with a volatility of 1, a drift and exponential downward
         jumps, so that they differ only in their distance to default. An agency's ratings keep
         their order. The residuals are weighted so that every rating counts. A rating with no
-        defaults is placed by its neighbours, with a warning.
+        defaults is placed by its neighbours, with a warning; unless pooled, it is an error.
         It is an error to add `free_drift`.
     bounds : dict, optional
         Replaces any of the bounds: ``sigma`` (0.01, 5), ``jump_mean`` (-5, 2), ``jump_std``
         (0.1, 3), ``jump_rate`` (0.01, 2) and ``drift`` (-0.5, 1). If pooled: ``drift``
         (-1, 3), ``jump_rate`` (0.005, 2) and ``mean_fall`` (0.05, 20).
+    allow_misfit : bool
+        Keep a fit that is otherwise an error: one whose root mean square miss of a rating is over
+        half that of the rates themselves, and over one percentage point.
 
     Returns
     -------
@@ -80,11 +85,36 @@ def calibrate(
             f"a pooled fit always fits its one drift: leave out {keyword('free_drift')}"
         )
     if pooled:
-        return fit_pooled(curves, jump_rate, bounds)
+        fit = fit_pooled(_targets(curves, free_drift), jump_rate, bounds)
+    else:
+        fit = fit_each(curves, jump_rate, free_drift, bounds)
+    refuse_misfit(fit.points, HARMLESS, allow_misfit)
+    return fit
 
-    advice = f"{keyword('pooled')} would place them by the other grades"
-    spotless.warn(spotless.names(curves), f"The fitted PDs are nearly 0; {advice}")
-    targets = [
+
+def checked_rates(rates: pd.DataFrame) -> dict[str, Series]:
+    """Each rating's curve, from a table of cumulative default rates."""
+    from ..readers.rates import as_rates  # only now, as the paper's own table needs no reader
+
+    if not isinstance(rates, pd.DataFrame | pd.Series):
+        raise ValueError("rates must be a DataFrame indexed by years, with a column per rating")
+    return columns(as_rates(rates), "rates")
+
+
+def fit_each(
+    curves: Mapping[str, Series], jump_rate: float | None, free_drift: bool, bounds: Bounds | None
+) -> Fit:
+    """Fit each rating a process of its own."""
+    targets = _targets(curves, free_drift)
+    if empty := listed(spotless.names(targets)):
+        way = f"Leave that out, or place it by the other ratings with {Option('pooled', True)}"
+        raise ValueError(f"{empty}: {spotless.WHY}. {way}")
+    free = free_parameters(bounds, free_drift)
+    return fit_targets(targets, free, jump_rate, SCOUTED_RATES, RATE_LABELS)
+
+
+def _targets(curves: Mapping[str, Series], free_drift: bool) -> list[Target]:
+    return [
         Target(
             name=name,
             x=times,
@@ -97,21 +127,6 @@ def calibrate(
         )
         for name, (times, observed) in curves.items()
     ]
-    free = free_parameters(bounds, free_drift)
-    return fit_targets(targets, free, jump_rate, SCOUTED_RATES, RATE_LABELS)
-
-
-def checked_rates(rates: pd.DataFrame) -> dict[str, Series]:
-    """Each rating's curve, from a table of cumulative default rates."""
-    curves = columns(rates, "rates")
-    for name, (_, observed) in curves.items():
-        if observed.max() > 1:
-            raise ValueError(
-                f"rates must be fractions from 0 to 1, but {name!r} reaches {observed.max():g}; "
-                "if it is in percent, divide by 100"
-            )
-    soundness.warn_of_rates(rates.to_frame() if rates.ndim == 1 else rates)
-    return curves
 
 
 def free_parameters(bounds: Bounds | None, free_drift: bool) -> dict[str, Parameter]:

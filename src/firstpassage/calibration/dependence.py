@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array, numbers
-from .._warnings import caution
 from ..model import Firm, Model, checked_model
 from ..ratings import may_be_own_scale, nearest
 from ..solver.distance import at_distance, distances
 from ..solver.one_firm import own_rate
 from ..solver.two_firms import Pair, default_correlation
-from .history import RELATIVE_ERROR
 from .observed import Dependence
-from .optimiser import Problem, minimise
+from .optimiser import Objective, minimise
 from .parameters import Bounds, Parameter, Values, bounded
 from .result import DependenceFit
+from .targets import refuse_misfit
 
 PARAMETERS = {
     "correlation": Parameter(0.0, 0.9, 0.05),
@@ -29,7 +28,7 @@ ONE_YEAR = np.ones(1)
 
 
 def calibrate_dependence(
-    model: Model, history: Dependence, *, bounds: Bounds | None = None
+    model: Model, history: Dependence, *, bounds: Bounds | None = None, allow_misfit: bool = False
 ) -> DependenceFit:
     """Fit `correlation` and `jump_share` to one-year default correlations.
 
@@ -45,6 +44,8 @@ def calibrate_dependence(
         From `load_dependence` or `observed_dependence`.
     bounds : dict, optional
         Replaces either of the bounds: ``correlation`` (0, 0.9) and ``jump_share`` (0.005, 1).
+    allow_misfit : bool
+        As in `calibrate`. Here a miss must also be over three standard errors to be an error.
 
     Returns
     -------
@@ -76,7 +77,7 @@ def calibrate_dependence(
         return (solved - observed) / scale
 
     start = {"correlation": 0.1, "jump_share": 0.05 if "jump_share" in free else 1.0}
-    solution = minimise([Problem(misses, [start], 1e-3)], free, [model.jump_rate])
+    solution = minimise([Objective(misses, [start], 1e-3)], free, [model.jump_rate])
     found = {name: solution.values[0][name] for name in PARAMETERS}
     at_bound = [name for name, p in free.items() if p.stopped(found[name])]
     for name in at_bound:  # the search only nears a bound
@@ -89,29 +90,32 @@ def calibrate_dependence(
     for pair in pairs:  # now on meshes that are checked
         rate = max(own_rate(firm, model.jump_rate) for firm in pair)
         fitted.append(default_correlation(replace(ties, firms=pair, jump_rate=rate), 1)[0, 1])
+    points = points.assign(fitted=fitted)
+    refuse_misfit(points.assign(name=history.name), 3 * points.stderr.mean(), allow_misfit)
     return DependenceFit(
         model=ties,
         objective=float(np.linalg.norm((fitted - observed) / scale)),
         converged=bool(solution.converged),
         at_bound=at_bound,
         ridge=_ridge(misses, found, free),
-        points=points.assign(fitted=fitted),
-        history=getattr(history, "name", "a table"),
+        points=points,
+        history=history.name,
         left_out=[str(rating) for rating in history.probability.index if rating not in firms],
     )
 
 
 def _cells(model: Model, history: Dependence) -> tuple[dict[Hashable, Firm], pd.DataFrame]:
     """The firm that stands for each of the table's ratings, and the cells to fit."""
-    probability, table = (getattr(history, name, None) for name in ("probability", "correlation"))
-    if not isinstance(probability, pd.Series) or not isinstance(table, pd.DataFrame):
+    if not isinstance(history, Dependence):
         raise ValueError("history must come from load_dependence or observed_dependence")
+    probability = history.probability
     if numbers("the history's probabilities", probability.dropna(), 0).max(initial=0) > 1:
         raise ValueError("the history's probabilities must be fractions, not percent")
     if may_be_own_scale(model.names) != may_be_own_scale(probability.index.map(str)):
-        caution(
+        raise ValueError(
             "the model's or the history's grades may be a lender's own, so equal names may not "
-            "mean equal risk. Use observed_dependence on the same grades."
+            "mean equal risk. Use observed_dependence on the same grades. If they are an "
+            "agency's, name them as it does, such as CCC/C for C."
         )
     firms = {}
     for rating, p in probability.items():
@@ -120,8 +124,8 @@ def _cells(model: Model, history: Dependence) -> tuple[dict[Hashable, Firm], pd.
             [x] = distances(model.firms[k], np.array([p]), model.jump_rate)
             firms[rating] = at_distance(model.firms[k], x)
     labels = list(firms)
-    table = table.reindex(index=labels, columns=labels)
-    stderr = getattr(history, "stderr", RELATIVE_ERROR * table.abs()).reindex_like(table)
+    table = history.correlation.reindex(index=labels, columns=labels)
+    stderr = history.stderr.reindex_like(table)
     cells = [
         (a, b, table.loc[a, b], stderr.loc[a, b])
         for k, a in enumerate(labels)

@@ -22,8 +22,8 @@ _cost = attrgetter("cost")
 
 
 @dataclass(frozen=True)
-class Problem:
-    """One firm's part: its residuals, where to start, and the objective that counts as zero."""
+class Objective:
+    """One firm's term of the sum: its residuals, where to start, and a length that counts as 0."""
 
     residuals: Callable[[Values], Array]
     starts: Sequence[Values]
@@ -38,7 +38,7 @@ class Solution(NamedTuple):
 
 
 def minimise(
-    problems: Sequence[Problem], free: Mapping[str, Parameter], rates: Sequence[float]
+    objectives: Sequence[Objective], free: Mapping[str, Parameter], rates: Sequence[float]
 ) -> Solution:
     """Scout from every start at each of the jump `rates`, then finish from the best.
 
@@ -46,27 +46,27 @@ def minimise(
     """
     own = {name: parameter for name, parameter in free.items() if name != SHARED}
 
-    def fit_alone(problem: Problem, rate: float, steps: int) -> Solution:
-        starts = [{**start, SHARED: rate} for start in problem.starts]
-        scouts = [_Search([problem], own, [start]).run(SCOUTING_STEPS) for start in starts]
+    def fit_alone(objective: Objective, rate: float, steps: int) -> Solution:
+        starts = [{**start, SHARED: rate} for start in objective.starts]
+        scouts = [_Search([objective], own, [start]).run(SCOUTING_STEPS) for start in starts]
         best_two = sorted(scouts, key=_cost)[:2]
-        return min((_Search([problem], own, s.values).run(steps) for s in best_two), key=_cost)
+        return min((_Search([objective], own, s.values).run(steps) for s in best_two), key=_cost)
 
     if SHARED not in free:
-        return _joined([fit_alone(problem, rates[0], FINAL_STEPS) for problem in problems])
-    scouts = [_joined([fit_alone(p, rate, SCOUTING_STEPS) for p in problems]) for rate in rates]
-    finalists = scouts if len(problems) == 1 else [min(scouts, key=_cost)]  # one firm is cheap
-    return min((_reweighted(problems, free, scout) for scout in finalists), key=_cost)
+        return _joined([fit_alone(objective, rates[0], FINAL_STEPS) for objective in objectives])
+    scouts = [_joined([fit_alone(o, rate, SCOUTING_STEPS) for o in objectives]) for rate in rates]
+    finalists = scouts if len(objectives) == 1 else [min(scouts, key=_cost)]  # one firm is cheap
+    return min((_reweighted(objectives, free, scout) for scout in finalists), key=_cost)
 
 
 def _reweighted(
-    problems: Sequence[Problem], free: Mapping[str, Parameter], best: Solution
+    objectives: Sequence[Objective], free: Mapping[str, Parameter], best: Solution
 ) -> Solution:
     """Minimise a sum of lengths, by reweighting a sum of squares until it settles."""
     for _ in range(10):
         previous = best
-        best = _Search(problems, free, previous.values).run(FINAL_STEPS // 3)
-        if previous.cost - best.cost <= 1e-4 * best.cost + 1e-3 * problems[0].resolution:
+        best = _Search(objectives, free, previous.values).run(FINAL_STEPS // 3)
+        if previous.cost - best.cost <= 1e-4 * best.cost + 1e-3 * objectives[0].resolution:
             return best
     return best._replace(converged=False)
 
@@ -88,16 +88,16 @@ class _Search:
     """
 
     def __init__(
-        self, problems: Sequence[Problem], free: Mapping[str, Parameter], start: list[Values]
+        self, objectives: Sequence[Objective], free: Mapping[str, Parameter], start: list[Values]
     ) -> None:
-        self.problems, self.free, self.start = problems, free, start
-        self.slots = [(i, name) for i in range(len(problems)) for name in free if name != SHARED]
+        self.objectives, self.free, self.start = objectives, free, start
+        self.slots = [(i, name) for i in range(len(objectives)) for name in free if name != SHARED]
         if SHARED in free:
             self.slots.append((0, SHARED))
         # A finite difference in one firm leaves the others alone.
         self.solved = lru_cache(8 * len(self.slots))(self._solve)
         self.x0 = np.array([free[name].inward(start[i][name]) for i, name in self.slots])
-        self.resolution = np.array([problem.resolution for problem in problems])
+        self.resolution = np.array([objective.resolution for objective in objectives])
         # With these weights, the sum of squares at the start has the slope of the sum of lengths.
         size = np.maximum(self.lengths(self.x0), self.resolution)
         self.weights = 1 / np.sqrt(size * size.sum())
@@ -125,7 +125,7 @@ class _Search:
             values=self.values(result.x),
             cost=self.lengths(result.x).sum(),
             converged=result.status != 0,
-            slack=self._by_firm(self.slack(result.x, slopes), [{} for _ in self.problems]),
+            slack=self._by_firm(self.slack(result.x, slopes), [{} for _ in self.objectives]),
         )
 
     def values(self, x: Array) -> list[Values]:
@@ -167,7 +167,7 @@ class _Search:
         return rows
 
     def _solve(self, i: int, values: tuple[tuple[str, float], ...]) -> Array:
-        return self.problems[i].residuals(dict(values))
+        return self.objectives[i].residuals(dict(values))
 
     def _stop_if_exact(self, intermediate_result: OptimizeResult) -> None:
         if (self.lengths(intermediate_result.x) < self.resolution / 100).all():

@@ -3,24 +3,24 @@
 The book's chapter "A rating is a distance to default" gives the reasons for this fit.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, number
-from .._warnings import caution
+from .._checks import Array
 from ..jumps import DoubleExponentialJump
 from ..model import Firm, Model
 from ..ratings import is_own_scale, span
-from ..solver.one_firm import default_curve, rough_curve
+from ..solver.one_firm import rough_curve
 from . import spotless
-from .optimiser import SHARED, Problem, Solution, minimise
+from .optimiser import SHARED, Objective, Solution, minimise
 from .parameters import Bounds, Parameter, Values, bounded
 from .result import RATE_LABELS, Fit
-from .series import Series, no_jump_distance
+from .series import no_jump_distance
+from .targets import Target, compared, holding
 
 #: The volatility is 1, which sets the unit of the drift, the falls and the distances.
 PROCESS = {
@@ -35,51 +35,37 @@ SCOUTED_RATES = (0.1, 0.5)
 SAMPLING_ERROR, RELATIVE_ERROR = 0.01, 0.05  # in the square root of a rate: see `misses`
 
 
-def fit_pooled(curves: Mapping[str, Series], jump_rate: float | None, bounds: Bounds | None) -> Fit:
+def fit_pooled(targets: Sequence[Target], jump_rate: float | None, bounds: Bounds | None) -> Fit:
     """Fit the shared process and every distance at once. A given `jump_rate` is held."""
-    free = bounded(PROCESS, bounds)
-    rates = list(SCOUTED_RATES)
-    if jump_rate is not None:
-        rates = [number("jump_rate", jump_rate, 0)]
-        del free[SHARED]
-    if jump_rate == 0:
-        del free["mean_fall"]
-    unfitted = spotless.names(curves)
-    if len(unfitted) == len(curves):  # there is nothing to place them by
-        spotless.warn(unfitted, "The fitted PDs are nearly 0")
-        unfitted = []
-    ladder = _Ladder([name for name in curves if name not in unfitted])
+    free, rates = holding(jump_rate, bounded(PROCESS, bounds), SCOUTED_RATES)
+    unfitted = spotless.names(targets)
+    curves = {target.name: target for target in targets if target.name not in unfitted}
+    if not curves:
+        raise ValueError(f"there are {spotless.WHY}")
+    ladder = _Ladder(curves)
 
     def residuals(values: Values) -> Array:
         parts = []
         for name, firm in ladder.firms(values).items():
             curve = curves[name]
-            parts.append(misses(_rough_curve(firm, tuple(curve.times), values[SHARED]), curve))
+            parts.append(misses(_rough_curve(firm, tuple(curve.x), values[SHARED]), curve))
         return np.concatenate(parts)
 
-    problem = Problem(residuals, _starts(curves, ladder), resolution=1e-3)
-    solution = minimise([problem], free | ladder.parameters(), rates)
-    fit = _as_fit(curves, ladder, free, solution)
-    for name, rivals in ladder.next_worse.items():
-        if RATIO.stopped(solution.values[0][_slot(name)]):
-            worse = fit.parameters.distance[rivals].idxmax()
-            caution(
-                f"the table does not make {name} safer than {worse}. The fit keeps the agency's "
-                "order, so the two have nearly the same distance."
-            )
-    return fit
+    objective = Objective(residuals, _starts(curves, ladder), resolution=1e-3)
+    solution = minimise([objective], {**free, **ladder.parameters()}, rates)
+    return _as_fit(targets, ladder, free, solution)
 
 
-def misses(fitted: Array, curve: Series) -> Array:
+def misses(fitted: Array, curve: Target) -> Array:
     """The weighted misses of one rating.
 
     The square root of a default rate has the same sampling error whatever the rate: 0.01, among
     2,500 firms. No smooth model is asked to come nearer than a tenth of the rate, which is 5% of
     its root. Later years count for less, since they repeat the defaults of the earlier ones.
     """
-    root = np.sqrt(curve.values)
+    root = np.sqrt(curve.observed)
     error = SAMPLING_ERROR + RELATIVE_ERROR * root
-    return np.asarray((np.sqrt(fitted.clip(0)) - root) / error / np.sqrt(curve.times))
+    return np.asarray((np.sqrt(fitted.clip(0)) - root) / error / np.sqrt(curve.x))
 
 
 class _Ladder:
@@ -130,9 +116,9 @@ def _rough_curve(firm: Firm, times: tuple[float, ...], jump_rate: float) -> Arra
     return rough_curve(firm, np.array(times), jump_rate)
 
 
-def _starts(curves: Mapping[str, Series], ladder: _Ladder) -> list[Values]:
+def _starts(curves: Mapping[str, Target], ladder: _Ladder) -> list[Values]:
     """Two accounts of the table: slow growth with small falls, or fast growth with large ones."""
-    plain = {name: no_jump_distance(*curves[name]) for name in ladder.names}
+    plain = {name: no_jump_distance(curve.x, curve.observed) for name, curve in curves.items()}
     starts = []
     for drift, mean_fall, stretch in (0.3, 1.0, 0.8), (0.8, 2.0, 1.5):
         distances = {name: stretch * distance for name, distance in plain.items()}
@@ -141,41 +127,36 @@ def _starts(curves: Mapping[str, Series], ladder: _Ladder) -> list[Values]:
 
 
 def _as_fit(
-    curves: Mapping[str, Series], ladder: _Ladder, free: Mapping[str, Parameter], solution: Solution
+    targets: Sequence[Target], ladder: _Ladder, free: Mapping[str, Parameter], solution: Solution
 ) -> Fit:
     [values], [slack] = solution.values, solution.slack
     firms, rate = ladder.firms(values), values[SHARED]
-    horizon = max(curve.times[-1] for curve in curves.values())
-    placed = spotless.place([*curves], firms, rate, horizon)
-    model = Model([(firms | placed)[name] for name in curves], rate, has_dependence=False)
-    points, objective = [], {}
-    for firm, (name, curve) in zip(model.firms, curves.items(), strict=True):
-        fitted = default_curve(firm, curve.times, model.jump_rate)
-        objective[name] = np.linalg.norm((fitted - curve.values) / curve.times)
-        columns = {"name": name, "x": curve.times, "observed": curve.values, "fitted": fitted}
-        points.append(pd.DataFrame(columns))
+    names = [target.name for target in targets]
+    placed = spotless.place(names, firms, rate, horizon=max(target.x[-1] for target in targets))
+    model = Model([(firms | placed)[name] for name in names], rate, has_dependence=False)
+    objective, points = compared(targets, model)
 
     parameters = pd.DataFrame({"distance": [firm.distance for firm in model.firms]}, model.names)
     shown = [name for name in PROCESS if name in free or name == SHARED]
     flags = {name: ("all", name) for name in free}
-    flags |= {_slot(name): (name, "distance") for name in curves if name in firms}
+    flags |= {_slot(name): (name, "distance") for name in names if name in firms}
     loose = [flag for key, flag in flags.items() if slack[key] > 1]
     searched = {**free, **ladder.parameters()}
     return Fit(
         model=model,
-        objective=pd.Series(objective, name="objective"),
+        objective=objective,
         converged=bool(solution.converged),
         parameters=parameters.assign(**{name: values[name] for name in shown}),
         at_bound=[flag for key, flag in flags.items() if searched[key].stopped(values[key])],
         poorly_identified=loose + [(name, "distance") for name in placed],
-        points=pd.concat(points, ignore_index=True),
+        points=points,
         _labels=RATE_LABELS,
-        out_of_order=_out_of_order(curves, ladder),
+        out_of_order=_out_of_order(targets, ladder),
     )
 
 
-def _out_of_order(curves: Mapping[str, Series], ladder: _Ladder) -> list[tuple[str, str]]:
+def _out_of_order(targets: Sequence[Target], ladder: _Ladder) -> list[tuple[str, str]]:
     """The grades that the table puts above the next worse one, at some horizon."""
-    rates = {name: pd.Series(curve.values, curve.times) for name, curve in curves.items()}
+    rates = {target.name: pd.Series(target.observed, target.x) for target in targets}
     pairs = [(name, x) for name, worse in reversed(ladder.next_worse.items()) for x in worse]
     return [(name, worse) for name, worse in pairs if (rates[name] - rates[worse]).max() > 0]

@@ -41,7 +41,7 @@ class Fit(_Saved):
     Attributes
     ----------
     model : Model
-        One named firm for each series fitted. Its asset correlation is 0: see `calibrate`.
+        One named firm for each series fitted. Its dependence is not fitted: see `calibrate`.
     objective : Series
         The objective at the fit, by rating. For default rates it is the paper's, even in a pooled
         fit, so that any two fits can be compared.
@@ -62,9 +62,8 @@ class Fit(_Saved):
     Examples
     --------
     >>> fit = fp.calibrate(fp.load_default_rates()[["B"]], jump_rate=0)
-    >>> fit.save("fit.json")
-    >>> print(fp.load_model("fit.json").firms == fit.model.firms)
-    True
+    >>> print(fit.converged, fit.parameters.sigma.round(2).to_dict())
+    True {'B': 0.95}
     """
 
     model: Model

@@ -5,7 +5,6 @@ last horizon. The book's chapter on pooled fits gives the reasons.
 """
 
 import re
-from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -18,21 +17,16 @@ from .._warnings import caution
 from ..model import Firm
 from ..ratings import is_own_scale, rank
 from ..solver.one_firm import rough_curve
-from .series import Series
+from .targets import Target
 
 NOTHING = 1e-6  # a rate below this, the solver's tolerance, is no default
 STEP = np.log(2)  # in the log of the odds, from one grade to the next
 NEAREST, FURTHEST = 1e-3, 1e3  # distances
+WHY = "no defaults in the table, which gives only a bound on the distance"
 
 
-def names(curves: Mapping[str, Series]) -> list[str]:
-    return [name for name, curve in curves.items() if curve.values.max() < NOTHING]
-
-
-def warn(spotless: list[str], outcome: str) -> None:
-    if spotless:
-        what = "no defaults in the table, which gives only a bound on the distance"
-        caution(f"{listed(spotless)}: {what}. {outcome}.")
+def names(targets: Sequence[Target]) -> list[str]:
+    return [target.name for target in targets if target.observed.max() < NOTHING]
 
 
 def place(
@@ -46,14 +40,14 @@ def place(
         return float(logit(np.clip(chance, 1e-12, 1 - 1e-12))) - less
 
     known = {name: log_odds(firm.distance) for name, firm in fitted.items()}
-    placed, said = {}, []
+    placed = {}
     for name in (name for name in names if name not in fitted):
-        wanted, where = _wanted(name, _positions(name, names, known), known)
+        wanted = _wanted(name, _positions(name, names, known), known)
         wanted = np.clip(wanted, log_odds(FURTHEST), log_odds(NEAREST))
         distance = brentq(log_odds, NEAREST, FURTHEST, args=(wanted,), rtol=1e-9)
         placed[name] = replace(process, x0=distance, name=name)
-        said.append(f"{name!r} {where}")
-    warn([*placed], f"The fit put {'; '.join(said)}")
+    if placed:
+        caution(f"{listed(placed)}: {WHY}. The fit placed it by the neighbouring grades.")
     return placed
 
 
@@ -73,16 +67,9 @@ def _positions(name: str, names: Sequence[str], log_odds: Mapping[str, float]) -
     return {other: k if rise > 0 else -k for k, other in enumerate(names)}
 
 
-def _wanted(
-    name: str, positions: Mapping[str, float], log_odds: Mapping[str, float]
-) -> tuple[float, str]:
+def _wanted(name: str, positions: Mapping[str, float], log_odds: Mapping[str, float]) -> float:
     """Between its neighbours' log odds, or else a `STEP` a grade beyond the nearest one's."""
     known = sorted(positions.keys() & log_odds, key=lambda other: (positions[other], other))
     position, places = positions[name], [positions[other] for other in known]
     beyond = position - np.clip(position, places[0], places[-1])
-    wanted = np.interp(position, places, [log_odds[other] for other in known]) + STEP * beyond
-    k = bisect(places, position)
-    neighbours = " and ".join(map(repr, known[max(k - 1, 0) : k + 1]))
-    if 0 < k < len(known):
-        return wanted, f"between {neighbours}"
-    return wanted, f"at {np.exp(STEP * beyond):.2g} times the odds of default of {neighbours}"
+    return float(np.interp(position, places, [log_odds[other] for other in known]) + STEP * beyond)

@@ -8,6 +8,7 @@ import pandas as pd
 from .._checks import MOST_SIGMA, choice, not_percent, number, positive
 from ..calibration.default_rates import checked_rates
 from ..calibration.parameters import FIXED_DISTANCE
+from ..calibration.series import columns
 from ..jumps import NormalJump
 from ..model import Firm
 from ..storage.datasets import DEFAULT_TABLES, load_default_rates
@@ -95,16 +96,18 @@ def histories(rates: object) -> tuple[History, ...]:
     if isinstance(rates, tuple) and rates and all(isinstance(x, History) for x in rates):
         return rates
     if isinstance(rates, str):
-        rates = load_default_rates(choice("rates", rates, DEFAULT_TABLES))
+        curves = columns(load_default_rates(choice("rates", rates, DEFAULT_TABLES)), "rates")
+    else:
+        curves = checked_rates(rates)
     return tuple(
         History(rating, tuple(curve.times.tolist()), tuple(curve.values.round(14).tolist()))
-        for rating, curve in checked_rates(rates).items()
+        for rating, curve in curves.items()
     )
 
 
 def as_table(rates: tuple[History, ...]) -> pd.DataFrame:
-    columns = {past.rating: pd.Series(past.rates, past.years) for past in rates}
-    return pd.DataFrame(columns).rename_axis("years")
+    curves = {past.rating: pd.Series(past.rates, past.years) for past in rates}
+    return pd.DataFrame(curves).rename_axis("years")
 
 
 def fitted_firm(history: History, row: pd.Series | dict[str, float], z: float) -> RatedFirm:

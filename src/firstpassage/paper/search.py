@@ -10,9 +10,9 @@ from scipy.optimize import minimize
 
 from .._checks import Array
 from .._warnings import AccuracyWarning, quietly
-from ..calibration.default_rates import calibrate
+from ..calibration.default_rates import fit_each
 from ..calibration.parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Values
-from ..calibration.series import no_jump_distance
+from ..calibration.series import columns, no_jump_distance
 from ..model import Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.simulation import sample_default_times
@@ -55,7 +55,7 @@ def best_z(history: History) -> float:
 @remembered
 def solved_rows(rates: tuple[History, ...], jump_rate: float) -> pd.DataFrame:
     """The best Table 1 that the solver finds at one jump rate, free of sampling noise."""
-    fit = calibrate(as_table(rates), jump_rate)
+    fit = fit_each(columns(as_table(rates), "rates"), jump_rate, free_drift=False, bounds=None)
     return fit.parameters.reindex(columns=PARAMETERS).fillna(0.0)  # at a rate of 0, no jumps
 
 

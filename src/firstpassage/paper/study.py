@@ -136,9 +136,7 @@ class Study:
         ['BB', 'B']
         """
         seed = whole("seed", seed, 0)
-        for past in self.rates:
-            if not any(past.rates):
-                raise ValueError(f"rates has no defaults for {past.rating!r}: drop that column")
+        for past in self._rates_to_fit():
             if self.paths // 10 * max(past.rates) < FEWEST_DEFAULTS:
                 caution(f"too few paths of {past.rating!r} default for a sound refit. Raise paths.")
         rows, jump_rate = [], None
@@ -163,7 +161,7 @@ class Study:
         >>> print((best.objective() < fp.paper.Study().objective()).all())
         True
         """
-        rows = search.solved_rows(self.rates, self.jump_rate)
+        rows = search.solved_rows(self._rates_to_fit(), self.jump_rate)
         return self._fitted(rows.to_dict("records"), self.jump_rate)
 
     def model(self, *ratings: str) -> Model:
@@ -354,6 +352,11 @@ class Study:
                 "or refit() for the paper's procedure, whose result changes with the seed. To keep "
                 "the firms, leave rates as it was."
             )
+
+    def _rates_to_fit(self) -> tuple[History, ...]:
+        if empty := listed(past.rating for past in self.rates if not any(past.rates)):
+            raise ValueError(f"rates has no defaults for {empty}: drop that column")
+        return tuple(self.rates)
 
     def _current_firms(self) -> tuple[Firm, ...]:
         self._check_firms_fit_rates()

@@ -7,19 +7,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import MOST_RATE, Array, flag, not_percent, number, numbers, positive, whole
+from .._checks import MOST_RATE, Array, choice, flag, not_percent, number, numbers, positive, whole
 from ..calibration import default_rates
 from ..calibration.parameters import Bounds
 from ..calibration.result import Fit, Labels
 from ..calibration.series import columns
-from ..calibration.targets import Target, fit_targets
+from ..calibration.targets import Target, fit_targets, refuse_misfit
 from ..model import Firm
 from ..solver.meshing import landmarks
 from ..solver.one_firm import checked_rate, default_curve
-from ..soundness import warn_of_times
+from ..soundness import doubt_of_years
+from .maturities import PER_YEAR, per_year
 
 SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
 PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point
+HARMLESS = 1e-3  # a miss that is never gross, however small the spreads
+DISTRESSED = 0.2  # a spread beyond which it is more likely to be in percent or basis points
+SCALES = {"fraction": 1, "percent": 100, "bp": 10_000}
+BATCH = 40  # swaps priced at once, as each brings times of its own to the default curve
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class _Swaps(NamedTuple):
@@ -81,9 +87,11 @@ def cds_spread(
     [0.016]
     """
     t = _maturities(maturities)
-    swaps = _Swaps(t.ravel(), recovery, rate, payments_per_year)
-    spreads = _spreads(swaps, _legs(swaps), firm, checked_rate(firm, jump_rate), checked=True)
-    return spreads.reshape(t.shape)[()]
+    jump_rate, spreads = checked_rate(firm, jump_rate), []
+    for batch in np.split(t.ravel(), range(BATCH, t.size, BATCH)):
+        swaps = _Swaps(batch, recovery, rate, payments_per_year)
+        spreads.append(_legs(swaps, _fronts(firm)).spreads(firm, jump_rate, checked=True))
+    return np.concatenate(spreads).reshape(t.shape)[()]
 
 
 def calibrate_cds(
@@ -95,17 +103,29 @@ def calibrate_cds(
     rate: float = 0.0,
     payments_per_year: int = 4,
     bounds: Bounds | None = None,
+    units: str | None = None,
+    time_unit: str | None = None,
+    allow_misfit: bool = False,
 ) -> Fit:
     """Fit firms with normal jumps to par CDS spreads, by root mean square error.
 
-    `spreads` are fractions, indexed by maturity in years, with a column per firm. The other
-    arguments are those of `calibrate` and `cds_spread`, and so are the bounds.
+    Parameters
+    ----------
+    spreads : Series or DataFrame
+        Indexed by maturity, with a column per firm.
+    jump_rate, free_drift, bounds, allow_misfit
+        As in `calibrate`. Here a miss must also be over 10 basis points to be an error.
+    recovery, rate, payments_per_year
+        As in `cds_spread`.
+    units : {"fraction", "percent", "bp"}, optional
+        Of `spreads`. They are taken as fractions if none is above 0.2.
+    time_unit : {"years", "months", "days"}, optional
+        By default, the index's name, or else years, unless the maturities look like months.
 
     Returns
     -------
     Fit
-        Its ``model`` has a firm for each column, and its ``objective`` is in the units of
-        `spreads`.
+        Its ``model`` has a firm for each column, and its ``objective`` is a fraction.
 
     Examples
     --------
@@ -113,24 +133,30 @@ def calibrate_cds(
     >>> print(fp.calibrate_cds(spreads, jump_rate=0).parameters.sigma.round(2).to_dict())
     {'Alder': 0.5}
     """
-    targets, free_drift = [], flag("free_drift", free_drift)
-    for name, (t, quotes) in columns(spreads, "spreads").items():
-        if quotes.max() > 3:
-            raise ValueError(
-                f"spreads must be fractions, but {name!r} reaches {quotes.max():g}; "
-                "if it is in basis points, divide by 10,000"
-            )
-        swaps = _Swaps(_maturities(t), recovery, rate, payments_per_year)
+    curves, free_drift = columns(spreads, "spreads"), flag("free_drift", free_drift)
+    if units is None and (top := max(x.values.max() for x in curves.values())) > DISTRESSED:
+        raise ValueError(f"the spreads reach {top:g}; set units='percent', 'bp' or 'fraction'")
+    scale = 1 if units is None else SCALES[choice("units", units, SCALES)]
+    heading = spreads.index.name
+    if time_unit is None and str(heading).lower() in PER_YEAR:
+        time_unit = str(heading).lower()
+    year = per_year(time_unit, doubt_of_years("maturities", spreads.index.to_numpy(float), heading))
+
+    targets = []
+    for name, curve in curves.items():
+        t, quotes = _maturities(curve.times / year), curve.values / scale
+        swaps = _Swaps(t, recovery, rate, payments_per_year)
         predict = partial(_spreads, swaps, _legs(swaps))
         implied = -np.expm1(-quotes * t / positive("1 - recovery", 1 - recovery))
         starts = default_rates.starting_points(t, implied, free_drift)
         firm = partial(default_rates.rated_firm, name)
         weights = np.full(len(t), len(t) ** -0.5)
         targets.append(Target(name, t, quotes, weights, PRECISION, starts, firm, predict))
-    warn_of_times("maturities", spreads.index.to_numpy(float), spreads.index.name)
     free = default_rates.free_parameters(bounds, free_drift)
     labels = Labels("maturity (years)", "CDS spread (bp)", 10_000)
-    return fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)
+    fit = fit_targets(targets, free, jump_rate, SCOUTED_RATES, labels)
+    refuse_misfit(fit.points, HARMLESS, allow_misfit)
+    return fit
 
 
 def _maturities(given: ArrayLike) -> Array:
@@ -147,12 +173,14 @@ class _Legs(NamedTuple):
     protection: Array
     premium: Array
 
+    def spreads(self, firm: Firm, jump_rate: float, checked: bool) -> Array:
+        p = default_rates.curve(self.times, firm, jump_rate, checked)
+        return np.asarray(self.protection @ p / np.maximum(self.premium @ (1 - p), 1e-12))
+
 
 def _spreads(swaps: _Swaps, legs: _Legs, firm: Firm, jump_rate: float, checked: bool) -> Array:
     """A search keeps one set of `legs`. A checked result has its own, to suit the firm."""
-    legs = _legs(swaps, _fronts(firm)) if checked else legs
-    p = default_rates.curve(legs.times, firm, jump_rate, checked)
-    return np.asarray(legs.protection @ p / np.maximum(legs.premium @ (1 - p), 1e-12))
+    return (_legs(swaps, _fronts(firm)) if checked else legs).spreads(firm, jump_rate, checked)
 
 
 def _fronts(firm: Firm) -> Array:
@@ -196,10 +224,9 @@ def _one_swap(maturity: float, loss: float, rate: float, period: float, cuts: Ar
     dates = np.r_[0, np.arange(maturity, 1e-9, -period)[::-1]]
     early = np.array([1 / 64, 1 / 16, 1 / 4]) * min(maturity, 1)  # the curve bends fastest here
     edges = np.unique(np.r_[dates, early, cuts].clip(0, maturity))
-    nodes, weights = np.polynomial.legendre.leggauss(4)
     half = np.diff(edges)[:, None] / 2
-    t = (edges[:-1, None] + half * (1 + nodes)).ravel()
-    discounted_dt = (half * weights).ravel() * np.exp(-rate * t)
+    t = (edges[:-1, None] + half * (1 + NODES)).ravel()
+    discounted_dt = (half * WEIGHTS).ravel() * np.exp(-rate * t)
     u = t - dates[np.searchsorted(dates, t) - 1]
     return _Legs(
         times=np.r_[t, maturity].round(12),

@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from .._alignment import together
-from .._checks import MOST_RATE, Array, checked_jump_rate, choice, not_percent, numbers
+from .._checks import MOST_RATE, Array, checked_jump_rate, choice, flag, not_percent, numbers
 from .._messages import listed
-from .._warnings import caution
 from ..calibration.parameters import Bounds, Parameter, Values, bounded
 from ..calibration.result import Fit, Labels
-from ..calibration.targets import Target, fit_targets
+from ..calibration.targets import Target, fit_targets, refuse_misfit
 from ..jumps import NormalJump, count_probabilities
 from ..model import Firm
-from ..soundness import doubt_of_unit
 from .assets import Asset, risk_neutral
+from .maturities import per_year
 
 PARAMETERS = {
     "sigma": Parameter(0.01, 3.0, 0.2, relative=True),
@@ -26,6 +25,8 @@ PARAMETERS = {
     "jump_rate": Parameter(0.01, 10.0, 0.2, relative=True),
 }
 SCOUTED_RATES = (0.1, 0.5, 2.5)
+LONGEST = 5  # years, beyond which a maturity is more likely to be in months or days
+SLACK = 0.002  # of the spot: by so much a quote may break a bound, or a fit miss a small price
 STARTS = [
     {"sigma": sigma, "jump_mean": mean, "jump_std": std}
     for sigma in (0.15, 0.5)
@@ -105,6 +106,8 @@ def calibrate_options(
     jump_rate: float | None = None,
     bounds: Bounds | None = None,
     units: str | None = None,
+    time_unit: str | None = None,
+    allow_misfit: bool = False,
 ) -> Fit:
     """Fit a volatility and normal jumps to European option prices, by root mean square error.
 
@@ -119,6 +122,12 @@ def calibrate_options(
     bounds : dict, optional
         Replaces any of the bounds: ``sigma`` (0.01, 3), ``jump_mean`` (-2, 1), ``jump_std``
         (0.01, 1) and ``jump_rate`` (0.01, 10).
+    units : "fraction", optional
+        As in `barrier_option`.
+    time_unit : {"years", "months", "days"}, optional
+        Of the maturities. They are taken as years if none is above 5.
+    allow_misfit : bool
+        As in `calibrate`. It also admits prices that no model could give, such as 0.
 
     Returns
     -------
@@ -139,22 +148,18 @@ def calibrate_options(
     if any(quotes[name].ndim > 1 for name in needed):
         raise ValueError("quotes must have one column each for strike, maturity and price")
     strike, maturity, price = (numbers(f"quotes[{name!r}]", quotes[name], 0) for name in needed)
-    if doubt := doubt_of_unit("maturities", maturity):
-        caution(f"{doubt} or days, but were taken as years.")
+    doubt = f"the maturities run to {maturity.max():g}" if maturity.max() > LONGEST else ""
+    maturity = maturity / per_year(time_unit, doubt)
     asset = Asset(spot, 0.0, dividend_yield, units=units)
     rate = not_percent("rate", rate, MOST_RATE, units)
     call = _calls(quotes)
-    # Without arbitrage, a price lies between these bounds.
-    share = asset.spot * np.exp(-dividend_yield * maturity)
-    cash = strike * np.exp(-rate * maturity)
-    least, most = np.where(call, [share - cash, share], [cash - share, cash])
-    if (bad := np.maximum(least - price, price - most) > 0.005 * asset.spot).any():
-        k = bad.argmax()
-        caution(
-            f"no {'call' if call[k] else 'put'} at strike {strike[k]:g} can cost {price[k]:g}, and "
-            f"{bad.sum()} of the quotes are like that, so the fit means little. Mark any puts in "
-            "a column named option, and check spot, rate and dividend_yield."
-        )
+    if not flag("allow_misfit", allow_misfit):
+        table = pd.DataFrame({"call": call, "strike": strike, "t": maturity, "price": price})
+        if flaw := _arbitrage(table, asset, rate):
+            raise ValueError(
+                f"{flaw}. Mark any puts in a column named option, drop stale quotes, and check "
+                "spot, rate and dividend_yield; or fit them as they are with allow_misfit=True"
+            )
 
     def firm(values: Values) -> Firm:
         jump = NormalJump(values["jump_mean"], values["jump_std"])
@@ -167,7 +172,24 @@ def calibrate_options(
     weights = np.full(len(price), len(price) ** -0.5)
     target = Target("options", strike, price, weights, 3e-6 * asset.spot, STARTS, firm, prices)
     free = bounded(PARAMETERS, bounds)
-    return fit_targets([target], free, jump_rate, SCOUTED_RATES, Labels("strike", "price", 1))
+    fit = fit_targets([target], free, jump_rate, SCOUTED_RATES, Labels("strike", "price", 1))
+    refuse_misfit(fit.points, SLACK * asset.spot, allow_misfit)
+    return fit
+
+
+def _arbitrage(quotes: pd.DataFrame, asset: Asset, rate: float) -> str:
+    """Why no model could give these prices; empty if one could."""
+    slack = SLACK * asset.spot
+    share = asset.spot * np.exp(-asset.dividend_yield * quotes.t)
+    cash = quotes.strike * np.exp(-rate * quotes.t)
+    least, most = np.where(quotes.call, [share - cash, share], [cash - share, cash])
+    if (bad := ~quotes.price.between(least - slack, most + slack) | (quotes.price == 0)).any():
+        call, strike, _, price = quotes[bad].iloc[0]
+        return f"no {'call' if call else 'put'} at strike {strike:g} can cost {price:g}"
+    calls = quotes[quotes.call].sort_values(["strike", "price"], ascending=[True, False])
+    if (calls.price - calls.groupby("t").price.cummin() > slack).any():
+        return "the calls' prices rise with the strike, as puts' do"
+    return ""
 
 
 def _calls(quotes: pd.DataFrame) -> Array:
@@ -184,10 +206,8 @@ def _calls(quotes: pd.DataFrame) -> Array:
         elif _may_mark_puts(str(name), text):
             unread.append(name)
     if unread and not found:
-        caution(
-            f"{listed(unread)} may mark puts, but all the quotes were taken as calls. Say "
-            "'call' or 'put' in a column named option."
-        )
+        way = "say 'call' or 'put' in a column named option"
+        raise ValueError(f"{listed(unread)} may mark puts: {way}")
     if "option" not in found and len({tuple(calls) for calls in found.values()}) > 1:
         raise ValueError(f"the columns {list(found)} disagree on which quotes are calls: keep one")
     return found.get("option", next(iter(found.values()), np.ones(len(quotes), bool)))
