@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import firstpassage as fp
-from firstpassage.montecarlo.density import roughness
+from firstpassage.montecarlo.density import plain_cumulative, roughness
 from firstpassage.montecarlo.estimates import DefaultTimes
 
 
@@ -68,3 +68,11 @@ def test_no_matrix_of_points_by_grid():
 def test_an_empty_sample_is_an_error():
     with pytest.raises(ValueError, match="no default"):
         fp.kernel_density(fp.sample_default_times(fp.Model([fp.Firm(0)]), 1, 10), [1])
+
+
+@pytest.mark.parametrize("rating", ["Baa", "B"])
+def test_a_searchs_quick_curve_is_the_papers_plain_one(rating):
+    sample = fp.sample_default_times(fp.paper.model(rating), 21, 50_000, 1, "unif")
+    years = np.array([20, 1, 7.5, 21])
+    wanted = fp.kernel_density(sample, years, edges="plain").cumulative.value
+    np.testing.assert_allclose(plain_cumulative(sample, years), wanted, rtol=1e-11)

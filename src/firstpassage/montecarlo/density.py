@@ -14,6 +14,7 @@ from .._checks import Array, choice, number, positive, whole, years
 from . import trust
 from .estimates import DefaultTimes, Estimate
 
+BETA = 3.0  # the shape of the paper's gamma reference density
 BINS_PER_BANDWIDTH = 64  # binning moves an estimate by about 1e-4 of its value
 REACH = 4  # standard deviations of the kernel, beyond which a default has no say
 FLAT = 9  # and beyond which the kernel is under 1e-17 of its peak, and is not worked out
@@ -49,7 +50,7 @@ def kernel_density(
     times: ArrayLike,
     firm: int = 0,
     *,
-    beta: float = 3.0,
+    beta: float = BETA,
     bandwidth: float | None = None,
     edges: str = "corrected",
 ) -> KernelDensity:
@@ -103,8 +104,7 @@ def kernel_density(
         raise ValueError("the sample holds no default to smooth: raise paths or horizon")
     points, weights = sample.times[defaults, column], sample.weights[defaults, column]
     alpha = beta / float(points.mean())
-    if bandwidth is None:  # the rule of the book's chapter on densities
-        bandwidth = (2 * len(points) * math.sqrt(math.pi) * roughness(alpha, beta)) ** -0.2
+    bandwidth = _rule(points, beta) if bandwidth is None else bandwidth
     spread = positive("bandwidth", bandwidth) / 2
     events = int(np.sum(points <= grid.min() + REACH * spread))
     trust.warn(f"the estimate at t={grid.min():g}", trust.doubt(events), "Raise paths")
@@ -120,6 +120,29 @@ def kernel_density(
     return KernelDensity(_mean(density, paths), _mean(cumulative, paths), alpha, beta, bandwidth)
 
 
+def plain_cumulative(sample: DefaultTimes, times: Array) -> Array:
+    """The values of the paper's ``cumulative`` for a lone firm, unchecked: for a search's steps."""
+    defaults = np.flatnonzero(np.isfinite(sample.times))
+    if not len(defaults):
+        return np.zeros(len(times))
+    points, weights = sample.times.take(defaults), sample.weights.take(defaults)
+    bandwidth = _rule(points, BETA)
+    s, mass, _ = _binned(points, weights, min(bandwidth, sample.horizon) / BINS_PER_BANDWIDTH)
+    spread, edges = bandwidth / 2, np.append(0, times)
+    # The kernels that lie wholly before each edge, and then the parts of those that straddle it.
+    first, last = np.searchsorted(s, [edges - FLAT * spread, edges + FLAT * spread])
+    before = np.append(0, mass.cumsum())[first]
+    for k, near in enumerate(map(slice, first, last)):
+        before[k] += (mass[near] * ndtr((edges[k] - s[near]) / spread)).sum()
+    return np.asarray((before[1:] - before[0]) / len(sample.times))
+
+
+def _rule(points: Array, beta: float) -> float:
+    """The bandwidth by the rule of the book's chapter on densities."""
+    alpha = beta / float(points.mean())
+    return float((2 * len(points) * math.sqrt(math.pi) * roughness(alpha, beta)) ** -0.2)
+
+
 class _Bins(NamedTuple):
     """The centres of narrow bins, with the sums of the weights and of their squares in each."""
 
@@ -128,7 +151,7 @@ class _Bins(NamedTuple):
     squares: Array
 
     def near(self, t: float, spread: float) -> "_Bins":
-        within = slice(*np.searchsorted(self.centres, [t - FLAT * spread, t + FLAT * spread]))
+        within = slice(*self.centres.searchsorted([t - FLAT * spread, t + FLAT * spread]))
         return _Bins(*(column[within] for column in self))
 
     def sums(self, kernel: Callable[[Array, float, float], Array], t: float, spread: float) -> Sums:

@@ -9,12 +9,11 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from .._checks import Array
-from .._warnings import AccuracyWarning, quietly
 from ..calibration.default_rates import fit_each
 from ..calibration.parameters import FIRM_PARAMETERS, FIXED_DISTANCE, Values
 from ..calibration.series import columns, no_jump_distance
 from ..model import Model
-from ..montecarlo.density import kernel_density
+from ..montecarlo.density import plain_cumulative
 from ..montecarlo.simulation import sample_default_times
 from .assumptions import History, as_table, paper_firm
 from .memory import remembered
@@ -40,11 +39,7 @@ class Trial(NamedTuple):
         model = Model([firm], values["jump_rate"])
         sample = sample_default_times(model, self.horizon, self.paths, self.seed, "unif")
         years = np.array(self.history.years)
-        curve = np.zeros(len(years))
-        if np.isfinite(sample.times).any():
-            with quietly(AccuracyWarning):  # a trial firm may have few early defaults
-                curve = kernel_density(sample, years, edges="plain").cumulative.value
-        return (curve - self.history.rates) / years
+        return (plain_cumulative(sample, years) - self.history.rates) / years
 
 
 def best_z(history: History) -> float:
