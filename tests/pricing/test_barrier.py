@@ -140,10 +140,10 @@ def test_an_expired_option_is_worth_its_payoff():
     assert price("call", "down-and-in", maturity=0, strike=93, rebate=1).value == 1
 
 
-def test_a_payoff_too_wild_to_sample_warns():
-    with pytest.warns(fp.AccuracyWarning, match="too rare"):
+def test_a_payoff_too_wild_to_sample_is_refused():
+    with pytest.raises(ValueError, match="too rare"):
         price("call", "down-and-out", sigma=1, maturity=30)
-    with pytest.warns(fp.AccuracyWarning, match="infinite variance"):
+    with pytest.raises(ValueError, match="infinite variance"):
         price("call", "down-and-out", jump=fp.DoubleExponentialJump(0.5, 1.5, 3), jump_rate=1)
 
 

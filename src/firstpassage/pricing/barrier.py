@@ -15,7 +15,6 @@ from .._checks import (
     positive,
     whole,
 )
-from .._warnings import caution
 from ..jumps import Law
 from ..model import Firm, Model
 from ..montecarlo import trust
@@ -87,7 +86,8 @@ def barrier_option(
     Returns
     -------
     Estimate
-        The price and its standard error, in the units of `spot`.
+        The price and its standard error, in the units of `spot`. A call whose payoff varies too
+        wildly for `paths` to sample is an error.
 
     Examples
     --------
@@ -125,6 +125,12 @@ def barrier_option(
     if maturity == 0:
         alive = knock_in == (distance <= 0)
         return Estimate(max(sign * (paid.spot - strike), 0.0) if alive else rebate, 0.0)
+    is_capped = option == "put" or (kind == "up-and-out" and watched is paid)
+    if not is_capped and _is_wild(firms[-1], jump_rate, maturity, paths):
+        raise ValueError(
+            "this call's value lies in paths too rare to sample, as its payoff has a huge or "
+            "infinite variance. Raise paths, or lower sigma, the maturity or the upward jumps."
+        )
     inputs = pack(model) if side == 1 else mirrored(pack(model))
     inputs.firms.distance[:] = [distance, OUT_OF_REACH][: len(assets)]
     inputs.firms.linked[:] = False  # only one bridge matters, so there is nothing to bisect
@@ -142,13 +148,7 @@ def barrier_option(
     mean, square = (paid_out + rebates) / paths  # no path pays both
     price = Estimate(float(mean), math.sqrt(max(square - mean**2, 0) / (paths - 1)))
 
-    capped = kind == "up-and-out" and watched is paid
-    if option == "call" and not capped and _is_wild(firms[-1], jump_rate, maturity, paths):
-        caution(
-            "this call's value lies in paths too rare to sample, as the payoff has a huge or "
-            "infinite variance. Expect the price to be too low, and its standard error too small."
-        )
-    elif any(firm.sigma or firm.jump for firm in firms):
+    if any(firm.sigma or firm.jump for firm in firms):
         # A part that few paths decide could be out by about ten of them. That matters unless the
         # part can never pay, or is lost in the other's noise.
         noise = paths * price.stderr / 2
