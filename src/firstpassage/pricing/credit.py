@@ -1,6 +1,6 @@
 """Credit spreads from a default curve, and calibration to CDS quotes."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +28,12 @@ BATCH = 40  # swaps priced at once, as each brings times of its own to the defau
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-class _Swaps(NamedTuple):
-    maturities: Array
-    recovery: float
+class _Terms(NamedTuple):
+    """What some swaps share."""
+
+    loss: float
     rate: float
-    payments_per_year: int
+    period: float
 
 
 def bond_spread(
@@ -87,10 +88,9 @@ def cds_spread(
     [0.016]
     """
     t = _maturities(maturities)
-    jump_rate, spreads = checked_rate(firm, jump_rate), []
-    for batch in np.split(t.ravel(), range(BATCH, t.size, BATCH)):
-        swaps = _Swaps(batch, recovery, rate, payments_per_year)
-        spreads.append(_legs(swaps, _fronts(firm)).spreads(firm, jump_rate, checked=True))
+    terms, jump_rate = _terms(recovery, rate, payments_per_year), checked_rate(firm, jump_rate)
+    batches = np.split(t.ravel(), range(BATCH, t.size, BATCH))
+    spreads = [_spreads(tuple(batch), terms, firm, jump_rate, checked=True) for batch in batches]
     return np.concatenate(spreads).reshape(t.shape)[()]
 
 
@@ -142,12 +142,11 @@ def calibrate_cds(
         time_unit = str(heading).lower()
     year = per_year(time_unit, doubt_of_years("maturities", spreads.index.to_numpy(float), heading))
 
-    targets = []
+    terms, targets = _terms(recovery, rate, payments_per_year), []
     for name, curve in curves.items():
         t, quotes = _maturities(curve.times / year), curve.values / scale
-        swaps = _Swaps(t, recovery, rate, payments_per_year)
-        predict = partial(_spreads, swaps, _legs(swaps))
-        implied = -np.expm1(-quotes * t / positive("1 - recovery", 1 - recovery))
+        predict = partial(_spreads, tuple(t), terms)
+        implied = -np.expm1(-quotes * t / positive("1 - recovery", terms.loss))
         starts = default_rates.starting_points(t, implied, free_drift)
         firm = partial(default_rates.rated_firm, name)
         weights = np.full(len(t), len(t) ** -0.5)
@@ -166,21 +165,22 @@ def _maturities(given: ArrayLike) -> Array:
     return t
 
 
-class _Legs(NamedTuple):
-    """Both legs of some swaps, as weights on the default curve at `times`."""
-
-    times: Array
-    protection: Array
-    premium: Array
-
-    def spreads(self, firm: Firm, jump_rate: float, checked: bool) -> Array:
-        p = default_rates.curve(self.times, firm, jump_rate, checked)
-        return np.asarray(self.protection @ p / np.maximum(self.premium @ (1 - p), 1e-12))
+def _terms(recovery: float, rate: float, payments_per_year: int) -> _Terms:
+    payments = whole("payments_per_year", number("payments_per_year", payments_per_year, 1, 12), 1)
+    rate = not_percent("rate", rate, MOST_RATE, if_meant="")
+    return _Terms(1 - number("recovery", recovery, 0, 1), rate, 1 / payments)
 
 
-def _spreads(swaps: _Swaps, legs: _Legs, firm: Firm, jump_rate: float, checked: bool) -> Array:
-    """A search keeps one set of `legs`. A checked result has its own, to suit the firm."""
-    return (_legs(swaps, _fronts(firm)) if checked else legs).spreads(firm, jump_rate, checked)
+def _spreads(
+    maturities: tuple[float, ...], terms: _Terms, firm: Firm, jump_rate: float, checked: bool
+) -> Array:
+    """A search keeps one set of times. A checked result has its own, to suit the firm."""
+    nodes, starts = _all_nodes(maturities, terms, tuple(_fronts(firm)) if checked else ())
+    t, protection, premium = nodes
+    times, place = np.unique(t, return_inverse=True)
+    p = default_rates.curve(times, firm, jump_rate, checked)[place]
+    paid, received = np.add.reduceat([protection * p, premium * (1 - p)], starts, axis=1)
+    return np.asarray(paid / np.maximum(received, 1e-12))
 
 
 def _fronts(firm: Firm) -> Array:
@@ -197,26 +197,19 @@ def _fronts(firm: Firm) -> Array:
     return np.concatenate(times)
 
 
-def _legs(swaps: _Swaps, cuts: ArrayLike = ()) -> _Legs:
-    """The legs of all the swaps, a row for each, on one set of times."""
-    loss = 1 - number("recovery", swaps.recovery, 0, 1)
-    rate = not_percent("rate", swaps.rate, MOST_RATE, if_meant="")
-    payments = number("payments_per_year", swaps.payments_per_year, 1, 12)
-    period = 1 / whole("payments_per_year", payments, 1)
-    each = [_one_swap(maturity, loss, rate, period, cuts) for maturity in swaps.maturities]
-    times = np.unique(np.concatenate([swap.times for swap in each]))
-
-    def spread_out(swap: _Legs, weights: Array) -> Array:
-        return np.bincount(np.searchsorted(times, swap.times), weights, len(times))
-
-    protection = np.array([spread_out(swap, swap.protection) for swap in each])
-    premium = np.array([spread_out(swap, swap.premium) for swap in each])
-    return _Legs(times, protection, premium)
+@lru_cache(16)
+def _all_nodes(
+    maturities: tuple[float, ...], terms: _Terms, cuts: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """The swaps' `_nodes` side by side, and where each swap's start."""
+    each = [_nodes(maturity, *terms, cuts) for maturity in maturities]
+    return np.hstack(each), np.cumsum([0, *(nodes.shape[1] for nodes in each[:-1])])
 
 
-def _one_swap(maturity: float, loss: float, rate: float, period: float, cuts: ArrayLike) -> _Legs:
-    """The two sides of the par spread in the book's chapter on credit spreads, integrated by parts.
+def _nodes(maturity: float, loss: float, rate: float, period: float, cuts: ArrayLike) -> Array:
+    """Three rows: times, and their weights in a swap's protection and in its premiums.
 
+    These are the two sides of the par spread in the book's chapter on it, integrated by parts.
     With D the discount factor and P the default probability, protection is worth D P at maturity
     plus the integral of r D P. The premiums, accrual included, are worth the integral of
     D (1 - P) (1 - r u), where u is the time since the last payment.
@@ -228,8 +221,6 @@ def _one_swap(maturity: float, loss: float, rate: float, period: float, cuts: Ar
     t = (edges[:-1, None] + half * (1 + NODES)).ravel()
     discounted_dt = (half * WEIGHTS).ravel() * np.exp(-rate * t)
     u = t - dates[np.searchsorted(dates, t) - 1]
-    return _Legs(
-        times=np.r_[t, maturity].round(12),
-        protection=loss * np.r_[rate * discounted_dt, np.exp(-rate * maturity)],
-        premium=np.r_[discounted_dt * (1 - rate * u), 0],
-    )
+    protection = loss * np.r_[rate * discounted_dt, np.exp(-rate * maturity)]
+    premium = np.r_[discounted_dt * (1 - rate * u), 0]
+    return np.array([np.r_[t, maturity].round(12), protection, premium])
