@@ -136,6 +136,11 @@ def test_sorting_a_fits_tables_leaves_what_it_saves_and_draws_alone():
     assert (first.get_title("left"), first.lines[0].get_ydata()[0]) == ("B", pytest.approx(8.31))
 
 
+def test_a_runs_times_cannot_be_sorted_away_from_its_results():
+    with pytest.raises(ValueError, match="read-only"):
+        fp.simulate(fp.Model(FIRMS), [5, 1], 100, seed=1).times.sort()
+
+
 def test_a_series_serves_as_a_dict():
     loans = pd.DataFrame({"grade": ["x", "y"], "Drawn": 1, "lgd": 1})
     loans = fp.read_portfolio(loans, columns=pd.Series({"exposure": "Drawn"}))

@@ -86,6 +86,9 @@ class Simulation:
     _replay_with_pairs: Callable[[], Array] = field(repr=False)
     _witness: trust.Witness = field(repr=False)
 
+    def __post_init__(self) -> None:
+        self.times.flags.writeable = False  # the sums are kept in their order
+
     @property
     def default_probability(self) -> Estimate[Array]:
         """Probability of default by each time, times x firms.
