@@ -8,32 +8,27 @@ from contextvars import ContextVar
 from threading import RLock
 
 _expected: ContextVar[tuple[type[Warning], ...]] = ContextVar("expected", default=())
-_held: ContextVar[list[tuple[str, type[Warning], str]] | None] = ContextVar("held", default=None)
+_held: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("held", default=None)
 _filtering = RLock()
 
 
 class AccuracyWarning(UserWarning):
-    """A result is less trustworthy than it looks. The message says what to do."""
+    """A result is right, but rough. The message says what to do."""
 
 
-def caution(message: str, category: type[Warning] = AccuracyWarning, advice: str = "") -> None:
-    """Warn, pointing at the line that called into the package.
-
-    `advice` ends the message. The warning keeps it apart too, so the command can give it once.
-    """
+def caution(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Warn, pointing at the line that called into the package."""
     if category in _expected.get():
         return
     if (held := _held.get()) is not None:
-        held.append((message, category, advice))
+        held.append((message, category))
         return
     frame = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "firstpassage":
         frame = frame.f_back
         level += 1
-    warning = category(f"{message} {advice}".rstrip())
-    vars(warning)["advice"] = advice
-    warnings.warn(warning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager
@@ -50,9 +45,9 @@ def quietly(category: type[Warning]) -> Iterator[None]:
 
 
 @contextmanager
-def held_back() -> Iterator[list[tuple[str, type[Warning], str]]]:
+def held_back() -> Iterator[list[tuple[str, type[Warning]]]]:
     """A context that collects the arguments of each `caution`, so that they can be given later."""
-    held: list[tuple[str, type[Warning], str]] = []
+    held: list[tuple[str, type[Warning]]] = []
     holding, expecting = _held.set(held), _expected.set(())
     try:
         yield held

@@ -53,8 +53,7 @@ def doubt(
 def warn(subject: str, reason: str, advice: str) -> None:
     """Warn if there is a `reason`."""
     if reason:
-        message = f"{subject} {reason}, so neither it nor its standard error is reliable."
-        caution(message, advice=f"{advice}.")
+        caution(f"{subject} {reason}, so neither it nor its standard error is reliable. {advice}.")
 
 
 class Known(NamedTuple):

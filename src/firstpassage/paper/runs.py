@@ -110,12 +110,11 @@ def unif_table(
 
 def _warn_of_a_table(value: Array, years: float, doubtful: bool) -> None:
     """One message for a simulated table, which names only what a study's caller can set."""
-    advice = "Raise paths, or use the method 'solver'."
-    if np.isnan(value).any():
-        what = f"a firm had no defaults, or no survivors, by t={years:g}, so some cells are NaN."
-        caution(what, advice=advice)
-    elif doubtful:
-        caution(f"some cells at t={years:g} rest on too few paths to be reliable.", advice=advice)
+    what = f"some cells at t={years:g} rest on too few paths to be reliable"
+    if is_blank := np.isnan(value).any():
+        what = f"a firm had no defaults, or no survivors, by t={years:g}, so some cells are NaN"
+    if is_blank or doubtful:
+        caution(f"{what}. Raise paths, or use the method 'solver'.")
 
 
 @remembered

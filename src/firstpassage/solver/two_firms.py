@@ -89,10 +89,8 @@ def default_correlation(model: Model, t: ArrayLike, *, tolerance: float = 5e-5) 
         if doubt:
             names = f"{model.names[j[first[n]]]} and {model.names[i[first[n]]]}"
             doubts.append(f"the correlation of {names} {doubt}")
-    if len(doubts) > 1:
-        caution(f"{doubts[0]} Other pairs in doubt: {len(doubts) - 1}.")
-    elif doubts:
-        caution(doubts[0])
+    if doubts:
+        caution(doubts[0] + (f" Other pairs in doubt: {len(doubts) - 1}." if doubts[1:] else ""))
 
     out = np.ones((len(asked), len(kind), len(kind)))
     out[:, i, j] = out[:, j, i] = values.clip(-1, 1)[group.ravel()].T[position]
