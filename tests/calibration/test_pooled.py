@@ -134,7 +134,7 @@ def test_grades_with_no_defaults_do_not_drag_their_neighbours(nothing):
 def test_a_grade_with_no_defaults_anywhere_on_the_scale():
     table = table_of({"A": 7.0, "BB": 3.0})[:5].assign(BBB=0, B=0, cash=0)
     with pytest.warns(fp.AccuracyWarning, match="no defaults"):
-        found = fp.calibrate(table, 0.2, pooled=True, allow_misfit=True)
+        found = fp.calibrate(table, 0.2, pooled=True)
     np.testing.assert_allclose(found.parameters.distance[["A", "BB"]], [7, 3], rtol=0.01)
     odds = five_year_odds(found)
     wanted = [np.sqrt(odds.A * odds.BB), 2 * odds.BB, odds.A / 2]
@@ -157,7 +157,7 @@ def test_a_lenders_grade_with_no_defaults_keeps_its_place(names, order, empty):
     rates = fp.load_default_rates("sp_1981_2024").iloc[:5, 2:].set_axis(list(names), axis=1)
     rates.iloc[:, empty] = 0
     with pytest.warns(fp.AccuracyWarning, match="no defaults") as caught:
-        fit = fp.calibrate(rates.iloc[:, order], jump_rate=0, pooled=True, allow_misfit=True)
+        fit = fp.calibrate(rates.iloc[:, order], jump_rate=0, pooled=True)
     assert fit.parameters.distance[list(names)].is_monotonic_decreasing
     [message] = [str(warning.message) for warning in caught]
     assert repr(names[empty]) in message

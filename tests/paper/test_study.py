@@ -109,13 +109,20 @@ def test_editing_a_table_changes_no_later_one(name):
         *(("firms", []), ("firms", [fp.Firm(1)]), ("firms", Study().firms * 2)),
         *(("jump_rate", -0.1), ("correlation", 40), ("correlation", np.eye(4))),
         *(("jump_share", 0), ("jump_share", 1.5), ("horizon", 0), ("horizon", np.nan)),
-        *(("rates", "moody"), ("rates", None), ("rates", 100 * fp.load_default_rates())),
+        *(("rates", "moody"), ("rates", None)),
         *(("paths", 0), ("paths", 1000.5), ("seed", -1), ("seed", None)),
     ],
 )
 def test_an_impossible_assumption_is_named_when_the_study_is_made(field, value):
     with pytest.raises(ValueError, match=f"^{field}"):
         Study(**{field: value})
+
+
+def test_a_table_of_rates_is_read_as_the_reader_reads_it():
+    rates = fp.load_default_rates()
+    assert Study(rates=100 * rates) == Study()
+    with pytest.raises(ValueError, match="annual"):
+        Study(rates=rates.diff().dropna())
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,8 @@ def calibrate(
         fit = fit_pooled(_targets(curves, free_drift), jump_rate, bounds)
     else:
         fit = fit_each(curves, jump_rate, free_drift, bounds)
-    refuse_misfit(fit.points, HARMLESS, allow_misfit)
+    was_fitted = fit.points.groupby("name")["observed"].transform("max") >= spotless.NOTHING
+    refuse_misfit(fit.points[was_fitted], HARMLESS, allow_misfit)
     return fit
 
 
