@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ import pandas as pd
 from timing import race
 
 import firstpassage as fp
-from firstpassage.readers.loans.frames import as_loans
+from firstpassage.readers.loans import examine
 
 HEADER = ["name", "rating", "exposure", "lgd"]
 LOAN = ["Alder", "BB", 100, 0.4]
@@ -107,7 +106,7 @@ def reading():
     """Seconds at a size and at ten times it, whether the file is read or refused."""
 
     def read(reader, path):
-        with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+        with suppress(ValueError):
             reader(path)
 
     rows = []
@@ -126,7 +125,7 @@ def reading():
         files = (partial(fp.read_portfolio, loan_file(folder, n)) for n in (25_000, 250_000))
         rows.insert(0, timed("loans in a clean CSV", 25_000, files))
     typed = (loans(n).assign(pd=np.linspace(0.001, 0.1, n)) for n in (20_000, 200_000))
-    frames = (partial(as_loans, frame, None, []) for frame in typed)
+    frames = (partial(examine, frame, 1.0) for frame in typed)
     return [timed("a DataFrame, for portfolio_risk", 20_000, frames), *rows]
 
 

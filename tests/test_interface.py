@@ -16,4 +16,3 @@ def test_the_interface_is_as_recorded(part):
 
 def test_the_warnings_are_user_warnings():
     assert issubclass(fp.AccuracyWarning, UserWarning)
-    assert issubclass(fp.ReadingWarning, UserWarning)

@@ -24,9 +24,8 @@ from .pricing.credit import calibrate_cds as calibrate_cds
 from .pricing.credit import cds_spread as cds_spread
 from .pricing.european import calibrate_options as calibrate_options
 from .pricing.european import european_option as european_option
-from .readers.loans.read import read_portfolio as read_portfolio
-from .readers.rates.read import read_default_rates as read_default_rates
-from .readers.report import ReadingWarning as ReadingWarning
+from .readers.loans import read_portfolio as read_portfolio
+from .readers.rates import read_default_rates as read_default_rates
 from .solver.one_firm import default_curve as default_curve
 from .solver.one_firm import default_density as default_density
 from .solver.two_firms import default_correlation as default_correlation

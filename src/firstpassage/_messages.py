@@ -1,12 +1,10 @@
 """Problems as data, and the one place that words them: for Python, or for the command."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
-
-MOST_WORDS = 110  # in an error, before the count of what is left out
 
 _flags: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 
@@ -79,25 +77,14 @@ class Problem(NamedTuple):
         return f"{line}; {self.fix}" if self.fix else line
 
 
-def error(faults: Sequence[Problem], doubts: Sequence[Problem] = ()) -> ValueError:
-    """A line for each problem, as far as there is room. The first should block the others."""
-    said = [*map(str, advised_once([*faults, *doubts]))]
-    wanted = said[: len(faults)] + [f"also, {doubt}" for doubt in said[len(faults) :]]
-    first, *rest = dict.fromkeys(wanted)
-    lines = [first]
-    while rest and _words([*lines, rest[0]]) <= MOST_WORDS:
-        lines.append(rest.pop(0))
-    if rest:
-        lines.append(f"and {counted(len(rest), 'more problem')}")
-    return ValueError("\n".join(lines))
+def error(problems: Iterable[Problem]) -> ValueError:
+    """One error, with a line for every problem."""
+    return ValueError("\n".join(dict.fromkeys(map(str, problems))))
 
 
-def advised_once(problems: Iterable[Problem]) -> Iterator[Problem]:
-    """The problems, less any fix that an earlier one has given."""
-    given = set()
-    for problem in problems:
-        yield problem._replace(fix="") if str(problem.fix) in given else problem
-        given.add(str(problem.fix))
+def refusal(what: str, fix: Option | str = "") -> ValueError:
+    """The error for a single problem."""
+    return error([Problem(what, fix)])
 
 
 def listed(labels: Iterable[object], most: int = 6) -> str:
@@ -116,7 +103,3 @@ def quoted(label: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def _words(lines: Iterable[str]) -> int:
-    return sum(len(line.split()) for line in lines)

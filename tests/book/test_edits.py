@@ -52,7 +52,7 @@ def run(book, folder):
     """Run all cells, and return what they say. Only the package may warn."""
     NotebookClient(book, resources={"metadata": {"path": folder}}).execute()
     said = "\n".join(text or "" for cell in book.cells for text in shown(cell))
-    assert set(re.findall(r"\w+Warning", said)) <= {"AccuracyWarning", "ReadingWarning"}, said
+    assert set(re.findall(r"\w+Warning", said)) <= {"AccuracyWarning"}, said
     return said
 
 

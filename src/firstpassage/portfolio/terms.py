@@ -13,37 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .._messages import Blank, Option, Problem, error, keyword, listed
-from .._warnings import caution
 from ..ratings import rank, unmarked
-from ..readers.values import words
 
-#: A borrower with this many loans, and this share of all loans or all exposure, deserves a look.
-MANY_LOANS, LARGE_SHARE = 5, 0.25
 PLACE = ["model_rating", "distance", "distance_from"]  # a loan's columns that place it in the model
-
-
-def with_maturities(
-    loans: pd.DataFrame, headings: pd.Index, run_off: bool, horizon: float
-) -> pd.DataFrame:
-    """The loans, with their maturities only if they are to `run_off`. `headings` are as given."""
-    years = loans.get("maturity", pd.Series(np.nan, loans.index))
-    if years.dtype.kind != "f":  # dates, with nothing to count them from
-        years = pd.Series(np.nan, loans.index)
-    if not run_off:
-        said = (words(str(heading)).split() for heading in headings)
-        seen = any("maturity" in heading and "pd" not in heading for heading in said)
-        if seen and not years.min() >= horizon:
-            what = "maturities were seen and not used, so every loan is renewed"
-            caution(str(Problem(what, Option("run_off", True))))
-        return loans.drop(columns="maturity", errors="ignore")
-    if years.isna().all():
-        what = f"{keyword('run_off')} needs a column 'maturity', in years"
-        fix = f"if they are dates, read the file with {Option('as_of', Blank('YYYY-MM-DD'))}"
-        raise error([Problem(what, fix)])
-    if (unknown := years.isna() & (loans.pd != 1)).any():
-        caution(f"{listed(loans.name[unknown], 3)}: no maturity, so at risk throughout")
-    return loans
 
 
 def ends(loans: pd.DataFrame) -> Array:
@@ -68,7 +40,6 @@ def find_borrowers(loans: pd.DataFrame, chance: Array) -> Borrowers:
         return Borrowers(each, each)
     named = pd.factorize(loans.borrower)[0]
     of_loan = pd.factorize(np.where(named < 0, -1 - each, named))[0]
-    _warn_of_a_giant(loans)
 
     ranks = {label: rank(unmarked(label)) for label in loans.rating.dropna().unique()}
     notch = loans.rating.map(ranks).astype(float).fillna(-1)
@@ -88,14 +59,6 @@ def agreed(loans: pd.DataFrame, borrowers: Borrowers) -> pd.DataFrame:
     shared = shared.set_axis(loans.index)
     any_sector = sectors.groupby(borrowers.of_loan).transform("first")
     shared["sector"] = np.where(shared.sector.isna(), any_sector, shared.sector)
-
-    own = loans[["model_rating", "distance", "sector"]]
-    overruled = ((own != shared[own.columns]) & own.notna()).any(axis=1) & has_say
-    if overruled.any():
-        caution(
-            f"the loans of {listed(loans.borrower[overruled], 3)} disagree on their rating, PD or "
-            "sector, and take those of the riskiest"
-        )
     return loans.assign(**shared)
 
 
@@ -109,18 +72,3 @@ def by_borrower(loans: pd.DataFrame, borrowers: Borrowers) -> pd.DataFrame:
     lost = np.bincount(borrowers.of_loan, loans.exposure * loans.lgd)
     name = loans.borrower.fillna(loans.name).to_numpy()[borrowers.lead]
     return rows.assign(name=name, exposure=exposure, lgd=lost / np.maximum(exposure, 1e-300))
-
-
-def _warn_of_a_giant(loans: pd.DataFrame) -> None:
-    """No list of placeholders is complete, but one that slips through makes a giant borrower."""
-    sizes = loans.groupby("borrower", sort=False).exposure.agg(loans="size", exposure="sum")
-    totals = {"loans": len(loans), "exposure": loans.exposure.sum()}
-    shares = (sizes / pd.Series(totals)).fillna(0)[sizes.loans >= MANY_LOANS]
-    largest = shares.max(axis=1)
-    if largest.max() > LARGE_SHARE:
-        name = largest.idxmax()
-        caution(
-            f"one borrower, {name!r}, has {shares.loans[name]:.0%} of the loans and "
-            f"{shares.exposure[name]:.0%} of the exposure, which all default together. If that "
-            "label is a placeholder, leave it blank."
-        )

@@ -1,5 +1,10 @@
-"""Users' files. A reader guesses only what is plain, says what it found, and lets the user point.
+"""Users' files, read in five steps with two outcomes: the right table, or a list of questions.
 
-`loading`, `workbooks` and `xlsx` make `sheets` of cells. `values`, `labels`, `headings` and `units`
-say what cells mean. `rates` and `loans` are the two readers, and a `report` collects what they say.
+1. `cells` and `workbooks` turn a file or a DataFrame into grids of cells.
+2. `table` finds the headings and rows of a portfolio, and `layouts` those of default rates.
+3. `columns` gives the headings their roles.
+4. `values` and `times` turn cells into numbers, lengths of time and dates.
+5. `loans`, with `standing`, and `rates` check what those mean, and make a tidy frame.
+
+A `report` collects the choices and the questions on the way.
 """

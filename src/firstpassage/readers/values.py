@@ -1,43 +1,66 @@
-"""What a cell says: a word, a proportion, a horizon or an amount."""
+"""Step 4: cells to labels, proportions and amounts, a column at a time."""
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from ..soundness import TIME_WORDS, without_accents
-from .sheets import Cell, Percent, Suffixed, as_cell, is_numeric, where
+from .._messages import Option
+from ..ratings import grade
+from ..soundness import without_accents
+from ..storage.datasets import load_default_rates
+from .cells import Cell, Formatted, as_cell
+from .report import Report
 
+UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
-_ERROR = re.compile(r"#(n/a|ref!|div/0!|value!|name\?|num!|null!|spill!|calc!)", re.IGNORECASE)
+_PLACEHOLDER = re.compile(
+    r"\W*(unknown|unk|unspecified|undefined|unclassified|unassigned|undisclosed|missing|blank|nil"
+    r"|none|null|tb[acd]|not (available|applicable|known|specified|provided)|n[/.]?a|nan|\\n)?\W*"
+    r"|#(n/a|ref!|div/0!|value!|name\?|num!|null!|spill!|calc!).*",
+    re.IGNORECASE,
+)
 # "000" is no number, but the tail of one that a separator has cut in two.
 _PROPORTION = re.compile(
     r"'?([+-]?(?!0\d\d)(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?) ?(%|bps?)?\**"
 )
-_SIGNS = {"%": "percent", "bp": "bp", "bps": "bp"}
-PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
-LONGEST = 1200  # of a bare horizon: a larger number is a calendar year
-_NUMERALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_SPELT = {word: str(k) for k, word in enumerate(_NUMERALS, 1)}
-_FILLER = re.compile(r"\b(cum|cumulative|pd|cdr|default|rate|horizon|t)\b|[%()_]")
+_SAID = {
+    "bp": r"\b(bps?|basis points)\b",
+    "percent": r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(ages?)?|pct)\b",
+    "fraction": r"\b(fractions?|decimals?)\W*$",
+}
 
 
-class Quantity(NamedTuple):
-    """A number, and the unit that its cell gives it."""
+def each(cells: pd.Series, meaning: Callable[..., object], dtype: type = object) -> pd.Series:
+    """The meaning of every cell, worked out only once for each distinct one."""
+    codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
+    found: np.ndarray = np.fromiter(map(meaning, distinct.tolist()), dtype, len(distinct))
+    return pd.Series(found[codes], cells.index, dtype, cells.name)
 
-    number: float
-    unit: str | None = None
+
+def where(cells: pd.Series, test: Callable[..., object]) -> pd.Series:
+    """Which cells pass a test."""
+    return each(cells, lambda cell: bool(test(cell)), bool)
 
 
 def text(cell: Cell) -> str:
     """A cell as a label: a spreadsheet's 7.0 is "7"."""
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return cell
+    return "" if np.isnan(cell) else f"{cell:.15g}"
 
 
-@lru_cache(maxsize=4096)
+def label_of(value: object) -> str:
+    """A label as a cell would give it."""
+    return text(as_cell(value))
+
+
+@lru_cache(4096)
 def words(cell: Cell) -> str:
     """A heading in lower case, without accents or punctuation; CamelCase counts as words."""
     plain = without_accents(text(cell))
@@ -45,71 +68,161 @@ def words(cell: Cell) -> str:
 
 
 def missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and (cell.casefold() in _MISSING or cell[:4].upper() == "#N/A")
+    return text(cell).casefold() in _MISSING or text(cell)[:4].upper() == "#N/A"
 
 
 def blanks(cells: pd.Series) -> pd.Series:
-    """Which cells are `missing`."""
-    return cells.isna() if is_numeric(cells) else where(cells, missing)
+    return cells.isna() if cells.dtype == float else where(cells, missing)
 
 
-def is_error(cell: Cell) -> bool:
-    """Whether a cell is a spreadsheet's error, such as #REF!."""
-    return isinstance(cell, str) and bool(_ERROR.match(cell))
+def is_placeholder(cell: Cell) -> bool:
+    """Whether a label says only that there is nothing to say, or is a spreadsheet's error."""
+    return bool(_PLACEHOLDER.fullmatch(text(cell)))
 
 
-def proportion(cell: Cell) -> Quantity | None:
-    """No proportion has thousands, so a comma is a decimal mark."""
-    if isinstance(cell, str):
-        return _written_proportion(cell)
-    if isinstance(cell, Suffixed):
-        return Quantity(float(cell), _SIGNS.get(cell.unit.lower()))
-    return Quantity(float(cell), "fraction" if isinstance(cell, Percent) else None)
+def groups(cells: pd.Series) -> pd.Series:
+    """Borrowers or sectors, each under its first spelling, and NaN in place of a placeholder.
+
+    Letter case, spacing and a final full stop make no difference. A zero is a placeholder among
+    names, but a code among numbers.
+    """
+    first: dict[str, str] = {}
+
+    def spelt(cell: Cell) -> str | float:
+        label = text(cell)
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        return np.nan if _PLACEHOLDER.fullmatch(label) else first.setdefault(key, label)
+
+    found = each(cells, spelt)
+    zeros = [label for key, label in first.items() if not key.strip("0")]
+    if zeros and sum(map(str.isdigit, first)) == len(zeros):
+        return found.mask(found.isin(zeros))
+    return found
+
+
+class Quantity(NamedTuple):
+    """A number, and the unit that its cell gives it, if any."""
+
+    number: float
+    unit: str = ""
 
 
 @lru_cache(4096)
-def _written_proportion(cell: str) -> Quantity | None:
+def proportion(cell: Cell) -> Quantity | None:
+    """No proportion has thousands, so a comma is a decimal mark."""
+    if not isinstance(cell, str):
+        return None if np.isnan(cell) else Quantity(cell)
     plain = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").lower()
     if match := _PROPORTION.fullmatch(plain):
-        return Quantity(float(match[1].replace(",", ".")), _SIGNS.get(match[2]))
+        unit = {None: "", "%": "percent"}.get(match[2], "bp")
+        return Quantity(float(match[1].replace(",", ".")), unit)
     return None
 
 
-def horizon(cell: Cell) -> Quantity | None:
-    """A label such as 5, "1Y", "Year 1" or "12 months"."""
-    if isinstance(cell, Percent):
+def quantities(cells: pd.Series, read: Callable[[Cell], Quantity | None]) -> pd.DataFrame:
+    """Each cell's number, which is NaN if it cannot be `read`, and its unit."""
+    if cells.dtype == float:
+        return pd.DataFrame({"number": cells, "unit": pd.Series("", cells.index, object)})
+    codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
+    found = [read(cell) or Quantity(np.nan) for cell in distinct.tolist()]
+    table = pd.DataFrame(found, columns=Quantity._fields, dtype=object).astype({"number": float})
+    return table.iloc[codes].set_axis(cells.index)
+
+
+def stated_units(headings: Iterable[Cell]) -> set[str]:
+    """All the units that some headings name."""
+    said = [text(heading).replace("_", " ").lower() for heading in headings]
+    return {unit for unit, sign in _SAID.items() if any(re.search(sign, line) for line in said)}
+
+
+def units_by_ratings(points: Iterable[tuple[str, float, float]], report: Report) -> str | None:
+    """The units in which (rating, years, value) points look like S&P's history, if plainly so.
+
+    The readings are a factor of 100 apart. One is taken if every rating is nearer to it,
+    and typically within a factor of 6. One rating alone cannot deny a DataFrame its fractions.
+    """
+    points = list(points)
+    if report.grid.index is not None and len(points) == 1 and points[0][2] <= 1:
         return None
-    return _written_horizon(text(cell) + cell.unit if isinstance(cell, Suffixed) else text(cell))
+    history, ratios = load_default_rates("sp_1981_2024"), []
+    for label, years, value in points:
+        if (position := grade(label)) is not None and value > 0:
+            usual = np.interp(years, [0, *history.index], [0, *history.iloc[:, position]])
+            ratios.append(np.log10(value / max(usual, 1e-4)))
+    for units, scale in UNITS.items():
+        gaps = np.abs(np.array(ratios) - np.log10(scale))
+        if ratios and gaps.max() < 1 and np.median(gaps) < np.log10(6):
+            return units
+    return None
 
 
-@lru_cache(4096)
-def _written_horizon(cell: str) -> Quantity | None:
-    if PLAIN_NUMBER.fullmatch(cell):
-        return _bare_horizon(float(cell))
-    label = _FILLER.sub(" ", cell.casefold().replace("_", " ")).strip(" '*")
-    label = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", label)
-    label = re.sub("[a-z]+", lambda word: _SPELT.get(word[0], word[0]), label)
-    match = re.fullmatch(r"([a-z]*)[ .-]*?(\d+(?:[.,]\d+)?(?:e[+-]\d+)?)[ -]*([a-z]*)\.?", label)
-    signed = proportion(cell)
-    if not match or (signed and (signed.number < 0 or signed.unit)):
-        return None
-    number, word = float(match[2].replace(",", ".")), match[1] + match[3]
-    if not word:
-        return _bare_horizon(number)
-    unit = next((u for u, names in TIME_WORDS.items() if re.fullmatch(names, word)), None)
-    return Quantity(number, unit) if unit else None
+class Evidence(NamedTuple):
+    """What is known of the units of some proportions, beside their cells."""
+
+    option: str  # the name of the one that settles them
+    given: str | None  # its value
+    headings: Sequence[Cell]
+    by_size: Callable[[pd.Series], str | None]  # the units that bare numbers look to be in
+    beside_fractions: bool = False  # the file writes its LGDs so
 
 
-def _bare_horizon(number: float) -> Quantity | None:
-    return Quantity(number) if number <= LONGEST else None
+def fractions(cells: pd.Series, what: str, evidence: Evidence, report: Report) -> pd.Series:
+    """Proportions as fractions, NaN where missing or in question."""
+    found = quantities(cells, proportion)
+    unread = cells[found.number.isna()]
+    report.ask(f"{what} must be numbers", cells=unread[~blanks(unread)])
+    is_bare = (found.unit == "") & (found.number > 0)
+    is_signed = (found.unit != "") & (found.number > 0)
+    units = "fraction"
+    if not is_bare.any():
+        report.note("units", f"{what} as marked in their cells")
+    elif evidence.given:
+        units = evidence.given
+        report.note("units", f"{what} in {units} units, as asked")
+    elif is_signed.any() and not stated_units(evidence.headings):
+        units = ""
+        fix = Option(evidence.option, *UNITS)
+        report.ask(f"some {what} lack the sign that others have", fix, cells[is_bare])
+    else:
+        units = _units(cells[is_bare], found.number[is_bare], what, evidence, report)
+    if units == "bp":  # these do reach the thousands, so 2,600 cannot be taken for 2.6
+        grouped = where(cells, lambda cell: re.fullmatch(r"[1-9]\d?,\d{3}", text(cell)))
+        report.ask("a comma in basis points is unclear", "write them without it", cells[grouped])
+
+    scale = each(found.unit, lambda unit: UNITS.get(unit or units, np.nan), float)
+    result = found.number.where(scale == 1, (found.number / scale).clip(-1, 2).round(14))
+    wrong = (found.number < 0) | (result > 1)
+    span = "fractions from 0 to 1" if units == "fraction" and is_bare.any() else "from 0 to 100%"
+    report.ask(f"{what} must be {span}", cells=cells[wrong])
+    return result.mask(wrong)
 
 
-def foreign_horizon(cell: Cell) -> Quantity | None:
-    """A number and a word that may be a unit of time in another language, such as "5 lat"."""
-    match = re.fullmatch(r"\u7b2c?(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?", text(cell).casefold())
-    if not match or horizon(cell) or proportion(cell) or re.match("w(eek|k|$)|d(ay|$)", match[2]):
-        return None
-    return Quantity(float(match[1].replace(",", ".")), match[2])
+def _units(cells: pd.Series, bare: pd.Series, what: str, known: Evidence, report: Report) -> str:
+    """The one unit that the clues leave for some bare numbers, or else nothing and a question."""
+    stated, by_size = stated_units(known.headings), known.by_size(bare)
+    may_show_percent = report.grid.hides_formats and float in set(map(type, cells))
+    clues = {}  # the units that each reason points to
+    if stated == {"percent"} and may_show_percent and bare.max() <= 1:
+        pass  # a cell that shows 0.2% holds 0.002, so the heading says nothing
+    elif stated:
+        clues = {f"a heading says {units}": units for units in sorted(stated)}
+    elif bare.max() > 1:
+        if by_size or bare.min() < 1:  # or they could as well be basis points
+            clues["some are above 1"] = "percent"
+    elif report.grid.index is not None:
+        clues["DataFrames hold fractions"] = "fraction"
+    elif known.beside_fractions:
+        clues["the LGDs are fractions"] = "fraction"
+    if by_size:
+        clues[f"their size fits {by_size}"] = by_size
+
+    why, left = " and ".join(clues), set(clues.values())
+    if len(left) == 1:
+        report.note("units", f"{what} in {min(left)} units, as {why}")
+        return min(left)
+    doubt = f"are in conflict, as {why}" if clues else "are not stated"
+    report.ask(f"the units of the {what} {doubt}", Option(known.option, *UNITS), cells)
+    return ""
 
 
 _GROUPED = {
@@ -138,18 +251,22 @@ _SIGN = r"[A-Z]{0,2}\$|[\u20ac\u00a3\u00a5]|[A-Z]{3}"
 _SIGNED = re.compile(rf"^'?({_SIGN}) ?| ?({_SIGN})$")
 
 
-def currency(cell: str) -> str:
-    """The one that stands before or after an amount, if any. A word such as MIO is none."""
-    signs = (before or after for before, after in _SIGNED.findall(cell))
-    return next((sign for sign in signs if sign in CURRENCIES), "")
+def currencies(cells: pd.Series) -> list[str]:
+    """Those that stand before or after some amounts. A word such as MIO is none."""
+    written = [] if cells.dtype == float else [x for x in cells.tolist() if isinstance(x, str)]
+    signed = (cell for cell in written if not (cell[:1].isdigit() and cell[-1].isdigit()))
+    first = (
+        next(filter(CURRENCIES.__contains__, map("".join, _SIGNED.findall(x))), "") for x in signed
+    )
+    return sorted(set(first) - {""})
 
 
 def amount(cell: Cell, decimal: str) -> float | None:
     """An amount of money, given the decimal mark."""
+    if isinstance(cell, Formatted):
+        return cell.number
     if not isinstance(cell, str):
-        return float(cell)
-    if PLAIN_NUMBER.fullmatch(cell) and (decimal == "." or "." not in cell):
-        return float(cell)
+        return cell
     plain = unicodedata.normalize("NFKC", cell).lstrip("'").replace("\u2019", "'")
     plain = _SIGNED.sub(lambda sign: "" if sign[0].strip() in CURRENCIES else sign[0], plain)
     if not _GROUPED[decimal].fullmatch(plain):
@@ -157,12 +274,29 @@ def amount(cell: Cell, decimal: str) -> float | None:
     return float(re.sub(rf"[^\d{decimal}eE+-]", "", plain).replace(",", "."))
 
 
-def any_amount(cell: Cell) -> float | None:
-    """An amount of money, by whichever decimal mark makes it one."""
-    by_point = amount(cell, ".")
-    return amount(cell, ",") if by_point is None else by_point
+def is_number(cell: Cell) -> bool:
+    return bool(proportion(cell)) or any(amount(text(cell), mark) is not None for mark in ".,")
 
 
-def label_of(value: object) -> str:
-    """A label as a cell would give it."""
-    return text(as_cell(value))
+def decimal_mark(cells: Iterable[Cell]) -> str | None:
+    """That of the first amount which can be read only one way. None if the mark would matter."""
+    mark: str | None = "."
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            by_point, by_comma = amount(cell, "."), amount(cell, ",")
+            if (by_point is None) != (by_comma is None):
+                return "." if by_comma is None else ","
+            if by_point != by_comma:
+                mark = None
+    return mark
+
+
+def amounts(cells: pd.Series, decimal: str) -> pd.Series:
+    """Amounts of money, NaN where a cell is none."""
+    is_plain = re.compile(r"[0-9]+(\.[0-9]+)?" if decimal == "." else "[0-9]+").fullmatch
+    if cells.dtype == float:
+        return cells
+    found = [
+        float(x) if type(x) is str and is_plain(x) else amount(x, decimal) for x in cells.tolist()
+    ]
+    return pd.Series(np.array(found, float), cells.index)

@@ -1,0 +1,198 @@
+"""Step 3: which column plays which role, by its heading."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+import pandas as pd
+
+from .._messages import Blank, Option, keyword, listed, quoted, refusal
+from ..soundness import TIME_WORDS, unknown_words
+from .cells import ANY_RANGE, Cell, Row, filled
+from .report import Report
+from .values import is_number, text, words
+
+#: For each role that has any, the positions of the columns that could play it.
+Roles = dict[str, list[int]]
+#: The heading that the user gave to each of some roles, or None for a role that is to stay empty.
+Chosen = Mapping[str, str | None]
+
+AGENCY_RULES = ("first", "middle", "worst")
+SAMPLE = 200  # rows by which a column that is not used is judged
+GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
+MONEY = r"usd|eur|gbp|chf|jpy|mn?|bn|k|000s?|millions?|thousands?"
+UNIT_WORDS = rf"percent|pct|bps?|fraction|years?|months?|units?|text|({MONEY})?( ({MONEY}))?"
+PARTY = "(obligor|borrower|issuer|counterparty|company|firm|customer|client|entity)"
+LOAN = "(loan|facility|security|holding)"
+CODE = " (id|no|number)"
+_COUNTED = "(loan|account|contract|facilit(y|ie)|obligor|borrower|customer)"
+_AGENCY = "s p|snp|sp|standard (and )?poor s|moody( s)?|fitch|dbrs|kbra"
+_LONG_TERM = rf"(?!.*\b(short|st|date|outlook|watch|prior|previous)\b)(?=.*\b({_AGENCY})\b)"
+#: The headings of a portfolio's names, from the best to the worst.
+NAMES = ("name", f"{PARTY}( name)?|ticker", f"{LOAN} name", PARTY + CODE, f"id|{LOAN}{CODE}", LOAN)
+
+#: The headings of each of a portfolio's roles, as `heads` matches them.
+ROLES = {
+    "name": "|".join(NAMES),
+    "borrower": f"{PARTY}( name|{CODE})?",
+    "id": f"id|{LOAN}{CODE}",
+    "rating": rf"{GRADE}|{_AGENCY}|{_LONG_TERM}.*\brating\b.*",
+    "pd": r".*\b(pd|default prob(ability)?|prob(ability)? of default)\b.*|pd\d+[ym]|\d+[ym]pd",
+    "exposure": r"exposure( at default| amount)?|ead|notional( amount)?"
+    r"|(loan |funded )?(amount|amnt)"
+    r"|(outstanding |current )?(balance|principal)|outstanding|par( amount| value)?|face value",
+    "lgd": r".*\blgd\b.*|loss given default|(loss )?severity",
+    "recovery": "recovery( rate)?|rr",
+    "sector": "sector|industry( sector| group)?",
+    "currency": "currency|ccy",
+    "maturity": r"((remaining|residual|final|loan) )?(maturity|mty)( date|( in)? (years|months))?"
+    r"|(years|months|time) to maturity|remaining (term|life)( years| months)?|(due|end) date",
+    "status": r"(\w+ ){0,3}(status|stage)|((is |in )?default(ed)?|npl|non performing)( flag)?",
+    "count": rf"((n|no|num|number|count)( of)? )?{_COUNTED}s|{_COUNTED}s? (count|cnt)|count",
+}
+#: Words by which a heading that resembles a role's says that it holds something else.
+_SOMETHING_ELSE = {
+    "pd": r"lifetime|cumul|grade|band|(?<!\d)(?!1 ?y|12 ?m)\d+ ?[ym]",
+    "lgd": rf"\b({MONEY}|amount|grade|band)\b",
+    "recovery": rf"\b({MONEY})\b",
+    "exposure": r"%|percent|pct",
+}
+#: Words by which a heading that is not on a role's list comes near to it.
+_NEAR = {
+    "pd": r"(?<![a-z])(pds?|edf)(?![a-z])|probab",
+    "lgd": "lgd|severity|recover",
+    "exposure": r"^(?!.*(undrawn|collateral|property|to value|payment|instal|interest amount"
+    r"|accrued|fee|income|date)).*(expos|value|worth|amount|balance|\bdrawn|nominal)",
+    "maturity": r"^(?!.*\b(pd|yield)\b).*(matur|tenor|(?<!long )(?<!short )\bterm\b)",
+}
+_VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"  # need not be what is at risk
+_ONE_YEAR = (
+    rf"(?<!\d)((1|one) ?({TIME_WORDS['years']})|(12|twelve) ?({TIME_WORDS['months']}))(?![a-z])"
+)
+_OF_A_PD = (
+    "pd|default|prob|probability|of|annual|yearly|percent|pct|bps?|fraction|decimal|in|current|final"
+    "|obligor|borrower|issuer|counterparty|customer|loan|internal|model|estimated?|irb|basel"
+    "|ttc|through|the|cycle|pit|point|time|annuali[sz]ed|regulatory|value"
+)
+
+
+@lru_cache(16_384)
+def heads(cell: Cell, pattern: str) -> bool:
+    """Whether a heading, with or without its units, is one of the synonyms in `pattern`."""
+    bare = words(re.sub(r"[(\[].*?[)\]]", "", text(cell)[:200]))
+    bare = re.sub(r"( in)? (percent|pct|bps?|usd|eur|gbp|chf|jpy)$", "", bare)
+    return bool(re.fullmatch(pattern.replace(" ", " ?"), bare[:60]))
+
+
+def headed(header: Row, heading: object) -> list[int]:
+    """The columns with just that heading, or else with its words. A line break may be typed \\n."""
+    typed = {words(str(heading)), words(re.sub(r"\\[nrt]", " ", str(heading)))}
+    alike = [k for k in filled(header) if words(header[k]) in typed]
+    return [k for k in alike if text(header[k]) == heading] or alike
+
+
+def find_roles(header: Row, patterns: Mapping[str, str], chosen: Chosen) -> Roles:
+    """For each role, the column that was `chosen`, or else those with one of its headings."""
+    if unknown := set(chosen) - set(patterns):
+        raise refusal(f"{keyword('columns')} can name {', '.join(patterns)}; got {listed(unknown)}")
+    found = {role: headed(header, x) for role, x in chosen.items() if x is not None}
+    taken = {k for role in found.keys() - {"name", "borrower", "id"} for k in found[role]}
+    free = [k for k in filled(header) if k not in taken]
+    for role in patterns.keys() - chosen.keys():
+        like = (k for k in free if heads(header[k], patterns[role]))
+        found[role] = [k for k in like if not _is_something_else(header[k], role)]
+    return {role: found[role] for role in patterns if found.get(role)}
+
+
+def _is_something_else(heading: Cell, role: str) -> bool:
+    said = words(heading) + "%" * ("%" in text(heading))
+    return role in _SOMETHING_ELSE and bool(re.search(_SOMETHING_ELSE[role], said))
+
+
+def point_at(*roles: str, or_none: bool = False) -> Option:
+    """The option that gives any one of some roles to a column, which is for the user to name."""
+    answers: list[object] = [{role: Blank("HEADING")} for role in roles]
+    return Option("columns", *answers, *[{roles[0]: None}] * or_none)
+
+
+def ask_which(header: Row, role: str, columns: list[int], report: Report, also: str = "") -> None:
+    headings = [header[k] for k in columns]
+    if len(set(headings)) == 1:
+        report.ask(f"{len(columns)} columns are headed {listed(headings)}", ANY_RANGE)
+    else:
+        fix = f"choose with {point_at(role)} or {also}" if also else point_at(role)
+        report.ask(f"{listed(headings, 12)} could each be the {role}", fix)
+
+
+def unused(header: Row, roles: Roles) -> list[int]:
+    used = {k for columns in roles.values() for k in columns}
+    return [k for k in filled(header) if k not in used]
+
+
+def near_misses(top: int, roles: Roles, role: str, report: Report) -> list[int]:
+    """The columns with no role that hold numbers, under a heading that hints at this one."""
+    grid = report.grid
+    header, rows = grid.rows[top], pd.RangeIndex(top + 1, grid.height)[:SAMPLE]
+    hinted = [k for k in unused(header, roles) if re.search(_NEAR[role], words(header[k]))]
+    if role == "maturity":  # which may be dates, or have words
+        return hinted
+    like = [k for k in hinted if not _is_something_else(header[k], role)]
+    return [k for k in like if any(map(is_number, grid.column(k, rows).tolist()))]
+
+
+def settle(top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report) -> Roles:
+    """A portfolio's roles, with a question for each that is absent, contested or nearly met.
+
+    A role keeps several columns only if all can be used, as ratings can that are to `combine`.
+    """
+    header, roles = report.grid.rows[top], dict(roles)
+    among = listed((header[k] for k in unused(header, roles)), 12)
+    among = among and f" among {among}"
+    for role, heading in chosen.items():
+        if heading is not None and role not in roles:
+            report.ask(f"found no column {quoted(heading)}{among}", point_at(role))
+    if "exposure" not in roles and not chosen.get("exposure"):
+        report.ask(f"found no exposure column{among}", point_at("exposure"))
+    if not roles.keys() & {"rating", "pd"}:
+        report.ask(f"found no rating or PD column{among}", point_at("rating", "pd"))
+    else:
+        _ask_of_the_pd(top, roles, chosen, report)
+
+    exposure = roles.get("exposure", [])
+    if len(exposure) == 1 and "exposure" not in chosen and heads(header[exposure[0]], _VAGUE):
+        roles["exposure"] = sorted(exposure + near_misses(top, roles, "exposure", report))
+    if "name" in roles:
+        roles["name"] = [min(roles["name"], key=lambda k: [not heads(header[k], x) for x in NAMES])]
+    agencies = [
+        k for k in roles.get("rating", ()) if re.search(rf"\b({_AGENCY})\b", words(header[k]))
+    ]
+    if combine and len(agencies) > 1:
+        roles["rating"] = agencies
+    for role in "rating", "pd", "exposure", "lgd", "recovery", "sector":
+        if len(columns := roles.get(role, [])) > 1 and not (role == "rating" and combine):
+            also = str(Option("agencies", *AGENCY_RULES)) if role == "rating" and agencies else ""
+            if not _are_the_same(top, columns, report):
+                ask_which(header, role, columns, report, also)
+            roles[role] = columns[:1]
+    return roles
+
+
+def _ask_of_the_pd(top: int, roles: Roles, chosen: Chosen, report: Report) -> None:
+    """A PD's heading may have only words that are known to leave it today's, over one year."""
+    header, found = report.grid.rows[top], roles.get("pd", [])
+    odd = [k for k in found if unknown_words(re.sub(_ONE_YEAR, "", words(header[k])), _OF_A_PD)]
+    doubted = odd + near_misses(top, roles, "pd", report)
+    if doubted and "pd" not in chosen:
+        headings = listed((header[k] for k in sorted({*found, *doubted})), 12)
+        report.ask(
+            f"{headings} may or may not be today's one-year PD", point_at("pd", or_none=True)
+        )
+        roles["pd"] = (found or doubted)[:1]
+
+
+def _are_the_same(top: int, columns: list[int], report: Report) -> bool:
+    """Whether columns under different headings hold the same cells, so that it cannot matter."""
+    grid = report.grid
+    first, *others = (grid.column(k, pd.RangeIndex(top + 1, grid.height)) for k in columns)
+    differ = len({grid.rows[top][k] for k in columns}) == len(columns)
+    return differ and all(map(first.equals, others))

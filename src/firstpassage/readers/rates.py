@@ -1,0 +1,320 @@
+"""Step 5 for cumulative default rates, and the one way that takes a table through all five."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from .._checks import flag, lookup, optional_choice, whole
+from .._messages import Option, counted, error, keyword, listed, refusal
+from ..ratings import grade, is_own_scale, may_be_own_scale, rank, spellings
+from ..soundness import doubt_of_years, states_years, sums_up
+from . import layouts, values
+from .cells import ANY_RANGE, ANY_SHEET, Cell, Source, as_area, load
+from .columns import Chosen, heads, point_at
+from .layouts import BY_COLUMNS, BY_ROWS, COUNTS, GROUPS, Curves, may_be_summary
+from .table import KEEP_OR_DROP, check_widths
+from .times import TIME_UNITS, years
+from .values import UNITS, Evidence, each, text, where, words
+
+LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
+#: The name of the columns of a result that would otherwise draw its questions again.
+SETTLED = "cumulative fractions"
+SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4  # of a fall in a rate
+MEANS = "average|mean"
+SLACK = 0.01  # of its largest rate, by which a summary may miss
+
+
+def read_default_rates(
+    path: Source,
+    *,
+    units: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+    layout: str | None = None,
+    columns: Chosen | None = None,
+    summaries: str | None = None,
+    cumulative: bool = False,
+    cells: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read cumulative default rates from CSV, TSV, gzip, a workbook or a DataFrame.
+
+    The options are needed only when the file is ambiguous. One error then lists every question,
+    each with its place and the option that answers it.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+    units : {"percent", "fraction", "bp"}, optional
+        Of the values that carry no sign of their own.
+    time_unit : {"years", "quarters", "months"}, optional
+        Of the horizons that carry no unit of their own.
+    sheet : str or int, optional
+        A sheet's name, or its position from 1.
+    table : int, optional
+        Which of several tables, from 1.
+    layout : {"ratings-in-columns", "ratings-in-rows", "long"}, optional
+    columns : dict, optional
+        In long form, the headings of "rating", "horizon" and "rate".
+    summaries : {"keep", "drop"}, optional
+        For rows or columns that may be no rating, such as "Std dev".
+    cumulative : bool
+        Say that rates are cumulative, though they hardly grow with the horizon.
+    cells : str, optional
+        The block to read, such as "A5:K90" or "A5:K". Without headings, it takes those above it.
+    encoding : str, optional
+
+    Returns
+    -------
+    DataFrame
+        Fractions, indexed by years, with a column per rating. ``attrs["reading"]`` lists the
+        choices made.
+
+    Examples
+    --------
+    >>> rates = fp.read_default_rates(nb.example("default-study.xlsx"))
+    >>> print(rates.index.name, bool(rates.max(axis=None) < 1))
+    year True
+    """
+    optional_choice("units", units, UNITS)
+    optional_choice("time_unit", time_unit, TIME_UNITS)
+    optional_choice("layout", layout, LAYOUTS)
+    optional_choice("summaries", summaries, KEEP_OR_DROP)
+    search = layouts.Search(as_area(cells), layout, lookup("columns", columns))
+    found = search.in_all(load(path, sheet, search.area, encoding, search.finds_any))
+    curves = _choose(found, table)
+    rates = _tidy(curves, path, units, time_unit, summaries, flag("cumulative", cumulative))
+    if None not in map(rank, rates):
+        rates = rates[sorted(rates, key=lambda name: rank(name) or 0)]
+    if units or summaries or cumulative:
+        try:
+            as_rates(rates)
+        except ValueError:
+            rates.columns.name = SETTLED
+    return rates
+
+
+def as_rates(
+    rates: pd.DataFrame | pd.Series, units: str | None = None, time_unit: str | None = None
+) -> pd.DataFrame:
+    """A DataFrame that is given to a fit, as the reader reads it, with its ratings in its order."""
+    optional_choice("units", units, UNITS)
+    optional_choice("time_unit", time_unit, TIME_UNITS)
+    search = layouts.Search(None, None, {}, on_a_tie=BY_COLUMNS)
+    try:
+        curves = _choose(search.in_all(load(rates, None, None, None, search.finds_any)), None)
+        return _tidy(curves, rates, units, time_unit, None, False)
+    except ValueError as questions:
+        if not re.search("(summaries|cumulative|columns|cells)=", str(questions)):
+            raise
+        raise refusal(f"{questions}\nThe options are those of read_default_rates") from None
+
+
+def _choose(found: list[Curves], number: int | None) -> Curves:
+    """The one table of default rates. One with an agency's ratings comes before any without."""
+    if number is not None:
+        if whole("table", number, 1) > len(found):
+            raise refusal(f"{keyword('table')} must be at most {len(found)}, the number found")
+        return found[int(number) - 1]
+    relevance = [(not _other_subject(curves), curves.has_grades) for curves in found]
+    top = max(relevance)
+    first, *others = (x for x, score in zip(found, relevance, strict=True) if score == top)
+    if others:
+        places = listed((curves.place for curves in [first, *others]), 12)
+        in_one_sheet = all(curves.report.grid.sheet == first.report.grid.sheet for curves in others)
+        what = f"the file has {len(others) + 1} tables of rates, at {places}"
+        raise refusal(what, ANY_RANGE if in_one_sheet else ANY_SHEET)
+    if passed := [curves.place for curves in found if curves is not first]:
+        first.report.note("not used", f"the tables at {listed(passed)}")
+    return first
+
+
+def _other_subject(curves: Curves) -> str | None:
+    """What a table's titles say it holds, if that is not cumulative default rates."""
+    said = " ".join(map(words, [*curves.titles, curves.report.grid.sheet]))
+    if re.search(r"(?<!non )(?<!non)cumul\w* (\w+ )?(default|pd)", said):
+        return None
+    other = re.search(
+        r"non ?cumul\w*|marginal|(annual|yearly) (default (rate|prob)\w*|pds?\b)", said
+    )
+    if not other and "default" not in said:
+        other = re.search(
+            r"\b(recover|transition|spread|yield|interest|loss|surviv|counts?\b)\w*", said
+        )
+    return other[0] if other else None
+
+
+def _tidy(
+    curves: Curves,
+    source: Source,
+    units: str | None,
+    time_unit: str | None,
+    summaries: str | None,
+    cumulative: bool,
+) -> pd.DataFrame:
+    report = curves.report
+    if isinstance(source, pd.DataFrame) and source.columns.name == SETTLED:
+        units, summaries, cumulative = units or "fraction", "keep", True
+    if (subject := _other_subject(curves)) and not report.questions:
+        fix = f"give cumulative default rates, or leave that title out of {ANY_RANGE}"
+        report.stop(f"the table is headed {subject!r}", fix)
+    points = _points(curves, summaries)
+    cells = points.value.rename(None)
+    labels = pd.Series(points.horizon.to_numpy(), points.horizon_spot.tolist(), object)
+
+    def doubt(bare: pd.Series) -> str:
+        name = curves.corner if curves.layout != BY_ROWS else ""  # or it names the ratings
+        name = next((x for x in curves.titles if "mob" in words(x).split()), name)
+        is_long = not curves.has_grades and bare.max() >= 12 and not (bare % 1).any()
+        by_length = f"the horizons run to {bare.max():g} and may be months" if is_long else ""
+        return doubt_of_years("horizons", bare, name or None) or (
+            "" if states_years(name) else by_length
+        )
+
+    headings = [curves.corner, *curves.titles]
+    points["year"] = years(labels, "horizons", time_unit, headings, doubt, report).to_numpy()
+
+    def by_size(bare: pd.Series) -> str | None:
+        steps = points.groupby("rating").cumcount() + 1  # in place of horizons that are in question
+        last = (
+            points.assign(value=bare, year=points.year.fillna(steps))
+            .dropna()
+            .sort_values("year")
+            .groupby("rating")
+            .last()
+        )
+        return values.units_by_ratings(zip(last.index, last.year, last.value, strict=True), report)
+
+    evidence = Evidence("units", units, curves.titles, by_size)
+    points["rate"] = values.fractions(cells, "default rates", evidence, report)
+    _check(points.dropna(), curves, cumulative)
+    if report.questions:
+        raise error(report.questions)
+
+    rates = points[points.year > 0].pivot(index="year", columns="rating", values="rate")
+    rates = rates[[name for name in points.rating.unique() if name in rates]]
+    if rates.empty:
+        raise refusal("the table has no horizon above zero")
+    if not (rates.index % 1).to_numpy().any():
+        rates.index = rates.index.astype(int)
+    rates.columns = list(rates)
+    rates.attrs = {"reading": report.reading()}
+    return rates
+
+
+def _points(curves: Curves, summaries: str | None) -> pd.DataFrame:
+    """The cells that hold a rating's rate, by row and column, each with its rating and horizon."""
+    report, grid = curves.report, curves.report.grid
+    points = pd.DataFrame(curves.points, dtype=object)
+    points.index = pd.MultiIndex.from_tuples(points.spot)
+    rows = points.index.get_level_values(0).unique()
+    check_widths(rows, grid.rows[curves.top], report)
+    for cells in points.value, points.rating, points.horizon:
+        report.check_saved(cells)
+    where_it_is = (
+        f"rows {rows.min() + 1} to {rows.max() + 1}" if grid.index is None else "the DataFrame"
+    )
+    report.note("block", f"{where_it_is}, laid out as {curves.layout}")
+    if (is_blank := values.blanks(points.value)).all():
+        report.stop(f"the table at {curves.place} has no values")
+    if is_blank.any():
+        report.note("block", counted(is_blank.sum(), "blank cell"))
+    points = points[~is_blank].copy()
+
+    is_numbered = heads(curves.corner, layouts.RATING)
+    is_unnamed = where(points.rating, lambda x: values.is_placeholder(x) and not x.isalpha())
+    is_number = where(points.rating, lambda x: values.proportion(x) and not x.isdigit())
+    unnamed = points.value[is_unnamed | (is_number & (not is_numbered))]
+    report.ask("a blank, error or number in place of a rating", cells=unnamed)
+    points["rating"] = each(points.rating, spellings(points.rating).get)
+
+    is_summed = where(points.horizon, may_be_summary)
+    verdicts = dict(_summaries(points[~is_summed]))
+    doubted = [name for name, is_sure in verdicts.items() if not is_sure]
+    if doubted and summaries is None:
+        what = f"{listed(doubted)} may or may not be a rating"
+        report.ask(
+            what, Option("summaries", *KEEP_OR_DROP), points.value[points.rating.isin(doubted)]
+        )
+    dropped = [name for name, is_sure in verdicts.items() if is_sure or summaries != "keep"]
+    kept = points[~is_summed & ~points.rating.isin(dropped)].copy()
+    if kept.empty:
+        return points
+    report.note("not used", listed([*curves.unused, *dropped, *points.horizon[is_summed]], 12))
+    return kept
+
+
+def _summaries(points: pd.DataFrame) -> Iterator[tuple[str, bool]]:
+    """The labels that are no rating, and whether that is sure. A grade may be called Average."""
+    names = list(points.rating.unique())
+    grades = [name for name in names if not may_be_summary(name)]
+    odd = [name for name in grades if rank(name) is None]
+    if len(odd) < len(grades) and (2 * len(odd) < len(grades) or not is_own_scale(grades)):
+        yield from ((name, False) for name in odd)
+    if len(grades) in (0, len(names)):
+        return
+    numbers = values.quantities(points.value, values.proportion).number
+    table = numbers.groupby([each(points.horizon, text), points.rating]).first().unstack()
+    is_agencys = any(grade(name) is not None for name in grades) and not may_be_own_scale(grades)
+    for name in [name for name in names if name not in grades]:
+        rates = table[[x for x in names if x == name or x in grades]].dropna(subset=name)
+        place, last = rates.columns.get_loc(name), len(grades)
+        own, others = rates[name], rates.drop(columns=name)
+        adds_up = sums_up(own, others, slack=SLACK * own.to_numpy().max(initial=0))
+        could_be = adds_up or _lies_among(own, others)
+        if is_agencys:
+            yield name, could_be or not heads(name, MEANS)
+        elif heads(name, COUNTS):
+            if all(map(_is_a_count, points.value[points.rating == name])):
+                yield name, True
+        elif heads(name, f"{MEANS}|high yield"):  # the likeliest names for a grade
+            if place == last and _lies_among(own, others):
+                yield name, adds_up
+        elif heads(name, GROUPS) and 0 < place < last:  # a grade lies between its neighbours
+            if could_be and not _lies_among(own, rates.iloc[:, [place - 1, place + 1]]):
+                yield name, True
+        elif could_be:
+            yield name, True
+
+
+def _is_a_count(cell: Cell) -> bool:
+    """Whether a cell is a whole number, perhaps with a mark for its thousands, or is no rate."""
+    return not values.proportion(cell) or bool(re.fullmatch(r"0|[1-9]\d*([.,]\d{3})?", text(cell)))
+
+
+def _lies_among(own: pd.Series, others: pd.DataFrame) -> bool:
+    return bool(own.between(others.min(axis=1), others.max(axis=1)).all())
+
+
+def _check(points: pd.DataFrame, curves: Curves, cumulative: bool) -> None:
+    """Ask about cells that repeat, and about rates that do not look cumulative."""
+    report, repeats = curves.report, points.duplicated(["rating", "year"])
+    also = f", and {listed(curves.unused)} was not used" if curves.unused else ""
+    fix = f"choose with {point_at('rating')}, {ANY_SHEET} or {ANY_RANGE}"
+    report.ask(f"a rating and horizon repeats{also}", fix, points.value[repeats])
+    report.ask("above zero at time 0", cells=points.value[(points.year == 0) & (points.rate > 0)])
+
+    points = points[~repeats & (points.year > 0)].sort_values("year", kind="stable")
+    by_rating = points.groupby("rating")[["year", "rate"]]
+    peak, step = by_rating.cummax().rate, by_rating.diff().rate
+    dips, depth = points[step < -1e-12], peak - points.rate
+    which = "; ".join(f"{row.rating}, year {row.year:g}" for row in dips.head(2).itertuples())
+    deep = (depth >= SMALL_DIP) | ((depth > SMALL_SHARE * peak) & (depth > ROUNDING))
+    if deep.any() or len(dips) > max(step.count() / 3, 1):
+        fix = "they look annual, so give cumulative default rates"
+        report.ask(f"the rates fall ({which})", fix, dips.value)
+        return
+    if len(dips):
+        report.note("rows", f"the rate dips slightly ({which}), and is kept")
+    # While it is small, a cumulative rate grows at least about as fast as the horizon.
+    first, growth = by_rating.first(), by_rating.last() / by_rating.first()
+    flat = (growth.rate < growth.year ** (1 / 3))[
+        first.rate.between(1e-4, 0.1) & (growth.year >= 3)
+    ]
+    if 2 * flat.sum() > len(flat) and not cumulative:
+        what = "the rates hardly grow with the horizon, as yields or annual rates do"
+        report.ask(
+            what, f"give cumulative ones, or say that they are with {Option('cumulative', True)}"
+        )
