@@ -11,6 +11,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from ... import _source
+
 # numba notices an edit to a kernel's own file but not to the helpers it calls. It names cache
 # files after the qualified name, so a digest of this folder there covers both.
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
@@ -56,8 +58,16 @@ class _Files:
             file.unlink(missing_ok=True)
 
 
+def _unchanged() -> bool:
+    return _source.digest() == _source.AT_IMPORT
+
+
 class ForgivingCache(FunctionCache):
-    """Compiles again what it cannot read, and does without what it cannot write."""
+    """Compiles again what it cannot read, and does without what it cannot write.
+
+    It also does without once the source has changed under this process, as `DIGEST` may then
+    describe other code than the modules that were loaded.
+    """
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
@@ -65,10 +75,11 @@ class ForgivingCache(FunctionCache):
 
     def load_overload(self, *arguments: object) -> object:
         try:
-            return super().load_overload(*arguments)
+            return super().load_overload(*arguments) if _unchanged() else None
         except Exception:  # there is no such file, or it suits another LLVM
             return None
 
     def save_overload(self, *arguments: object) -> None:
         with suppress(Exception):
-            super().save_overload(*arguments)
+            if _unchanged():
+                super().save_overload(*arguments)
