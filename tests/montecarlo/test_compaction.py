@@ -22,8 +22,9 @@ kinds = np.uint32, np.uint64, np.float32, np.float64
 arrays, outs = (tuple(aligned(512, kind) for kind in kinds) for _ in range(2))
 flag = aligned(512, np.bool_)
 signature = tuple(map(numba.typeof, (arrays, flag, outs, 0)))
-chunks.keep.compile(signature)
-print(chunks.keep.inspect_asm(signature))
+keep = numba.njit(lambda arrays, flag, outs, n: chunks.keep(arrays, flag, outs, n))
+keep.compile(signature)
+print(keep.inspect_asm(signature))
 """
 RUN = """
 rng = np.random.default_rng(1)
@@ -36,7 +37,7 @@ for wanted in [*every_mask.astype(bool), *random]:
         for array in arrays:  # any bits at all, NaNs among them
             array.view(np.uint8)[:] = rng.integers(256, size=array.nbytes)
         expected = [array[:n][wanted].tobytes() for array in arrays]
-        kept = chunks.keep(arrays, flag, targets, n)
+        kept = keep(arrays, flag, targets, n)
         assert kept == wanted.sum()
         assert [target[:kept].tobytes() for target in targets] == expected
 """

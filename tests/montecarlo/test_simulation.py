@@ -134,7 +134,7 @@ firms = st.builds(
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.lists(firms, min_size=1, max_size=3), st.floats(0, 3), st.floats(-0.5, 1))
 def test_any_model_gives_a_distribution(firms, rate, rho):
-    model = fp.Model(firms, rate, rho)
+    model = fp.Model(firms, rate if any(firm.jump for firm in firms) else 0, rho)
     probability = fp.simulate(model, [0.5, 1, 4], 700, 1).default_probability.value
     assert (np.diff(np.vstack([0 * probability[0], probability, np.ones(len(firms))]).T) >= 0).all()
     for method in "exact", "unif", "euler":

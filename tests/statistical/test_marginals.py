@@ -89,9 +89,9 @@ def test_fatal_jumps_reveal_the_waiting_time(method, clock, truth):
 
 
 def test_several_jumps_in_one_euler_step():
-    model, final = fp.Model([fp.Firm(0.2, fp.NormalJump(0, 0.2))], 2), np.empty((1, 2**16))
+    model, final = fp.Model([fp.Firm(0.2, fp.NormalJump(0, 0.2), x0=9)], 2), np.empty((1, 2**16))
     euler.run(packing.pack(model), next(blocks.slabs(6, 0, 2**16, 1)), np.ones(1), final)
-    squares = (final[0] - 2) ** 2
+    squares = (final[0] - 9) ** 2
     assert_agrees(Estimate(squares.mean(), stats.sem(squares)), 0.12)
 
 

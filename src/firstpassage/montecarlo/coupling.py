@@ -59,4 +59,4 @@ def widths(model: Model, horizon: float, z: ArrayLike | None) -> Array:
             pair = map(matched, model.firms[i : i + 2]) if given is None else given[i : i + 2]
             table[i + 1] = row(*pair, rho)
     with np.errstate(over="ignore"):  # a huge width is as good as an infinite one
-        return table.astype(np.float32).astype(float)  # the last bits vary by processor
+        return table.astype(np.float32)  # the last bits vary by processor

@@ -14,12 +14,12 @@ def decompose(correlation: float | Array, firms: int) -> tuple[Array, Array]:
     The work per firm grows with its non-zero loadings, not with the number of firms.
     """
     if not isinstance(correlation, np.ndarray):
-        if firms == 2:  # a draw fewer than with a common factor
-            correlation = np.array([[1, correlation], [correlation, 1]])
+        if firms <= 2:  # a draw fewer than with a common factor
+            correlation = np.where(np.eye(firms), 1.0, correlation)
         elif correlation < 0:
             return _contrasts(correlation, firms)
         else:
-            correlation = np.full(firms, np.sqrt(correlation) if firms > 1 else 0.0)
+            correlation = np.full(firms, np.sqrt(correlation))
     is_matrix = correlation.shape == (firms, firms)
     loadings = _cholesky(correlation) if is_matrix else correlation.reshape(firms, -1)
     sources = np.tile(np.arange(loadings.shape[1]), (firms, 1))

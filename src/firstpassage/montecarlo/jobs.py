@@ -51,17 +51,19 @@ class Job:
         layers = 1 if self.boost == 1 else 2
         sums = np.zeros((len(self.times), layers, self.firms, self.firms if pairs else 1))
         later = np.flatnonzero(self.times)
-        weight = np.empty(0)
         for keys in slabs(self.seed, first, count, self.firms):
             for n, k in enumerate(later):
                 time = self.times[k]
                 if self.method == "unif":  # a run for each time, ending there
-                    when = uniform_sampling.run(self.inputs, keys, time, self.widths[n], UNWANTED)
+                    when = uniform_sampling.run(self.inputs, keys, time, self.widths[n], None)
                 elif n == 0:  # one run serves them all
                     when = self._run(keys, self.times[later])
-                if self.boost != 1:
-                    weight = tally.boost_weights(self.inputs, keys, time, self.boost)
-                tally.add_defaults(when, time, weight, sums[k])
+                if self.boost == 1:
+                    tally.add_defaults(when, time, sums[k, 0])
+                else:
+                    weight = np.empty(len(keys))
+                    tally.boost_weights(self.inputs, keys, time, self.boost, weight)
+                    tally.add_weights(when, time, weight, sums[k])
         return sums
 
     def sample(self, first: int, count: int) -> list[Slab]:

@@ -56,7 +56,9 @@ def pack(
         linked=factors.shares_noise(sources, loadings),
     )
     joined = np.ascontiguousarray(np.hstack(tables))
-    return Inputs(firms, np.array(wait, dtype=float), model.jump_share, joined)
+    return Inputs(
+        firms, int(sources.max()) + 1, np.array(wait, dtype=float), model.jump_share, joined
+    )
 
 
 def mirrored(inputs: Inputs) -> Inputs:

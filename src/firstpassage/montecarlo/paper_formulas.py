@@ -39,7 +39,7 @@ def bridge_crossing_probability(
     most = ends[0].max(initial=MOST_SIGMA)
     sigma = not_percent("sigma", positive("sigma", sigma), most, if_meant=rescale)
     variance = sigma**2 * positive("length", length)
-    formula = np.vectorize(bridge.crossing_probability.py_func, otypes=[float])
+    formula = np.vectorize(bridge.crossing_probability, otypes=[float])
     return formula(*ends, variance)[()]
 
 
@@ -64,7 +64,7 @@ def bridge_crossing_density(
     chance = bridge_crossing_probability(positive("start", start), ends, sigma, length)
     share = times / length
     inside = (share > 0) & (share < 1)
-    formula = np.vectorize(bridge.crossing_density.py_func, otypes=[float])
+    formula = np.vectorize(bridge.crossing_density, otypes=[float])
     density = formula(np.where(inside, share, 0.5), start, ends, sigma**2 * length)
     return np.where(inside, density * chance / length, 0.0)[()]
 
@@ -93,4 +93,6 @@ def sum_of_uniforms(correlations: ArrayLike, size: int, seed: int | None = None)
     """
     widths = coupling.width(correlations).ravel()
     shape = whole("size", size, 1), len(widths) + 1
-    return chain(np.random.default_rng(checked_seed(seed)).random(shape), widths)
+    draws = np.random.default_rng(checked_seed(seed)).random(shape)
+    chain(draws, widths)
+    return draws

@@ -1,8 +1,10 @@
 """Compiling and caching: whatever goes wrong there may cost time, and nothing else."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -11,13 +13,12 @@ import pytest
 import firstpassage as fp
 from firstpassage.montecarlo.kernels import streams
 
-# Prints a result that needs a kernel and a loop, and how often the cache had the kernel.
+# Prints a result that needs a kernel, and how often the cache had the kernel.
 SCRIPT = """
 import numpy as np
-from firstpassage.montecarlo.kernels import chunks, streams
-keys, out = streams.path_keys(np.uint64(1), 0, 16), np.empty(16)
-chunks.fill(out, 2.0, 16)
-print(keys[3], out.sum(), sum(streams._fill_keys.stats.cache_hits.values()))
+from firstpassage.montecarlo.kernels import streams
+keys = streams.path_keys(np.uint64(1), 0, 16)
+print(keys[3], sum(streams._fill_keys.stats.cache_hits.values()))
 """
 
 
@@ -45,8 +46,9 @@ def test_a_save_cut_short_never_leaves_another_signatures_code(tmp_path):
     """numba's own cache would then point the second signature at the first one's file."""
     call = (
         "import numpy as np\n"
-        "from firstpassage.montecarlo.kernels import chunks\n"
-        "assert chunks.scratch(3, np.dtype('{0}')).dtype == '{0}'\n"
+        "from firstpassage.montecarlo.kernels import streams\n"
+        "streams._fill_keys(np.uint64(1234567), 1, keys := np.empty(1, '{0}'))\n"
+        "assert keys == np.uint64(6457827717110365317).astype('{0}')\n"
     )
     small = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))\n"
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
@@ -56,6 +58,25 @@ def test_a_save_cut_short_never_leaves_another_signatures_code(tmp_path):
     for code in small + call.format("uint32"), call.format("uint32"):
         subprocess.run([sys.executable, "-c", code], env=env, check=True)
     assert all(file.suffix == ".nbc" for file in tmp_path.rglob("*.*") if file.is_file())
+
+
+@pytest.mark.parametrize("loaded", ["layout", "cache"], ids=["before its digest", "after"])
+def test_a_file_moved_in_under_a_live_process_leaves_no_stale_kernel(tmp_path, loaded):
+    """That process compiles a mixture of old and new code, which is neither's to keep."""
+    package = shutil.copytree(
+        Path(fp.__file__).parent, tmp_path / "firstpassage", ignore=shutil.ignore_patterns("__py*")
+    )
+    source, edited = package / "montecarlo/kernels/streams.py", tmp_path / "edited"
+    edited.write_bytes(source.read_bytes().replace(b"U64(first + i)", b"U64(first - i)"))
+    os.utime(edited, (0, 0))
+    move = (
+        f"import os, sys; sys.path.insert(0, {str(tmp_path)!r})\n"
+        f"import firstpassage.montecarlo.kernels.{loaded}\n"
+        f"os.replace({str(edited)!r}, {str(source)!r})\n"
+    )
+    [key], _ = run(tmp_path / "cache", move)
+    assert int(key) != streams.path_keys(np.uint64(1), 0, 16)[3]
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_a_numba_without_its_private_option(tmp_path):
@@ -69,20 +90,17 @@ def test_a_numba_without_its_private_option(tmp_path):
 
 
 STRIDED = """
-import sys
 import firstpassage as fp
-fp.simulate(fp.Model([fp.Firm(1)], 0), [1], paths=100, seed=1)
-from numba.core.dispatcher import Dispatcher
-steps = [
-    step
-    for name, module in sys.modules.items() if ".kernels." in name
-    for step in vars(module).values() if isinstance(step, Dispatcher) and step.signatures
-]
-print(len(steps), *(step.__name__ for step in steps if "d, A)" in str(step.nopython_signatures)))
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    fp.simulate(fp.Model([fp.Firm(1)], 0), [1], paths=100, seed=1)
+steps = [step.data for _, step in recorder.buffer if step.is_start]
+strided = [x for x in steps if "d, A)" in str(x["args"]) or "'A'" in str(x["args"])]
+print(len(steps), *(step["dispatcher"].__name__ for step in strided))
 """
 
 
-def test_the_lone_kernel_sees_only_contiguous_arrays(tmp_path):
+def test_a_kernel_sees_only_contiguous_arrays(tmp_path):
     """An array that numba takes for strided gives the same bits, at a fifth of the speed."""
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     compiled, *strided = subprocess.check_output([sys.executable, "-c", STRIDED], env=env).split()
@@ -110,8 +128,8 @@ def test_a_numba_whose_private_names_have_moved(tmp_path, moved):
         "from firstpassage.montecarlo.kernels import chunks, streams\n"
         "[vars(owner).update(names) for owner, names in zip(owners, before)]\n"
     )
-    [key, total], _ = run(tmp_path, fault)
-    assert (int(key), float(total)) == (streams.path_keys(np.uint64(1), 0, 16)[3], 32)
+    [key], _ = run(tmp_path, fault)
+    assert int(key) == streams.path_keys(np.uint64(1), 0, 16)[3]
 
 
 def test_without_the_compiler_a_simulation_says_so(monkeypatch):

@@ -1,5 +1,7 @@
 """The hand-written generator and special functions."""
 
+from functools import cache
+
 import numba
 import numpy as np
 import pytest
@@ -13,25 +15,43 @@ U64 = np.uint64
 LEVEL = 1e-4  # of each statistical test
 
 
-@numba.njit
+@cache
+def vectorised(function):
+    return numba.njit(lambda values: np.array([function(value) for value in values]))
+
+
 def each(function, values):
-    return np.array([function(value) for value in values])
+    return vectorised(function)(values)
 
 
 @numba.njit
-def in_chunks(function, keys, salt):
+def normals(keys, owner=0):
     out = np.empty(len(keys), np.float32)
     for first in range(0, len(keys), CHUNK):
-        function(keys[first:], salt, out[first:], CHUNK)
+        streams.normals(keys[first:], streams.DIFFUSION, owner, out[first:], CHUNK)
     return out.astype(np.float64)
+
+
+@numba.njit
+def exponentials(keys):
+    out = np.empty(len(keys), np.float32)
+    streams.exponentials(keys, streams.salt(streams.WAIT, 0), out, len(keys))
+    return out.astype(np.float64)
+
+
+@numba.njit
+def normal_of(bits):
+    level, angle = streams.level_and_angle(bits)
+    return streams.radius_at(level) * streams.side(angle, 0)
 
 
 def keys(count, seed=1, first=0):
     return np.concatenate(list(blocks.slabs(seed, first, count, 1)))
 
 
-def salt(purpose=0, owner=0):
-    return U64(streams.salt(purpose, owner))
+@numba.njit("uint64(int64, int64)")
+def salt(purpose, owner):
+    return streams.salt(purpose, owner)
 
 
 def test_the_hash_is_splitmix64():
@@ -49,41 +69,40 @@ def test_log_and_sine_are_good_to_single_precision():
 
 def test_extreme_bits_give_finite_numbers():
     for bits in 0, 2**23, 2**64 - 1, 2**64 - 2**23:
-        assert abs(streams.box_muller(*map(np.float32, streams.polar(U64(bits))))) < 8.6
-    assert streams.box_muller(*map(np.float32, streams.polar(U64(2**23)))) < -7.4
+        assert abs(normal_of(U64(bits))) < 8.6
+    assert normal_of(U64(2**23)) < -7.4
 
 
-@pytest.mark.parametrize(
-    ("function", "law"), [(streams.normals, stats.norm), (streams.exponentials, stats.expon)]
-)
+@pytest.mark.parametrize(("function", "law"), [(normals, stats.norm), (exponentials, stats.expon)])
 def test_distribution_and_tails(function, law):
     tails = np.geomspace(1e-7, 1e-3, 9)
     levels = np.r_[0, tails, np.linspace(0.01, 0.99, 99), 1 - tails[::-1], 1]
     edges, size = law.ppf(levels), 2**21
-    draws = (in_chunks(function, keys(size, first=k * size), salt()) for k in range(48))
+    draws = (function(keys(size, first=k * size)) for k in range(48))
     counts = sum(np.histogram(values, edges)[0] for values in draws)
     assert stats.chisquare(counts, 48 * size * np.diff(levels)).pvalue > LEVEL
 
 
 def test_one_normal_equals_the_vector_version():
     some = keys(CHUNK)
-    assert (each(streams.normal, some + salt()) == in_chunks(streams.normals, some, salt())).all()
+    assert (each(streams.normal, some + U64(salt(streams.DIFFUSION, 0))) == normals(some)).all()
 
 
 def test_related_addresses_give_independent_numbers():
     size = 2**20
     base = keys(size)
     left, right = streams.halves(base)
+    wait, noise, neighbour = (U64(salt(*use)) for use in [(0, 0), (1, 0), (0, 1)])
     related = [
-        base + salt(),
-        base + salt(1),
-        base + salt(0, 1),
-        base + streams.NEXT + salt(),
-        left + salt(),
-        right + salt(),
-        keys(size, first=1) + salt(),  # the next path
-        keys(size, first=size) + salt(),  # the next block
-        keys(size, seed=2) + salt(),
+        base + wait,
+        base + noise,
+        base + neighbour,
+        base + streams.NEXT + wait,
+        left + wait,
+        right + wait,
+        keys(size, first=1) + wait,  # the next path
+        keys(size, first=size) + wait,  # the next block
+        keys(size, seed=2) + wait,
     ]
     draws = [each(streams.uniform, addresses) for addresses in related]
     pvalues = []
@@ -101,18 +120,16 @@ def test_the_exponential_function():
     assert each(streams.exp, np.array([-np.inf, 0])).tolist() == [0, 1]
 
 
-@pytest.mark.parametrize(
-    ("pairs", "singles", "law"),
-    [
-        (streams.normal_pairs, streams.normals, stats.norm),
-        (streams.exponential_pairs, streams.exponentials, stats.expon),
-    ],
-)
-def test_a_spare_partner_has_the_same_law_and_is_independent(pairs, singles, law):
+def test_the_two_normals_of_a_point_have_the_same_law_and_are_independent():
     some = keys(2**20)
-    first, second = np.empty((2, len(some)), np.float32)
-    for k in range(0, len(some), CHUNK):
-        pairs(some[k:], salt(), first[k:], second[k:], CHUNK)
-    assert (first == in_chunks(singles, some, salt())).all()
-    counts = np.histogram2d(law.cdf(first), law.cdf(second), 40, [[0, 1]] * 2)[0]
+    first, second = (stats.norm.cdf(normals(some, owner)) for owner in (2, 3))
+    counts = np.histogram2d(first, second, 40, [[0, 1]] * 2)[0]
     assert stats.chisquare(counts.ravel()).pvalue > LEVEL
+
+
+def test_normals_drawn_together_are_those_drawn_apart():
+    some, together = keys(CHUNK), np.empty((3, CHUNK), np.float32)
+    numba.njit(lambda k, out: streams.all_normals(k, streams.DIFFUSION, 3, out, CHUNK))(
+        some, together
+    )
+    assert (together == [normals(some, owner) for owner in range(3)]).all()

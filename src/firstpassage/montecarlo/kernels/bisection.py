@@ -17,15 +17,18 @@ import numpy as np
 
 from ..._checks import Array
 from . import bridge, chunks, streams
-from .intrinsics import wide_vectors
-from .jit import CHUNK, kernel, loop, scalar
-from .streams import Key
+from .intrinsics import local, many_lanes, one_lane
+from .jit import CHUNK, aligned, loop, scalar
+from .streams import F32, U64, Key, Single, padded
 
 STACK = 16 * CHUNK
 
 
 class Bridges(NamedTuple):
-    """Intervals of one firm's paths, with its distance to the barrier at both ends."""
+    """A stack of one firm's intervals, with its distance to the barrier at both ends.
+
+    Distances are in standard deviations of the interval, so single precision serves at any scale.
+    """
 
     path: Array
     key: Array
@@ -38,19 +41,18 @@ class Bridges(NamedTuple):
 class Rule(NamedTuple):
     """How one firm's bridges are judged."""
 
-    sigma: float
+    sources: Array
+    loadings: Array
     twin: int
     negligible: float  # a crossing probability below exp(-negligible) is not worth a halving
     shortest: float  # nor is an interval this short
     horizon: float
+    times: Array  # a default is only placed between the right two of these, if there are any
 
 
-@kernel
-def empty(size: int) -> Bridges:
-    path, key = chunks.scratch(size, np.uint32), chunks.scratch(size, np.uint64)
-    start, span = chunks.scratch(size, np.float64), chunks.scratch(size, np.float64)
-    a, b = chunks.scratch(size, np.float64), chunks.scratch(size, np.float64)
-    return Bridges(path, key, start, span, a, b)
+def empty(stacks: int = 1) -> Bridges:
+    kinds = np.uint32, U64, np.float64, F32, F32, F32
+    return Bridges(*(aligned(stacks * STACK, kind) for kind in kinds))
 
 
 @scalar
@@ -60,116 +62,126 @@ def shortest(tolerance: float, first_time: float, horizon: float) -> float:
 
 
 @scalar
-def crossing_time(key: Key, a: float, b: float, start: float, span: float, rule: Rule) -> float:
-    """When a bridge that crosses first does so."""
-    normal = streams.normal(key + streams.salt(streams.TIME_NORMAL, rule.twin))
-    uniform = streams.uniform(key + streams.salt(streams.TIME_UNIFORM, rule.twin))
-    fraction = bridge.crossing_fraction(a, b, rule.sigma**2 * span, normal, uniform)
-    return min(start + span * fraction, rule.horizon)
+def crossing_fraction(key: Key, twin: int, a: float, b: float, variance: float) -> float:
+    """How far along its length a bridge that crosses first does so."""
+    normal = streams.normal(key + streams.salt(streams.TIME_NORMAL, twin))
+    uniform = streams.uniform(key + streams.salt(streams.TIME_UNIFORM, twin))
+    return bridge.crossing_fraction(a, b, variance, normal, uniform)
 
 
 @loop
-def push(live: Bridges, n: int, stack: Bridges, top: int) -> int:
-    """Stack `n` whole intervals, and return the new height."""
-    wide_vectors()
-    key = stack.key[top:]
-    for i in range(n):
-        key[i] = streams.halves(live.key[i])[0]  # the interval's own key gave its end point
-    chunks.copy(live.path, stack.path[top:], n)
-    chunks.copy(live.start, stack.start[top:], n)
-    chunks.copy(live.span, stack.span[top:], n)
-    chunks.copy(live.a, stack.a[top:], n)
-    chunks.copy(live.b, stack.b[top:], n)
+def push(given: Bridges, sigma: float, index: Array, n: int, stack: Bridges, top: int) -> int:
+    """Stack the `given` intervals that `index` lists, with their distances not yet scaled.
+
+    Returns the new height.
+    """
+    one_lane()
+    path, key, start, span, a, b = above(stack, top)
+    first, last = local(np.float64), local(np.float64)
+    for j in range(n):
+        i = index[j]
+        path[j], start[j], span[j] = given.path[i], given.start[i], given.span[i]
+        key[j] = streams.halves(given.key[i])[0]  # the interval's own key gave its end point
+        first[j], last[j] = given.a[i], given.b[i]
+    many_lanes()
+    for j in range(padded(n)):
+        least = 1e-15 * (abs(first[j]) + abs(last[j])) + 1e-300  # for a bridge with no noise
+        scale = 1 / max(sigma * np.sqrt(span[j]), least)
+        a[j], b[j] = first[j] * scale, last[j] * scale
     return top + n
 
 
+@scalar
+def above(stack: Bridges, base: int) -> Bridges:
+    path, key, start, span, a, b = stack
+    return Bridges(path[base:], key[base:], start[base:], span[base:], a[base:], b[base:])
+
+
 @loop
-def refine(
-    stack: Bridges,
-    top: int,
-    rule: Rule,
-    sources: Array,
-    loadings: Array,
-    times: Array,
-    when: Array,
-    deadline: Array,
-    z: Array,
-    flag: Array,
-    index: Array,
-) -> int:
+def refine(stack: Bridges, top: int, rule: Rule, when: Array) -> int:
     """Settle or halve the top batch of bridges, and return the new height.
 
-    Defaults go into `when`. A bridge that starts at or after its path's `deadline` can no longer
-    change the result. The other arrays are scratch.
+    Defaults go into `when`, by path.
     """
-    wide_vectors()
+    one_lane()
     n = min(top, CHUNK)
-    base = top - n
-    path, key, start = stack.path[base:], stack.key[base:], stack.start[base:]
-    span, a, b = stack.span[base:], stack.a[base:], stack.b[base:]
+    batch = above(stack, top - n)
+    path, key, start, span, a, b = batch
+    z, unsure, maybe, index = local(F32), local(np.bool_), local(np.bool_), local(np.uint32)
+    chunks.noise(rule.sources, rule.loadings, key, z, n)
     least = rule.shortest if top + n <= STACK else np.inf  # with no room to halve, settle
-    variance = rule.sigma**2
-    chunks.noise(sources, loadings, key, z, n)
+    _sort(batch, z, F32(rule.negligible), F32(least), unsure, maybe, n)
 
     # First settle the bridges that have surely crossed, or that are not worth halving.
-    for i in range(n):
-        # A cheap bound on -log N(z) rules out nearly all crossings of settled bridges.
-        low = max(-z[i], 0.0)
-        maybe = bridge.likelier_than(0.7 + low * (0.8 + low / 2), a[i], b[i], variance * span[i])
-        flag[i] = (b[i] <= 0) | (maybe & ~_unsure(a[i], b[i], span[i], least, rule))
-    for j in range(chunks.select(flag, index, n)):
+    for j in range(chunks.select(maybe, index, n)):
         i = index[j]
-        time = start[i] if a[i] <= 0 else min(start[i] + span[i], rule.horizon)
-        if (a[i] > 0) & ~_unsure(a[i], b[i], span[i], least, rule):
-            chance = bridge.crossing_probability(a[i], b[i], variance * span[i])
-            if math.erfc(-z[i] / math.sqrt(2)) / 2 > chance:
+        fraction = 1.0 if a[i] > 0 else 0.0
+        if (a[i] > 0) & ~unsure[i]:
+            first, last = np.float64(a[i]), np.float64(b[i])
+            if math.erfc(-z[i] / math.sqrt(2)) / 2 > bridge.crossing_probability(first, last, 1.0):
                 continue
-            time = crossing_time(key[i], a[i], b[i], start[i], span[i], rule)
-        p = path[i]
-        when[p] = min(when[p], time)
-        deadline[p] = min(deadline[p], _last_before(times, time))
+            if len(rule.times) != 1:  # a single reporting time is the horizon itself
+                fraction = crossing_fraction(key[i], rule.twin, first, last, 1.0)
+        time = min(start[i] + fraction * span[i], rule.horizon)
+        when[path[i]] = min(when[path[i]], _earliest_alike(rule.times, time))
 
-    # Then halve the others, by the midpoint of the book's chapter on the exact method.
+    # Then halve the others, unless they start too late to change the result.
     for i in range(n):
-        flag[i] = _unsure(a[i], b[i], span[i], least, rule)
-    for j in range(chunks.select(flag, index, n)):
-        i = index[j]
-        flag[i] = start[i] < deadline[path[i]]
-
-    # The left halves replace the batch, and the right halves follow them.
+        unsure[i] &= _just_after(start[i]) < when[path[i]]
     columns = path, key, start, span, a, b, z
-    m = np.uint64(chunks.keep(columns, flag, columns, n))
-    for j in range(m):
-        z[j] = (a[j] + b[j] + rule.sigma * chunks.root(span[j]) * z[j]) / 2
-    for j in range(m):
-        key[j], key[m + j] = streams.halves(key[j])
-    for j in range(m):
-        span[j] = span[m + j] = span[j] / 2
-    for j in range(m):
-        start[m + j] = start[j] + span[j]
-    for j in range(m):
-        path[m + j] = path[j]
-    for j in range(m):
-        a[m + j] = z[j]
-    for j in range(m):
-        b[j], b[m + j] = z[j], b[j]
-    return base + 2 * int(np.int64(m))
+    m = chunks.keep(columns, unsure, columns, n)
+    _halve(batch, z, m)
+    return top - n + 2 * m
+
+
+@loop
+def _sort(
+    batch: Bridges, z: Array, negligible: Single, least: Single, unsure: Array, maybe: Array, n: int
+) -> None:
+    """Flag the bridges that are worth halving, and those that `maybe` have crossed as they are."""
+    many_lanes()
+    _, _, _, span, a, b = batch
+    for i in range(padded(n)):
+        remoteness = F32(2) * a[i] * b[i]
+        worth = (a[i] > 0) & (remoteness <= negligible) & (span[i] > least)
+        # A cheap bound on -log N(z) rules out nearly all crossings of settled bridges.
+        low = max(-z[i], F32(0))
+        likely = remoteness <= F32(0.7) + low * (F32(0.8) + low * F32(0.5))
+        maybe[i] = (a[i] <= 0) | (b[i] <= 0) | (likely & ~worth)
+        unsure[i] = worth
+
+
+@loop
+def _halve(left: Bridges, z: Array, n: int) -> None:
+    """Replace `n` bridges by their left halves, and put the right halves behind them."""
+    many_lanes()
+    path, key, start, span, a, b = left
+    right = above(left, n)
+    rescale = F32(math.sqrt(2))
+    for j in range(n):
+        key[j], right.key[j] = streams.halves(key[j])
+    for j in range(n):
+        half = span[j] * F32(0.5)
+        span[j], right.span[j], right.start[j], right.path[j] = half, half, start[j] + half, path[j]
+    for j in range(n):
+        first, middle, last = a[j], (a[j] + b[j] + z[j]) * F32(0.5), b[j]
+        a[j], b[j] = rescale * first, rescale * middle
+        right.a[j], right.b[j] = rescale * middle, rescale * last
 
 
 @scalar
-def _unsure(a: float, b: float, span: float, least: float, rule: Rule) -> bool:
-    """Whether a bridge is worth halving."""
-    close = bridge.likelier_than(rule.negligible, a, b, rule.sigma**2 * span)
-    return close & (span > least) & (a > 0)
+def _just_after(time: float) -> float:
+    """The next number in double precision."""
+    return np.int64(np.float64(time).view(np.int64) + 1).view(np.float64)
 
 
 @scalar
-def _last_before(times: Array, time: float) -> float:
-    """The last reporting time before `time`, or zero; with no reporting times, `time` itself."""
+def _earliest_alike(times: Array, time: float) -> float:
+    """The first instant that the reporting `times` cannot tell from `time`."""
     low, high = 0, len(times)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if times[middle - 1] < time else (low, middle)
     if high == 0:
         return time
-    return times[low - 1] if low else 0.0
+    return _just_after(times[low - 1] if low else 0.0)

@@ -7,7 +7,9 @@ Throughout, `a` and `b` are the distances to the barrier at the two ends of the 
 import math
 
 from .jit import scalar
-from .streams import exp
+from .streams import F32, Single, exp
+
+IMPOSSIBLE = 21.0  # a crossing less likely than exp(-21), or under 1e-9, is never drawn
 
 
 @scalar
@@ -17,12 +19,14 @@ def crossing_probability(a: float, b: float, variance: float) -> float:
 
 
 @scalar
-def likelier_than(exponent: float, a: float, b: float, variance: float) -> bool:
-    """Whether the crossing probability exceeds ``exp(-exponent)``.
+def remoteness(a: float, b: float, steepness: float, span: Single) -> Single:
+    """Minus the logarithm of `crossing_probability`, given 2 / sigma**2 and the length."""
+    return F32(max(a, 0.0) * max(b, 0.0) * steepness) / span
 
-    With a standard exponential `exponent`, this draws the crossing itself.
-    """
-    return (a <= 0) | (2 * a * b <= exponent * variance)
+
+@scalar
+def steepness(sigma: float) -> float:
+    return min(2 / sigma**2, 1e200)
 
 
 @scalar

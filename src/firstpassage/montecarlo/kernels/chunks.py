@@ -8,52 +8,31 @@ import numpy as np
 from ..._checks import Array
 from . import layout, streams
 from .compaction import keep_eight
-from .intrinsics import stack_floats, wide_vectors
-from .jit import CHUNK, aligned, kernel, loop, scalar
+from .intrinsics import local, many_lanes, one_lane
+from .jit import ROW, loop
 from .layout import Inputs
-from .streams import Key
+from .streams import F32, Key, padded
 
-_POSITIONS = np.arange(CHUNK, dtype=np.uint32)
-
-
-#: `aligned`, for the kernels that make their own arrays.
-scratch = kernel(aligned)
-
-
-@kernel
-def walk_arrays() -> tuple[Array, Array, Array, Array, Array, Array]:
-    """The path, key, start, wait, flag and index that take a chunk from jump to jump."""
-    path, key = scratch(CHUNK, np.uint32), scratch(CHUNK, np.uint64)
-    start, wait = scratch(CHUNK, np.float64), scratch(CHUNK, np.float64)
-    return path, key, start, wait, scratch(CHUNK, np.bool_), scratch(CHUNK, np.uint32)
-
-
-@scalar
-def root(span: float) -> float:
-    """A square root in single precision, like the normal numbers that it scales."""
-    return np.sqrt(np.float32(span))
+POSITIONS = np.arange(ROW, dtype=np.uint32)
 
 
 @loop
 def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -> None:
-    """Draw from a law, as `layout` describes it."""
-    wide_vectors()
+    """Draw from any law of `layout` but the normal, whose numbers come in pairs."""
+    many_lanes()
     kind, a, b, c = law[layout.KIND], law[layout.FIRST], law[layout.SECOND], law[layout.THIRD]
-    standard = stack_floats()
     if kind == layout.EXPONENTIAL:
+        standard = local(F32)
         streams.exponentials(key, salt, standard, n)
         for i in range(n):
             out[i] = a * standard[i]
-    elif kind == layout.NORMAL:
-        streams.normals(key, salt, standard, n)
-        for i in range(n):
-            out[i] = a + b * standard[i]
     elif kind == layout.DOUBLE_EXPONENTIAL:
         for i in range(n):
             u = streams.uniform(key[i] + salt)
             level = u / a if u < a else (1 - u) / (1 - a)
             out[i] = streams.log(level) * (-1 / b if u < a else 1 / c)
     elif kind == layout.TABLE:
+        one_lane()
         for i in range(n):
             u = streams.uniform(key[i] + salt)
             low, high = int(a), int(b) - 1
@@ -68,77 +47,79 @@ def draw(law: Array, tables: Array, key: Array, salt: Key, out: Array, n: int) -
 
 
 @loop
-def jumps(inputs: Inputs, f: int, key: Array, out: Array, n: int) -> None:
-    """What a shock does to firm `f`: its jump, or zero if the shock misses it."""
-    wide_vectors()
-    owner = inputs.firms.owner[f]
-    draw(inputs.firms.jump[f], inputs.tables, key, streams.salt(streams.JUMP, owner), out, n)
-    if inputs.share < 1:
-        salt = streams.salt(streams.REACH, owner)
-        for i in range(n):
-            out[i] = out[i] if streams.uniform(key[i] + salt) < inputs.share else 0.0
+def waits(inputs: Inputs, key: Array, out: Array, n: int) -> None:
+    """The time to each path's next shock."""
+    draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), out, n)
+
+
+@loop
+def jump_sizes(inputs: Inputs, f: int, key: Array, z: Array, out: Array, n: int) -> None:
+    """Firm `f`'s jumps. A normal law takes them from `z`, its standard normal numbers."""
+    many_lanes()
+    law, owner = inputs.firms.jump[f], inputs.firms.owner[f]
+    if law[layout.KIND] == layout.NORMAL:
+        mean, std = law[layout.FIRST], law[layout.SECOND]
+        for i in range(padded(n)):
+            out[i] = mean + std * z[i]
+    else:
+        draw(law, inputs.tables, key, streams.salt(streams.JUMP, owner), out, n)
+
+
+@loop
+def shock(
+    inputs: Inputs, key: Array, normals: Array, x: Array, index: Array, out: Array, n: int
+) -> None:
+    """``out = x[:, index]`` after a shock, for all firms. `normals` is scratch."""
+    size, level = local(np.float64), local(F32)
+    streams.all_normals(key, streams.JUMP, len(x), normals, n)
+    for f in range(len(x)):
+        owner = inputs.firms.owner[f]
+        jump_sizes(inputs, f, key, normals[owner], size, n)
+        if inputs.share < 1:
+            streams.uniforms(key, streams.salt(streams.REACH, owner), level, n)
+            many_lanes()
+            for j in range(n):
+                size[j] = size[j] if level[j] < inputs.share else 0.0
+        one_lane()
+        for j in range(n):
+            out[f, j] = x[f, index[j]] + size[j]
+
+
+@loop
+def blend(sources: Array, loadings: Array, normals: Array, out: Array, n: int) -> None:
+    """One firm's standard normal noise, from the `normals` of all sources."""
+    many_lanes()
+    first, loading = normals[sources[0]], F32(loadings[0])
+    for i in range(padded(n)):
+        out[i] = loading * first[i]
+    for k in range(1, len(sources)):
+        z, loading = normals[sources[k]], F32(loadings[k])
+        for i in range(padded(n) if loading else 0):
+            out[i] += loading * z[i]
 
 
 @loop
 def noise(sources: Array, loadings: Array, key: Array, out: Array, n: int) -> None:
-    """One firm's standard normal noise, correlated with other firms' through shared sources."""
-    wide_vectors()
-    z = stack_floats()
-    first = True
+    """What `blend` gives, drawing only this firm's sources."""
+    many_lanes()
+    radius, angle = local(F32), local(np.int32)
+    for i in range(padded(n)):
+        out[i] = 0
+    drawn = -1
     for k in range(len(sources)):
-        loading = loadings[k]
+        pair, half, loading = sources[k] >> 1, sources[k] & 1, F32(loadings[k])
         if loading != 0:
-            streams.normals(key, streams.salt(streams.DIFFUSION, sources[k]), z, n)
-            if first:
-                for i in range(n):
-                    out[i] = loading * z[i]
-            else:
-                for i in range(n):
-                    out[i] += loading * z[i]
-            first = False
-
-
-@loop
-def spans(horizon: float, start: Array, wait: Array, out: Array, n: int) -> None:
-    """Time to the next jump or to the horizon, whichever is first."""
-    wide_vectors()
-    for i in range(n):
-        out[i] = min(wait[i], horizon - start[i])
-
-
-@loop
-def diffuse(drift: float, sigma: float, x: Array, span: Array, z: Array, n: int) -> None:
-    """Turn the noise `z` into the position that `x` reaches after `span`."""
-    wide_vectors()
-    for i in range(n):
-        z[i] = x[i] + drift * span[i] + sigma * root(span[i]) * z[i]
-
-
-@loop
-def fill(out: Array, value: float, n: int) -> None:
-    wide_vectors()
-    for i in range(n):
-        out[i] = value
-
-
-@loop
-def copy(values: Array, out: Array, n: int) -> None:
-    wide_vectors()
-    for i in range(n):
-        out[i] = values[i]
-
-
-@loop
-def add(out: Array, values: Array, n: int) -> None:
-    wide_vectors()
-    for i in range(n):
-        out[i] += values[i]
+            if pair != drawn:
+                streams.points(key, streams.salt(streams.DIFFUSION, pair), radius, angle, n)
+                drawn = pair
+            for i in range(padded(n)):
+                out[i] += loading * (radius[i] * streams.side(angle[i], half))
 
 
 @loop
 def keep(arrays: tuple[Array, ...], flag: Array, outs: tuple[Array, ...], n: int) -> int:
     """``out = array[flag]`` for each array, in place if need be. Returns their number."""
-    wide_vectors()
+    one_lane()
     for i in range(n, (n + 7) & ~7):
         flag[i] = False
     kept = 0
@@ -150,39 +131,14 @@ def keep(arrays: tuple[Array, ...], flag: Array, outs: tuple[Array, ...], n: int
 @loop
 def select(flag: Array, index: Array, n: int) -> int:
     """List the flagged positions in `index`, and return their number."""
-    return keep((_POSITIONS,), flag, (index,), n)
+    return keep((POSITIONS,), flag, (index,), n)
 
 
 @loop
-def take(values: Array, index: Array, out: Array, n: int) -> None:
-    """``out = values[index]``."""
+def at_most(values: Array, limit: float, index: Array, n: int) -> int:
+    """List the positions of the `values` at or below a `limit`, and return their number."""
+    many_lanes()
+    flag = local(np.bool_)
     for i in range(n):
-        out[i] = values[index[i]]
-
-
-@loop
-def scatter(values: Array, path: Array, out: Array, n: int) -> None:
-    for i in range(n):
-        out[path[i]] = values[i]
-
-
-@loop
-def begin(keys: Array, first: int, path: Array, key: Array, start: Array) -> int:
-    """Load paths from `first` on, at time zero, as far as there is room; return their number."""
-    wide_vectors()
-    chunk = keys[first : first + len(path)]
-    for i in range(len(chunk)):
-        path[i] = np.uint32(first) + np.uint32(i)
-    copy(chunk, key, len(chunk))
-    fill(start, 0.0, len(chunk))
-    return len(chunk)
-
-
-@loop
-def carry_on(flag: Array, path: Array, key: Array, start: Array, wait: Array, n: int) -> int:
-    """Keep the flagged paths, and move them to their next interval. Returns their number."""
-    wide_vectors()
-    for i in range(n):
-        key[i] += streams.NEXT
-    add(start, wait, n)
-    return keep((path, key, start), flag, (path, key, start), n)
+        flag[i] = values[i] <= limit
+    return select(flag, index, n)

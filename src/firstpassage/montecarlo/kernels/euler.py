@@ -8,83 +8,100 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from . import chunks, streams
-from .intrinsics import wide_vectors
+from . import chunks, streams, walk
+from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import Inputs
-from .streams import U64
+from .streams import F32, U64, padded
+from .walk import Firms
+
+TIDY = 16  # steps between looks for paths on which every firm has defaulted
 
 
-@kernel
 def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
     """Default times, firms x paths: the first point of `grid` at or below the barrier, or inf.
 
-    `final`, unless empty, receives the distances at the end of the grid.
+    `final`, unless empty, receives each survivor's distance at the end of the grid.
     """
-    firms, tables = inputs.firms, inputs.tables
-    out = np.full((len(firms.sigma), len(keys)), np.inf)
-    key = chunks.scratch(CHUNK, U64)  # of the step
-    jump_key = chunks.scratch(CHUNK, U64)  # of the next jump
-    due_key = chunks.scratch(CHUNK, U64)
-    x, z = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-    next_jump, wait = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-    index = chunks.scratch(CHUNK, np.uint32)
-    wait_salt = streams.salt(streams.WAIT, 0)
-
-    for f in range(len(out)):
-        for first in range(0, len(keys), CHUNK):
-            n = min(CHUNK, len(keys) - first)
-            for i in range(n):
-                key[i] = jump_key[i] = keys[first + i]
-                x[i] = firms.distance[f]
-            chunks.draw(inputs.wait, tables, jump_key, wait_salt, next_jump, n)
-            previous = 0.0
-            for time in grid:
-                m = _due(next_jump, time, index, n)
-                while m:  # a step may hold several jumps
-                    for j in range(m):
-                        jump_key[index[j]] += streams.NEXT
-                        due_key[j] = jump_key[index[j]]
-                    chunks.jumps(inputs, f, due_key, z, m)
-                    chunks.draw(inputs.wait, tables, due_key, wait_salt, wait, m)
-                    for j in range(m):
-                        x[index[j]] += z[j]
-                        next_jump[index[j]] += wait[j]
-                    m = _due(next_jump, time, index, n)
-                chunks.noise(firms.sources[f], firms.loadings[f], key, z, n)
-                dt = time - previous
-                previous = time
-                move, scale = firms.drift[f] * dt, firms.sigma[f] * math.sqrt(dt)
-                _step(x, move, scale, z, key, time, out[f, first:], n)
-            if final.size:
-                for i in range(n):
-                    final[f, first + i] = x[i]
+    out = np.full((len(inputs.firms.sigma), len(keys)), np.inf)
+    _run(inputs, keys, grid, walk.room(inputs), out, final)
     return out
 
 
-@loop
-def _due(next_jump: Array, time: float, index: Array, n: int) -> int:
-    """List the paths with a jump due by `time`, and return their number."""
-    wide_vectors()
-    count = 0
-    for i in range(n):
-        count += next_jump[i] <= time
-    i = 0
-    for j in range(count):
-        while next_jump[np.uint64(i)] > time:
-            i += 1
-        index[j] = i
-        i += 1
-    return count
+@kernel
+def _run(inputs: Inputs, keys: Array, grid: Array, firms: Firms, out: Array, final: Array) -> None:
+    one_lane()
+    x, z, index = firms.a, local(F32), local(np.uint32)
+    path, key = local(np.uint32), local(U64)  # the key is that of the step
+    shock_key, shock_time = local(U64), local(np.float64)  # of the next shock
+    for first in range(0, len(keys), CHUNK):
+        n = min(CHUNK, len(keys) - first)
+        for i in range(n):
+            path[i], key[i], shock_key[i] = first + i, keys[first + i], keys[first + i]
+        for f in range(len(x)):
+            for i in range(n):
+                x[f, i] = inputs.firms.distance[f]
+        chunks.waits(inputs, shock_key, shock_time, n)
+        for step, time in enumerate(grid):
+            while _jump(inputs, time, shock_key, shock_time, firms, n):
+                pass  # a step may hold several shocks
+            streams.all_normals(key, streams.DIFFUSION, inputs.sources, firms.normals, n)
+            dt = time - grid[step - 1] if step else time
+            for f in range(len(x)):
+                chunks.blend(inputs.firms.sources[f], inputs.firms.loadings[f], firms.normals, z, n)
+                move, scale = inputs.firms.drift[f] * dt, inputs.firms.sigma[f] * math.sqrt(dt)
+                for j in range(_step(x[f], move, scale, z, index, n)):
+                    out[f, path[index[j]]], x[f, index[j]] = time, walk.DEFAULTED
+            many_lanes()
+            for i in range(padded(n)):
+                key[i] += streams.NEXT
+            one_lane()
+            if step % TIDY == TIDY - 1:
+                n = _tidy((path, key, shock_key, shock_time), x, n)
+        for f in range(len(final)):
+            for i in range(n):
+                final[f, path[i]] = x[f, i]
 
 
 @loop
-def _step(
-    x: Array, move: float, scale: float, z: Array, key: Array, time: float, when: Array, n: int
-) -> None:
-    wide_vectors()
-    for i in range(n):
+def _jump(inputs: Inputs, time: float, key: Array, shock_time: Array, firms: Firms, n: int) -> int:
+    """Take each path through its next shock, if that is due by `time`. Returns their number."""
+    one_lane()
+    due, due_key, wait = local(np.uint32), local(U64), local(np.float64)
+    m = chunks.at_most(shock_time, time, due, n)
+    if m:
+        for j in range(m):
+            key[due[j]] += streams.NEXT
+            due_key[j] = key[due[j]]
+        chunks.waits(inputs, due_key, wait, m)
+        for j in range(m):
+            shock_time[due[j]] += wait[j]
+        chunks.shock(inputs, due_key, firms.normals, firms.a, due, firms.b, m)
+        for f in range(len(firms.a)):
+            for j in range(m):
+                firms.a[f, due[j]] = firms.b[f, j]
+    return m
+
+
+@loop
+def _step(x: Array, move: float, scale: float, z: Array, crossed: Array, n: int) -> int:
+    """Move a firm by one step. Lists the paths on which it crossed, and returns their number."""
+    many_lanes()
+    for i in range(padded(n)):
         x[i] += move + scale * z[i]
-        when[i] = min(when[i], time if x[i] <= 0 else np.inf)
+    return chunks.at_most(x, 0.0, crossed, n)
+
+
+@loop
+def _tidy(columns: tuple[Array, ...], x: Array, n: int) -> int:
+    """Close up the paths on which some firm lives, and return their number."""
+    many_lanes()
+    alive = local(np.bool_)
     for i in range(n):
-        key[i] += streams.NEXT
+        alive[i] = False
+    for f in range(len(x)):
+        for i in range(n):
+            alive[i] |= x[f, i] < walk.DEFAULTED
+    for f in range(len(x)):
+        chunks.keep((x[f],), alive, (x[f],), n)
+    return chunks.keep(columns, alive, columns, n)

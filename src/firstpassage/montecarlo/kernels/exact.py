@@ -1,17 +1,21 @@
 """The exact method: from jump to jump, with true crossing times and no weights.
 
-Firms are simulated one at a time. One that shares no noise with another is left to `lone`. Any
-other hands its bridges to `bisection`.
+If no firm shares its noise with another, each bridge is settled at once, by the formulas of the
+paper's equations 10 to 12. Otherwise the bridges go to `bisection`.
 """
 
 import numpy as np
 
 from ..._checks import Array
-from . import bisection, chunks, lone, streams
-from .bisection import Bridges, Rule
-from .intrinsics import wide_vectors
+from . import bisection, bridge, chunks, streams, walk
+from .bisection import STACK, Bridges, Rule
+from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import Inputs
+from .streams import F32, U64, padded
+from .walk import Firms, Paths
+
+MOST_STACKS = 32  # so many firms can each save up bridges for a full batch. More share one stack
 
 
 def run(
@@ -20,77 +24,122 @@ def run(
     """Default times, firms x paths, infinite where a firm survives to the horizon.
 
     Given reporting `times`, a default is only placed between the right two of them; with none,
-    it gets its exact time. `final`, unless empty, receives the last distance drawn on each
-    path, which for a survivor is the one at the horizon. A bridge is halved until its chance of
-    crossing is below the `tolerance`, or it is very short.
+    it gets its exact time. `final`, unless empty, receives each survivor's distance at the
+    horizon; its firms must share no noise. A bridge is halved until its chance of crossing is
+    below the `tolerance`, or it is very short.
     """
     tied = inputs.firms.linked & (inputs.firms.sigma > 0)
-    out = np.empty((len(tied), len(keys)))
+    out, firms = np.full((len(tied), len(keys)), np.inf), walk.room(inputs)
     # The choice is made here, so that only the kernel that a model needs is ever compiled.
-    if len(alone := np.flatnonzero(~tied)):
-        timed = len(times) != 1  # a single reporting time is the horizon itself
-        lone.run(inputs, alone, keys, horizon, timed, out, final)
     if tied.any():
-        _run(inputs, np.flatnonzero(tied), keys, horizon, times, tolerance, out, final)
+        heights = np.zeros(len(tied) if len(tied) <= MOST_STACKS else 1, np.int64)
+        least = bisection.shortest(tolerance, times[0] if len(times) else horizon, horizon)
+        shortest, stacks = np.where(tied, least, np.inf), bisection.empty(len(heights))
+        _bisect(inputs, keys, horizon, times, tolerance, shortest, firms, stacks, heights, out)
+    else:
+        timed = len(times) != 1 or None  # a single reporting time is the horizon itself
+        _settle(inputs, keys, horizon, timed, firms, out, final)
     return out
 
 
 @kernel
-def _run(
+def _bisect(
     inputs: Inputs,
-    which: Array,
     keys: Array,
     horizon: float,
     times: Array,
     tolerance: float,
+    shortest: Array,
+    firms: Firms,
+    stacks: Bridges,
+    heights: Array,
+    out: Array,
+) -> None:
+    one_lane()
+    paths = Paths(
+        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
+    )
+    near, negligible = local(np.uint32), -np.log(tolerance)
+    sources, loadings, twin = inputs.firms.sources, inputs.firms.loadings, inputs.firms.twin
+    n = loaded = np.int64(0)
+    while n or loaded < len(keys):
+        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
+        batch = CHUNK if n and len(heights) == len(out) else 1  # else leave nothing on the stack
+        for f in range(len(out)):
+            k = f % len(heights)
+            stack = bisection.above(stacks, k * STACK)
+            given = Bridges(paths.path, paths.key, paths.start, paths.span, firms.a[f], firms.b[f])
+            m = chunks.at_most(firms.remoteness[f], F32(bridge.IMPOSSIBLE), near, n)
+            top = bisection.push(given, inputs.firms.sigma[f], near, m, stack, heights[k])
+            for j in range(m):
+                i = near[j]
+                end = given.b[i]
+                given.b[i] = end if min(given.a[i], end) > 0 else walk.DEFAULTED
+            rule = Rule(sources[f], loadings[f], twin[f], negligible, shortest[f], horizon, times)
+            while top >= batch:
+                top = bisection.refine(stack, top, rule, out[f])
+            heights[k] = top
+
+
+@kernel
+def _settle(
+    inputs: Inputs,
+    keys: Array,
+    horizon: float,
+    timed: bool | None,
+    firms: Firms,
     out: Array,
     final: Array,
 ) -> None:
-    firms, tables = inputs.firms, inputs.tables
-    deadline = np.empty(len(keys))
-    live, stack = bisection.empty(CHUNK), bisection.empty(bisection.STACK)
-    path, key, start, span, a, b = live
-    wait, z = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-    flag, index = chunks.scratch(CHUNK, np.bool_), chunks.scratch(CHUNK, np.uint32)
-    shortest = bisection.shortest(tolerance, times[0] if len(times) else horizon, horizon)
-
-    for f in which:
-        sigma, sources, loadings = firms.sigma[f], firms.sources[f], firms.loadings[f]
-        when = out[f]
-        rule = Rule(sigma, firms.twin[f], -np.log(tolerance), shortest, horizon)
-        last = final[f] if final.size else deadline[:0]
-        chunks.fill(when, np.inf, len(keys))
-        chunks.fill(deadline, np.inf, len(keys))
-        n = loaded = top = np.int64(0)
-        while n or loaded < len(keys):
-            fresh = chunks.begin(keys, loaded, path[n:], key[n:], start[n:])  # top the chunk up
-            chunks.fill(a[n:], firms.distance[f], fresh)
-            n, loaded = n + fresh, loaded + fresh
-
-            chunks.draw(inputs.wait, tables, key, streams.salt(streams.WAIT, 0), wait, n)
-            chunks.spans(horizon, start, wait, span, n)
-            chunks.noise(sources, loadings, key, b, n)
-            chunks.diffuse(firms.drift[f], sigma, a, span, b, n)
-            if len(last):
-                chunks.scatter(b, path, last, n)
-            top = bisection.push(live, n, stack, top)
-            _flag_survivors(live, wait, horizon, flag, n)
-
-            chunks.keep((b,), flag, (a,), n)
-            n = chunks.carry_on(flag, path, key, start, wait, n)
-            chunks.jumps(inputs, f, key, z, n)
-            chunks.add(a, z, n)  # a fatal jump is found at the start of the next interval
-
-            # Bisect in full batches, and clear the stack after the firm's last interval.
-            while top >= CHUNK or (top and n == 0 and loaded == len(keys)):
-                top = bisection.refine(
-                    stack, top, rule, sources, loadings, times, when, deadline, z, flag, index
+    one_lane()
+    paths = Paths(
+        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
+    )
+    exponent, flag, crossed = local(F32), local(np.bool_), local(np.uint32)
+    time = local(np.float64)
+    n = loaded = np.int64(0)
+    while n or loaded < len(keys):
+        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
+        for f in range(len(out)):
+            twin, variance = inputs.firms.twin[f], inputs.firms.sigma[f] ** 2
+            streams.exponentials(paths.key, streams.salt(streams.CROSSING, twin), exponent, n)
+            many_lanes()
+            for i in range(padded(n)):
+                flag[i] = exponent[i] >= firms.remoteness[f, i]
+            one_lane()
+            m = chunks.select(flag, crossed, n)
+            if timed is not None:
+                _time(paths, firms.a[f], firms.b[f], variance, twin, crossed, time, m)
+            for j in range(m):
+                out[f, paths.path[crossed[j]]] = (
+                    min(time[j], horizon) if timed is not None else horizon
                 )
+            for i in range(n if len(final) else 0):
+                final[f, paths.path[i]] = firms.b[f, i]
+            for j in range(m):
+                firms.b[f, crossed[j]] = walk.DEFAULTED
 
 
 @loop
-def _flag_survivors(live: Bridges, wait: Array, horizon: float, more: Array, n: int) -> None:
-    """Flag the paths that, as far as their ends show, survive to a jump."""
-    wide_vectors()
-    for i in range(n):
-        more[i] = (live.a[i] > 0) & (live.b[i] > 0) & (live.start[i] + wait[i] <= horizon)
+def _time(
+    paths: Paths,
+    a: Array,
+    b: Array,
+    variance: float,
+    twin: int,
+    crossed: Array,
+    time: Array,
+    n: int,
+) -> None:
+    """Draw the times at which the bridges that `crossed` first did so."""
+    one_lane()
+    key, span = local(U64), local(np.float64)
+    first, last = local(np.float64), local(np.float64)
+    for j in range(n):
+        i = crossed[j]
+        key[j], time[j], span[j] = paths.key[i], paths.start[i], paths.span[i]
+        first[j], last[j] = a[i], b[i]
+    many_lanes()
+    for j in range(padded(n)):
+        share = bisection.crossing_fraction(key[j], twin, first[j], last[j], variance * span[j])
+        time[j] += share * span[j]

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import CHUNK
+from .jit import CHUNK, ROW
 
 LANES = 16
 
@@ -21,59 +21,61 @@ def instruction_set(context: Any) -> str:
     return next((name for name in ("avx512vl", "avx2") if f"+{name}" in features), "plain")
 
 
-def _wide_vectors(typing_context: Any) -> Any:
-    """Let the calling function use 512-bit registers, which LLVM avoids unless asked."""
+def _hinting(lanes: int) -> Any:
+    """An intrinsic that has the calling function's later loops take `lanes` values at a time.
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # llvmlite's own `add` admits only attributes without a value.
-        if isinstance(builder.function.attributes, set):
-            set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return context.get_dummy_value()
-
-    return numba.void(), generate
-
-
-def _many_lanes(typing_context: Any) -> Any:
-    """As `wide_vectors`; and on AVX2, ask for `LANES` values in each pass of the later loops.
-
-    LLVM would take one register's worth, and a hash's long chain of steps then leaves most of the
-    processor idle. The hint lets LLVM reorder a sum, so no loop after it may add up floats.
+    Left to itself, LLVM would take one register's worth, and a hash's long chain of steps then
+    leaves most of the processor idle. It would also unroll each loop, which only adds to the time
+    to compile. Several lanes let LLVM reorder a sum, so no such loop may add up floats.
     """
-    signature, widen = _wide_vectors(typing_context)
+
+    def hint(typing_context: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            module, word = builder.module, ir.IntType(32)
+            width = min(lanes, 4) if instruction_set(context) == "plain" else lanes
+            hints = [
+                module.add_metadata(["llvm.loop.vectorize.width", word(width)]),
+                module.add_metadata(["llvm.loop.interleave.count", word(1)]),
+                module.add_metadata(["llvm.loop.unroll.disable"]),
+            ]
+
+            def branch(target: Any) -> Any:
+                jump = ir.IRBuilder.branch(builder, target)
+                if target.is_terminated:  # it goes back, and so closes a loop
+                    loop = ir.MDValue(module, [], name=str(len(module.metadata)))
+                    loop.operands = (loop, *hints)  # LLVM wants a loop's node to start with itself
+                    jump.set_metadata("llvm.loop", loop)
+                return jump
+
+            builder.branch = branch
+            # LLVM avoids 512-bit registers unless asked, and llvmlite's own `add` cannot ask.
+            if isinstance(builder.function.attributes, set):
+                set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+            return context.get_dummy_value()
+
+        return numba.void(), generate
+
+    return intrinsic(hint)
+
+
+def _local(typing_context: Any, kind: Any) -> Any:
+    """An array for one chunk, on the calling function's stack. It must not outlive the call."""
+    array_type = numba.types.Array(kind.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        module, plain_branch = builder.module, builder.branch
+        element = context.get_data_type(kind.dtype)
+        data = cgutils.alloca_once(builder, element, ROW)
+        data.align = 64
+        size = context.get_constant(numba.intp, context.get_abi_sizeof(element))
+        array = context.make_array(array_type)(context, builder)
+        shape = [size.type(CHUNK)]
+        context.populate_array(
+            array, data=data, shape=shape, strides=[size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
 
-        def branch(target: Any) -> Any:
-            jump = plain_branch(target)
-            if target.is_terminated:  # it goes back, and so closes a loop
-                hint = module.add_metadata(["llvm.loop.vectorize.width", ir.IntType(32)(LANES)])
-                loop = ir.MDValue(module, [], name=str(len(module.metadata)))
-                loop.operands = (loop, hint)  # LLVM wants a loop's node to start with itself
-                jump.set_metadata("llvm.loop", loop)
-            return jump
-
-        if instruction_set(context) == "avx2":
-            builder.branch = branch
-        return widen(context, builder, signature, arguments)
-
-    return signature, generate
+    return array_type(kind), generate
 
 
-def _stack(kind: Any) -> Any:
-    """An intrinsic that gives a pointer to CHUNK numbers on the calling function's stack."""
-
-    def allocate(typing_context: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pointer = cgutils.alloca_once(builder, context.get_data_type(kind), CHUNK)
-            pointer.align = 64
-            return pointer
-
-        return numba.types.CPointer(kind)(), generate
-
-    return intrinsic(allocate)
-
-
-wide_vectors: Any = intrinsic(_wide_vectors)
-many_lanes: Any = intrinsic(_many_lanes)
-stack_floats, stack_doubles = _stack(numba.float32), _stack(numba.float64)
+one_lane, many_lanes = _hinting(1), _hinting(LANES)
+local: Any = intrinsic(_local)

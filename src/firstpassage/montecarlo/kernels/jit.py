@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import DTypeLike
 
 from ..._checks import Array
@@ -15,6 +16,7 @@ Compiled = Any  # numba's dispatcher, whose annotations lack the private parts t
 
 #: Paths advanced together: enough to fill the vector units, few enough to stay in cache.
 CHUNK = 512
+ROW = CHUNK + 16  # with room to round a loop up to whole vectors
 
 # No fast-math: kernels use only IEEE operations in a fixed order, whatever the processor.
 _njit: Callable[..., Compiled] = partial(numba.njit, nogil=True, error_model="numpy")
@@ -22,9 +24,14 @@ _njit: Callable[..., Compiled] = partial(numba.njit, nogil=True, error_model="nu
 
 def aligned(size: int, kind: DTypeLike = np.float64) -> Array:
     """An array that starts on a cache line, so that no vector straddles two, with room after it
-    for the padding of `streams` and `chunks.keep`."""
+    to round a loop up to whole vectors."""
     spare = np.empty(size + 96, kind)
     return spare[(-spare.ctypes.data & 63) // spare.itemsize :][:size]
+
+
+def rows(count: int, kind: DTypeLike = np.float64) -> Array:
+    """Scratch space for `count` chunks."""
+    return aligned(count * ROW, kind).reshape(count, ROW)
 
 
 def _known(**options: bool) -> dict[str, bool]:
@@ -44,9 +51,12 @@ _INLINED = _known(forceinline=True, no_cfunc_wrapper=True)
 _UNCOUNTED = _known(_nrt=False, no_cfunc_wrapper=True)
 
 
-def kernel(function: Callable[..., object], **options: bool) -> Compiled:
-    """Compile a function that Python calls, with a cache on disk if one can be had."""
-    compiled = _njit(**options)(function)
+def kernel(function: Callable[..., object]) -> Compiled:
+    """Compile a function that Python calls, with a cache on disk if one can be had.
+
+    NumPy or the stack supplies all its arrays, so it skips atomic reference counts.
+    """
+    compiled = _njit(**_UNCOUNTED)(function)
     # There may be nowhere to write, or numba may have moved the private names that `cache` needs.
     with suppress(Exception):
         from .cache import DIGEST, ForgivingCache
@@ -61,16 +71,11 @@ def check_enabled() -> None:
         raise ValueError("this needs numba's compiler: unset NUMBA_DISABLE_JIT")
 
 
-def entry(function: Callable[..., object]) -> Compiled:
-    """A `kernel` that allocates nothing, and so skips reference counts as a `loop` does."""
-    return kernel(function, **_UNCOUNTED)
-
-
 def scalar(function: Callable[..., object]) -> Compiled:
     """Compile a formula that LLVM must inline, so that the loop around it can be vectorised."""
-    return _njit(**_INLINED)(function)
+    return register_jitable(error_model="numpy", **_INLINED)(function)
 
 
 def loop(function: Callable[..., object]) -> Compiled:
-    """Compile a step of a kernel. It allocates nothing, so it skips atomic reference counts."""
-    return _njit(**_UNCOUNTED)(function)
+    """Compile a step of a kernel."""
+    return register_jitable(error_model="numpy", **_UNCOUNTED)(function)

@@ -32,6 +32,7 @@ class Firms(NamedTuple):
 
 class Inputs(NamedTuple):
     firms: Firms
+    sources: int  # how many sources of noise there are
     wait: Array  # the law of the time between shocks
     share: float  # the chance that a shock reaches a firm
     tables: Array  # two rows, levels and quantiles, in which each TABLE law has a stretch

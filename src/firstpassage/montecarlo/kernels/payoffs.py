@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._checks import Array
 from . import streams
-from .intrinsics import wide_vectors
 from .jit import kernel
 from .tally import moments
 
@@ -26,14 +25,19 @@ class Contract(NamedTuple):
     maturity: float
 
 
-@kernel
 def payoffs(contract: Contract, when: Array, start: float, final: Array) -> Array:
     """Sums and sums of squares of the discounted payoffs, the rebates, and the hits."""
-    wide_vectors()
+    sums = np.zeros((3, 2))
+    _sum(contract, when, start, final, np.empty(len(when)), sums)
+    return sums
+
+
+@kernel
+def _sum(
+    contract: Contract, when: Array, start: float, final: Array, terms: Array, sums: Array
+) -> None:
     spot, side, strike, sign, knock_in, rebate, rate, maturity = contract
     discount = streams.exp(-rate * maturity)
-    sums = np.zeros((3, 2))
-    terms = np.empty(len(when))
     for p in range(len(when)):
         payoff = sign * (spot * streams.exp(side * (final[p] - start)) - strike)
         terms[p] = discount * max(payoff, 0.0) if (when[p] < np.inf) == knock_in else 0.0
@@ -46,4 +50,3 @@ def payoffs(contract: Contract, when: Array, start: float, final: Array) -> Arra
         for p in range(len(when)):
             terms[p] = when[p] < np.inf
         sums[HITS, 0], sums[HITS, 1] = moments(terms)
-    return sums

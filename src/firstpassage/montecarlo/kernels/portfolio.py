@@ -1,8 +1,7 @@
 """The exact method for a portfolio: one firm after another, through the same scenarios.
 
 Unsteered, it follows the very paths of `exact`. But it draws what firms share only once, draws a
-jump only for those that a shock reaches, and passes over bridges that cannot cross. Its arrays are
-all made by NumPy, which spares a newcomer the time to compile that.
+jump only for those that a shock reaches, and never holds a table of paths by firms.
 """
 
 from typing import NamedTuple
@@ -12,11 +11,12 @@ import numpy as np
 from ..._checks import Array
 from . import bisection, bridge, chunks, streams
 from .bisection import Bridges, Rule
-from .intrinsics import many_lanes, wide_vectors
-from .jit import CHUNK, aligned, entry, loop, scalar
-from .layout import Inputs
+from .intrinsics import local, many_lanes
+from .jit import CHUNK, aligned, kernel, loop, scalar
+from .layout import KIND, NORMAL, Inputs
+from .streams import F32, Single, padded
+from .walk import DEFAULTED
 
-IMPOSSIBLE = 21.0  # a crossing less likely than exp(-21), or under 1e-9, is never drawn
 COMMON, SECTOR, OWN = range(3)  # the order of a firm's sources of noise
 
 
@@ -55,68 +55,42 @@ class Tally(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays. All but the first two hold one chunk."""
-
     shared: Array  # a sector's noise in every interval
     stack: Bridges
-    own: Array  # a firm's own noise
-    x: Array  # its distance at the start of an interval
-    b: Array  # and at the end
-    when: Array  # see `bisection.refine` for the rest
-    deadline: Array
-    key: Array
-    z: Array
-    flag: Array
-    picked: Array  # its `index`
 
 
 def workspace(scenarios: Scenarios) -> Workspace:
-    size = bisection.STACK
-    stack = Bridges(
-        aligned(size, np.uint32), aligned(size, np.uint64), *(aligned(size) for _ in range(4))
-    )
-    return Workspace(
-        shared=aligned(scenarios.span.size).reshape(scenarios.span.shape),
-        stack=stack,
-        own=aligned(CHUNK, np.float32),
-        x=aligned(CHUNK),
-        b=aligned(CHUNK),
-        when=aligned(CHUNK),
-        deadline=aligned(CHUNK),
-        key=aligned(CHUNK, np.uint64),
-        z=aligned(CHUNK),
-        flag=aligned(CHUNK, np.bool_),
-        picked=aligned(CHUNK, np.uint32),
-    )
+    shared = aligned(scenarios.span.size, F32).reshape(scenarios.span.shape)
+    return Workspace(shared, bisection.empty())
 
 
 def waits(inputs: Inputs, key: Array) -> Array:
     """The wait that each key gives. Its rows are whole chunks."""
     out = np.empty(key.shape)
-    _waits(inputs.wait, inputs.tables, key, out)
+    _waits(inputs, key, out)
     return out
 
 
 def shared_noise(direction: Array, key: Array) -> Array:
     """The shared noise that each key gives, along a `direction` among the sources."""
-    out = np.empty(key.shape)
+    out = np.empty(key.shape, F32)
     _noises(np.arange(len(direction)), direction, key, out)
-    return out
+    return out.astype(float)
 
 
-@entry
-def _waits(law: Array, tables: Array, key: Array, out: Array) -> None:
+@kernel
+def _waits(inputs: Inputs, key: Array, out: Array) -> None:
     for j in range(len(key)):
-        chunks.draw(law, tables, key[j], streams.salt(streams.WAIT, 0), out[j], key.shape[1])
+        chunks.waits(inputs, key[j], out[j], key.shape[1])
 
 
-@entry
+@kernel
 def _noises(sources: Array, loadings: Array, key: Array, out: Array) -> None:
     for j in range(len(key)):
         chunks.noise(sources, loadings, key[j], out[j], key.shape[1])
 
 
-@entry
+@kernel
 def run(
     inputs: Inputs,
     loans: Loans,
@@ -130,15 +104,14 @@ def run(
     firms = inputs.firms
     paths = len(scenarios.order)
     horizon = times[-1]
-    shared, stack, own, x, b, when, deadline, key, z, flag, index = work
+    shared, stack = work
+    a, b, when = local(np.float64), local(np.float64), local(np.float64)
+    own, flag, index = local(F32), local(np.bool_), local(np.uint32)
 
     for f in range(len(firms.sigma)):
         sigma, sources, loadings = firms.sigma[f], firms.sources[f], firms.loadings[f]
         if f == 0 or sources[SECTOR] != firms.sources[f - 1, SECTOR]:
             _share(scenarios, sources, loadings, shared)
-        drift, law, owner = firms.drift[f], firms.jump[f], firms.owner[f]
-        own_salt = streams.salt(streams.DIFFUSION, sources[OWN])
-        jump_salt = streams.salt(streams.JUMP, owner)
 
         # A default needs its exact time only if some loan ends before the last horizon.
         owed = range(loans.first[f], loans.first[f + 1])
@@ -151,32 +124,26 @@ def run(
         shortest = np.inf
         if firms.linked[f] and sigma > 0:
             shortest = bisection.shortest(tolerance, times[0], horizon)
-        rule = Rule(sigma, firms.twin[f], -np.log(tolerance), shortest, horizon)
+        negligible = -np.log(tolerance)
+        rule = Rule(sources, loadings, firms.twin[f], negligible, shortest, horizon, reported)
 
-        chunks.fill(when, np.inf, paths)
-        chunks.fill(deadline, np.inf, paths)
-        chunks.fill(x, firms.distance[f], paths)
+        for i in range(paths):
+            a[i], when[i] = firms.distance[f], np.inf
         top = np.int64(0)
         for j in range(len(scenarios.width)):
-            n = scenarios.width[j]
-            if j > 0:  # jump
-                _reach(scenarios.key[j], scenarios.shocked[j], owner, inputs.share, flag, n)
-                reached = chunks.select(flag, index, n)
-                chunks.take(scenarios.key[j], index, key, reached)
-                chunks.draw(law, inputs.tables, key, jump_salt, z, reached)
-                for k in range(reached):
-                    x[index[k]] += z[k]
-            streams.normals(scenarios.key[j], own_salt, own, n)
-            _move(drift, sigma, loadings[OWN], own, shared[j], scenarios.span[j], x, b, flag, n)
+            n, key, span = scenarios.width[j], scenarios.key[j], scenarios.span[j]
+            if j > 0:
+                _jump(inputs, f, key, scenarios.shocked[j], a, n)
+            streams.normals(key, streams.DIFFUSION, sources[OWN], own, n)
+            _move(firms.drift[f], sigma, F32(loadings[OWN]), own, shared[j], span, a, b, flag, n)
             close = chunks.select(flag, index, n)
             if close > 0:
-                top = _push(scenarios, j, x, b, index, close, stack, top)
-            _carry_on(x, b, n)
+                given = Bridges(chunks.POSITIONS, key, scenarios.start[j], span, a, b)
+                top = bisection.push(given, sigma, index, close, stack, top)
+            _carry_on(a, b, n)
             # Bisect in full batches, and clear the stack after the last interval.
             while top >= CHUNK or (top and j == len(scenarios.width) - 1):
-                top = bisection.refine(
-                    stack, top, rule, sources, loadings, reported, when, deadline, z, flag, index
-                )
+                top = bisection.refine(stack, top, rule, when)
 
         for i in range(paths):
             flag[i] = when[i] <= min(horizon, last_end)
@@ -206,10 +173,25 @@ def _share(scenarios: Scenarios, sources: Array, loadings: Array, out: Array) ->
             pull += loadings[k] * scenarios.direction[sources[k]]
     for j in range(len(scenarios.width)):
         n = scenarios.width[j]
-        chunks.fill(out[j], 0.0, n)
         chunks.noise(sources[:OWN], loadings[:OWN], scenarios.key[j], out[j], n)
         for i in range(n):
             out[j, i] += pull * scenarios.shift[j, i]
+
+
+@loop
+def _jump(inputs: Inputs, f: int, key: Array, shocked: Array, x: Array, n: int) -> None:
+    """Add firm `f`'s jumps to `x`, on the paths where a shock reaches it."""
+    flag, index, reached = local(np.bool_), local(np.uint32), local(np.uint64)
+    z, size, owner = local(F32), local(np.float64), inputs.firms.owner[f]
+    _reach(key, shocked, owner, inputs.share, flag, n)
+    m = chunks.select(flag, index, n)
+    for k in range(m):
+        reached[k] = key[index[k]]
+    if inputs.firms.jump[f, KIND] == NORMAL:
+        streams.normals(reached, streams.JUMP, owner, z, m)
+    chunks.jump_sizes(inputs, f, reached, z, size, m)
+    for k in range(m):
+        x[index[k]] += size[k]
 
 
 @loop
@@ -225,7 +207,7 @@ def _reach(key: Array, shocked: Array, owner: int, share: float, out: Array, n: 
 def _move(
     drift: float,
     sigma: float,
-    loading: float,
+    loading: Single,
     z: Array,
     shared: Array,
     span: Array,
@@ -236,33 +218,18 @@ def _move(
 ) -> None:
     """Diffuse from `a` to `b`, and flag the living paths that may have crossed."""
     many_lanes()
-    for i in range(n):
-        b[i] = a[i] + drift * span[i] + sigma * chunks.root(span[i]) * (shared[i] + loading * z[i])
-    for i in range(n):
-        maybe = bridge.likelier_than(IMPOSSIBLE, a[i], b[i], sigma**2 * span[i])
-        close[i] = maybe & (a[i] > -np.inf)
-
-
-@loop
-def _push(
-    scenarios: Scenarios, j: int, a: Array, b: Array, index: Array, n: int, stack: Bridges, top: int
-) -> int:
-    """Stack the bridges of interval `j` that `index` lists, and return the new height."""
-    key, start, span = scenarios.key[j], scenarios.start[j], scenarios.span[j]
-    for k in range(n):
-        i = index[k]
-        at = np.uint64(top + k)  # unsigned, or numba would test for a negative index
-        stack.path[at] = i
-        stack.key[at] = streams.halves(key[i])[0]
-        stack.start[at], stack.span[at] = start[i], span[i]
-        stack.a[at], stack.b[at] = a[i], b[i]
-    return top + n
+    for i in range(padded(n)):
+        noise = np.sqrt(F32(span[i])) * (shared[i] + loading * z[i])
+        b[i] = a[i] + drift * span[i] + sigma * noise
+    limit = bridge.IMPOSSIBLE * sigma**2 / 2
+    for i in range(padded(n)):
+        close[i] = (a[i] <= 0) | (a[i] * b[i] <= limit * span[i])
 
 
 @loop
 def _carry_on(a: Array, b: Array, n: int) -> None:
-    """Start the next interval at `b`, or at minus infinity on a path that has surely defaulted."""
-    wide_vectors()
+    """Start the next interval at `b`, unless the firm has surely defaulted."""
+    many_lanes()
     for i in range(n):
         end = b[i]
-        a[i] = end if min(a[i], end) > 0 else -np.inf
+        a[i] = end if min(a[i], end) > 0 else DEFAULTED

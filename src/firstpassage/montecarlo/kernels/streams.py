@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from .intrinsics import many_lanes, stack_floats
-from .jit import entry, loop, scalar
+from .intrinsics import local, many_lanes
+from .jit import kernel, loop, scalar
 
 U64, F32 = np.uint64, np.float32
 # numba keeps these types through arithmetic, where NumPy's type stubs would widen them.
 Key = Any  # an unsigned 64-bit integer
 Single = Any  # a number in single precision
+Angle = Any  # a 32-bit integer, whose range is one turn
 
 #: Added to a key to move on by one interval: 2**64 over the golden ratio, as in SplitMix64.
 NEXT = U64(0x9E3779B97F4A7C15)
@@ -31,6 +32,7 @@ NEXT = U64(0x9E3779B97F4A7C15)
 WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM, REACH = range(7)
 
 _ONE = U64(0x3FF0000000000000)  # the bits of 1.0
+_QUARTER_TURN = 2**30
 _ROOT_HALF = 0x3F3504F3  # the bits of sqrt(1/2) in single precision
 _ATANH = tuple(F32(2 / (2 * k + 1)) for k in range(4))
 _EXP = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
@@ -104,75 +106,87 @@ def sin(x: Single) -> Single:
 
 
 @scalar
-def polar(bits: Key) -> tuple[Single, Single]:
+def level_and_angle(bits: Key) -> tuple[Single, Angle]:
     """Box-Muller's two inputs: a level from the top bits, and an angle from the last 24."""
-    return F32(_fraction(bits)), F32(np.int32(bits << U64(8)))
+    return F32(_fraction(bits)), np.int32(bits << U64(8))
 
 
 @scalar
-def box_muller(level: Single, angle: Single) -> Single:
-    return np.sqrt(F32(-2) * log(level)) * sin(angle * F32(math.pi / 2**32))
+def radius_at(level: Single) -> Single:
+    return np.sqrt(F32(-2) * log(level))
+
+
+@scalar
+def side(angle: Angle, half: int) -> Single:
+    """The cosine of an angle for `half` 0, and its sine for `half` 1."""
+    turned = F32(np.int32(angle - half * _QUARTER_TURN))
+    return sin((F32(_QUARTER_TURN) - abs(turned)) * F32(math.pi / 2 / _QUARTER_TURN))
 
 
 @scalar
 def normal(key: Key) -> float:
-    """One standard normal number: the same as `normals` gives."""
-    level, angle = polar(mix(key))
-    return np.float64(box_muller(level, angle))
+    """One standard normal number."""
+    level, angle = level_and_angle(mix(key))
+    return np.float64(radius_at(level) * side(angle, 0))
 
 
 @scalar
-def _padded(n: int) -> int:
+def padded(n: int) -> int:
     """Round up to whole vectors. Spare lanes cost less than finishing one number at a time."""
     return (n + 15) & ~15
 
 
 @loop
-def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
-    """Standard exponential numbers, into a single-precision array of whole chunks."""
+def uniforms(key: Array, salt: Key, out: Array, n: int) -> None:
+    """Uniform numbers above 0, into a single-precision array of whole chunks."""
     many_lanes()
-    for i in range(_padded(n)):
+    for i in range(padded(n)):
         out[i] = uniform(key[i] + salt)
-    for i in range(_padded(n)):  # a loop with no 64-bit value in it has twice the lanes
+
+
+@loop
+def exponentials(key: Array, salt: Key, out: Array, n: int) -> None:
+    """Standard exponential numbers, likewise."""
+    many_lanes()
+    uniforms(key, salt, out, n)
+    for i in range(padded(n)):  # a loop with no 64-bit value in it has twice the lanes
         out[i] = -log(out[i])
 
 
 @loop
-def exponential_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
-    """What `exponentials` gives, and a partner from the same hash with its halves swapped."""
+def points(key: Array, salt: Key, radius: Array, angle: Array, n: int) -> None:
+    """Standard normal points in the plane, by Box and Muller. Each holds two normal numbers."""
     many_lanes()
-    for i in range(_padded(n)):
-        bits = mix(key[i] + salt)
-        first[i], second[i] = _fraction(bits), _fraction(bits << U64(32) | bits >> U64(32))
-    for i in range(_padded(n)):
-        first[i], second[i] = -log(first[i]), -log(second[i])
+    for i in range(padded(n)):
+        radius[i], angle[i] = level_and_angle(mix(key[i] + salt))
+    for i in range(padded(n)):
+        radius[i] = radius_at(radius[i])
 
 
 @loop
-def normals(key: Array, salt: Key, out: Array, n: int) -> None:
-    """Standard normal numbers, into a single-precision array of whole chunks."""
+def coordinates(radius: Array, angle: Array, half: int, out: Array, n: int) -> None:
+    """One of the two normal numbers in each of some `points`."""
     many_lanes()
-    angle = stack_floats()
-    for i in range(_padded(n)):
-        out[i], angle[i] = polar(mix(key[i] + salt))
-    for i in range(_padded(n)):
-        out[i] = box_muller(out[i], angle[i])
+    for i in range(padded(n)):
+        out[i] = radius[i] * side(angle[i], half)
 
 
 @loop
-def normal_pairs(key: Array, salt: Key, first: Array, second: Array, n: int) -> None:
-    """What `normals` gives, and the independent partner of each, which costs only a cosine."""
-    many_lanes()
-    sign = stack_floats()
-    for i in range(_padded(n)):
-        bits = mix(key[i] + salt)
-        first[i], second[i] = polar(bits)
-        sign[i] = F32(1) if bits & U64(1 << 24) else F32(-1)  # the angle covers only half a turn
-    for i in range(_padded(n)):
-        radius = np.sqrt(F32(-2) * log(first[i]))
-        turn = second[i] * F32(math.pi / 2**32)
-        first[i] = radius * sin(turn)
-        second[i] = radius * sign[i] * sin(F32(math.pi / 2) - abs(turn))
+def normals(key: Array, purpose: int, owner: int, out: Array, n: int) -> None:
+    """One firm's or factor's standard normal numbers. Owners 2k and 2k + 1 share their points."""
+    radius, angle = local(F32), local(np.int32)
+    points(key, salt(purpose, owner >> 1), radius, angle, n)
+    coordinates(radius, angle, owner & 1, out, n)
+
+
+@loop
+def all_normals(key: Array, purpose: int, owners: int, out: Array, n: int) -> None:
+    """What `normals` gives to each of the first `owners`, a row for each, at half the cost."""
+    radius, angle = local(F32), local(np.int32)
+    for owner in range(owners):
+        if owner & 1 == 0:
+            points(key, salt(purpose, owner >> 1), radius, angle, n)
+        coordinates(radius, angle, owner & 1, out[owner], n)
 
 
 def path_keys(seed_key: Key, first: int, count: int) -> Array:
@@ -182,7 +196,7 @@ def path_keys(seed_key: Key, first: int, count: int) -> Array:
     return keys
 
 
-@entry
+@kernel
 def _fill_keys(seed_key: Key, first: int, keys: Array) -> None:
     many_lanes()
     for i in range(len(keys)):

@@ -7,28 +7,29 @@ import numpy as np
 
 from ..._checks import Array
 from .jit import kernel, scalar
+from .streams import F32, Single
 
 
 @scalar
-def follow(previous: float, fresh: float, signed_width: float) -> float:
+def follow(previous: Single, fresh: Single, signed_width: Single) -> Single:
     """Add c times a `fresh` uniform to the `previous` one, and map the sum back to uniform."""
-    c = min(abs(signed_width), 1e100)
-    z = (1 - previous if np.signbit(signed_width) else previous) + c * fresh
-    short, long = min(c, 1.0), max(c, 1.0)  # the sum's density is a trapezoid
-    rest = 1 + c - z
+    one, two = F32(1), F32(2)  # so that single precision stays single
+    c = min(abs(signed_width), F32(1e15))
+    z = (one - previous if np.signbit(signed_width) else previous) + c * fresh
+    short, long = min(c, one), max(c, one)  # the sum's density is a trapezoid
+    rest = one + c - z
     if z < short:
         area = z * z
     elif z > long:
-        area = 2 * c - rest * rest
+        area = two * c - rest * rest
     else:
-        area = (2 * z - short) * short
-    return area / (2 * c) if c > 0 else z
+        area = (two * z - short) * short
+    return area / (two * c) if c > 0 else z
 
 
 @kernel
-def chain(y: Array, widths: Array) -> Array:
+def chain(y: Array, widths: Array) -> None:
     """Tie each column of independent uniforms to the one before, in place."""
     for row in y:
         for k in range(len(widths)):
             row[k + 1] = follow(row[k], row[k + 1], widths[k])
-    return y

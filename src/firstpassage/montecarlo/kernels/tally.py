@@ -4,44 +4,57 @@ import numpy as np
 
 from ..._checks import Array
 from . import chunks, streams
-from .intrinsics import stack_doubles, wide_vectors
+from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import FIRST, Inputs
+from .streams import padded
 
 LANES = 64  # running sums. A vector sum needs several, and their number must not depend on the CPU
 
 
 @kernel
-def add_defaults(when: Array, time: float, weight: Array, sums: Array) -> None:
-    """Add the defaults by `time` to `sums`, which is layers x firms x (firms or 1).
+def add_defaults(when: Array, time: float, sums: Array) -> None:
+    """Count the defaults by `time` into `sums`, which is firms x (firms or 1).
 
-    The layers are the sums of their weights and of their squared weights; or just one, if `weight`
-    is empty. A square layer takes joint defaults in its lower triangle.
+    If it is square, it takes joint defaults in its lower triangle.
     """
-    wide_vectors()
-    pairwise = sums.shape[2] > 1
-    terms = np.empty(len(weight))
+    many_lanes()
+    pairwise = sums.shape[1] > 1
     for i in range(len(when)):
         for column in range(i + 1 if pairwise else 1):
             one, other = when[i], when[column if pairwise else i]
-            if len(weight):
-                for p in range(len(one)):
-                    terms[p] = weight[p] if max(one[p], other[p]) <= time else 0.0
-                total, squares = moments(terms)
+            events = 0
+            for p in range(len(one)):
+                events += (one[p] <= time) & (other[p] <= time)
+            sums[i, column] += events
+
+
+@kernel
+def add_weights(when: Array, time: float, weight: Array, sums: Array) -> None:
+    """As `add_defaults`, in two layers: the sums of the weights, and of their squares."""
+    one_lane()
+    pairwise = sums.shape[2] > 1
+    defaults = local(np.uint32)
+    for first in range(0, len(weight), CHUNK):
+        weights = weight[first : first + CHUNK]
+        for i in range(len(when)):
+            one = when[i][first:]
+            count = chunks.at_most(one, time, defaults, len(weights))
+            for column in range(i + 1 if pairwise else 1):
+                other = when[column if pairwise else i][first:]
+                total = squares = 0.0
+                for j in range(count):
+                    term = weights[defaults[j]] * (other[defaults[j]] <= time)
+                    total += term
+                    squares += term * term
                 sums[0, i, column] += total
                 sums[1, i, column] += squares
-            else:
-                events = 0
-                for p in range(len(one)):
-                    events += (one[p] <= time) & (other[p] <= time)
-                sums[0, i, column] += events
 
 
 @loop
 def moments(terms: Array) -> tuple[float, float]:
     """The sum and the sum of squares."""
-    wide_vectors()
-    totals, squares = stack_doubles(), stack_doubles()
+    totals, squares = local(np.float64), local(np.float64)
     for i in range(LANES):
         totals[i] = squares[i] = 0.0
     for first in range(0, len(terms), LANES):
@@ -56,18 +69,25 @@ def moments(terms: Array) -> tuple[float, float]:
 
 
 @kernel
-def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float) -> Array:
+def boost_weights(inputs: Inputs, keys: Array, time: float, boost: float, weight: Array) -> None:
     """Likelihood ratios up to `time`, for paths drawn with `boost` times the true jump rate."""
-    weight = np.empty(len(keys))
-    path, key, start, wait, flag, _ = chunks.walk_arrays()
+    one_lane()
+    path, key, start = local(np.uint32), local(np.uint64), local(np.float64)
+    wait, shocked = local(np.float64), local(np.bool_)
     for first in range(0, len(keys), CHUNK):
-        n = chunks.begin(keys, first, path, key, start)
+        n = min(CHUNK, len(keys) - first)
+        for i in range(n):
+            path[i], key[i], start[i] = first + i, keys[first + i], 0.0
         ratio = streams.exp(time / inputs.wait[FIRST] * (1 - 1 / boost))
         while n:  # the same jump instants as the kernels saw, drawn again from their addresses
-            chunks.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
+            chunks.waits(inputs, key, wait, n)
             for i in range(n):
                 weight[path[i]] = ratio
-                flag[i] = start[i] + wait[i] <= time
-            n = chunks.carry_on(flag, path, key, start, wait, n)
+            many_lanes()
+            for i in range(padded(n)):
+                key[i] += streams.NEXT
+                start[i] += wait[i]
+                shocked[i] = start[i] <= time
+            one_lane()
+            n = chunks.keep((path, key, start), shocked, (path, key, start), n)
             ratio /= boost
-    return weight

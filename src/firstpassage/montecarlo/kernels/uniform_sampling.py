@@ -3,98 +3,144 @@
 import numpy as np
 
 from ..._checks import Array
-from . import bridge, chunks, streams, sum_of_uniforms
-from .intrinsics import wide_vectors
-from .jit import CHUNK, kernel, loop
+from . import bridge, chunks, streams, sum_of_uniforms, walk
+from .intrinsics import local, many_lanes, one_lane
+from .jit import kernel, loop, scalar
 from .layout import Inputs
-from .streams import Key
+from .streams import F32, U64, padded
+from .walk import Firms, Paths
 
 
-@kernel
-def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Array) -> Array:
+def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Array | None) -> Array:
     """Default times, firms x paths, infinite where a firm survives to the horizon.
 
     ``widths[f]`` ties firm f's uniform to firm f - 1's, for midpoints in equal parts of the
-    horizon. `weights` receives the weights; if it is empty, defaults are counted but not timed.
+    horizon. `weights` receives the weights; without it, defaults are counted but not timed.
     """
-    firms = inputs.firms
-    out = np.full((len(firms.sigma), len(keys)), np.inf)
-    x = np.empty((len(out), min(CHUNK, len(keys) + 8)))  # -inf once a firm has defaulted
-    path, key, start, wait, flag, index = chunks.walk_arrays()
-    span, end = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-    y, c = chunks.scratch(CHUNK, np.float64), chunks.scratch(CHUNK, np.float64)
-
-    for first in range(0, len(keys), CHUNK):
-        n = chunks.begin(keys, first, path, key, start)
-        for f in range(len(out)):
-            chunks.fill(x[f], firms.distance[f], n)
-        while n:
-            chunks.draw(inputs.wait, inputs.tables, key, streams.salt(streams.WAIT, 0), wait, n)
-            chunks.spans(horizon, start, wait, span, n)
-            for f in range(len(out)):
-                a = x[f]
-                variance = firms.sigma[f] ** 2
-                chunks.noise(firms.sources[f], firms.loadings[f], key, end, n)
-                chunks.diffuse(firms.drift[f], firms.sigma[f], a, span, end, n)
-                _look_up(widths[f], horizon, start, span, c, n)
-                _chain(key, streams.salt(streams.CROSSING, f), f == 0, c, y, n)
-                _accept(a, end, variance, span, y, flag, n)
-                for j in range(chunks.select(flag, index, n)):
-                    i = index[j]
-                    time = horizon
-                    if weights.size:
-                        share, weight = _place(a[i], end[i], variance * span[i], y[i])
-                        time = min(start[i] + share * span[i], horizon)
-                        weights[f, path[i]] = weight
-                    out[f, path[i]] = time
-                    end[i] = -np.inf
-                chunks.copy(end, a, n)
-
-            for i in range(n):
-                flag[i] = start[i] + wait[i] <= horizon
-            for f in range(len(out)):
-                chunks.keep((x[f],), flag, (x[f],), n)
-            n = chunks.carry_on(flag, path, key, start, wait, n)
-            for f in range(len(out)):
-                chunks.jumps(inputs, f, key, end, n)
-                chunks.add(x[f], end, n)  # a fatal jump is found at the start of the next interval
+    out = np.full((len(widths), len(keys)), np.inf)
+    _run(inputs, keys, horizon, widths, walk.room(inputs), out, weights)
     return out
 
 
-@loop
-def _look_up(widths: Array, horizon: float, start: Array, span: Array, out: Array, n: int) -> None:
-    """The sum-of-uniforms width at each interval's midpoint."""
-    scale, last = len(widths) / horizon, len(widths) - 1.0
-    for i in range(n):
-        out[i] = widths[np.uint32(min((start[i] + span[i] / 2) * scale, last))]
-
-
-@loop
-def _chain(key: Array, salt: Key, first: bool, width: Array, y: Array, n: int) -> None:
-    """Replace the previous firm's uniforms `y` by this firm's."""
-    wide_vectors()
-    if first:
-        for i in range(n):
-            y[i] = streams.uniform(key[i] + salt)
-    else:
-        for i in range(n):
-            y[i] = max(
-                sum_of_uniforms.follow(y[i], streams.uniform(key[i] + salt), width[i]), 1e-30
-            )
-
-
-@loop
-def _accept(
-    a: Array, b: Array, variance: float, span: Array, y: Array, flag: Array, n: int
+@kernel
+def _run(
+    inputs: Inputs,
+    keys: Array,
+    horizon: float,
+    widths: Array,
+    firms: Firms,
+    out: Array,
+    weights: Array | None,
 ) -> None:
-    """Flag the living firms whose stretched uniform point falls inside the interval."""
-    wide_vectors()
-    for i in range(n):
-        inside = bridge.likelier_than(-streams.log(y[i]), a[i], b[i], variance * span[i])
-        flag[i] = inside & (a[i] > -np.inf)
+    one_lane()
+    paths = Paths(
+        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
+    )
+    near, key, part = local(np.uint32), local(U64), local(np.uint32)
+    y, crossed, drawn = local(F32), local(np.uint32), local(F32)
+    n = loaded = np.int64(0)
+    while n or loaded < len(keys):
+        # The next shock, the jumps at the last one, and every firm's bridge between the two.
+        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
+        m = _near_a_barrier(paths, firms.remoteness, widths.shape[1], horizon, near, key, part, n)
+        for f in range(len(out)):
+            # One uniform number for each firm, tied to its neighbour's, decides the crossing.
+            _chain(key, f, widths[f], part, y, m)
+            count = _accept(firms.remoteness[f], near, y, crossed, drawn, m)
+            if weights is not None:
+                variance = inputs.firms.sigma[f] ** 2
+                _weigh(
+                    paths, firms, f, variance, horizon, crossed, drawn, out[f], weights[f], count
+                )
+            else:
+                for j in range(count):
+                    out[f, paths.path[crossed[j]]] = horizon
+            for j in range(count):
+                firms.b[f, crossed[j]] = walk.DEFAULTED
 
 
 @loop
+def _near_a_barrier(
+    paths: Paths,
+    remoteness: Array,
+    parts: int,
+    horizon: float,
+    near: Array,
+    key: Array,
+    part: Array,
+    n: int,
+) -> int:
+    """List the paths on which a firm may have crossed, with their keys and the parts of the
+    horizon that their midpoints are in. Returns their number."""
+    many_lanes()
+    flag, scale = local(np.bool_), parts * (1 - 1e-9) / horizon
+    for i in range(padded(n)):
+        flag[i] = remoteness[0, i] < F32(bridge.IMPOSSIBLE)
+        part[i] = np.int32((paths.start[i] + paths.span[i] / 2) * scale)
+    for f in range(1, len(remoteness)):
+        for i in range(padded(n)):
+            flag[i] |= remoteness[f, i] < F32(bridge.IMPOSSIBLE)
+    return chunks.keep((chunks.POSITIONS, paths.key, part), flag, (near, key, part), n)
+
+
+@loop
+def _chain(key: Array, f: int, widths: Array, part: Array, y: Array, n: int) -> None:
+    """Replace the previous firm's uniforms `y` by firm `f`'s."""
+    one_lane()
+    fresh, width = local(F32), local(F32)
+    streams.uniforms(key, streams.salt(streams.CROSSING, f), fresh if f else y, n)
+    if f:
+        for i in range(n):
+            width[i] = widths[part[i]]
+        many_lanes()
+        for i in range(padded(n)):
+            y[i] = min(max(sum_of_uniforms.follow(y[i], fresh[i], width[i]), F32(1e-30)), F32(1))
+
+
+@loop
+def _accept(remoteness: Array, near: Array, y: Array, crossed: Array, drawn: Array, n: int) -> int:
+    """List the bridges whose stretched uniform point falls inside the interval, with their `y`."""
+    one_lane()
+    needed, inside = local(F32), local(np.bool_)
+    for i in range(n):
+        needed[i] = remoteness[near[i]]
+    many_lanes()
+    for i in range(padded(n)):
+        inside[i] = -streams.log(y[i]) >= needed[i]
+    return chunks.keep((near, y), inside, (crossed, drawn), n)
+
+
+@loop
+def _weigh(
+    paths: Paths,
+    firms: Firms,
+    f: int,
+    variance: float,
+    horizon: float,
+    crossed: Array,
+    y: Array,
+    when: Array,
+    weights: Array,
+    n: int,
+) -> None:
+    """Record the times and the weights of the bridges that `crossed`."""
+    one_lane()
+    a, b, span = local(np.float64), local(np.float64), local(np.float64)
+    for j in range(n):
+        i = crossed[j]
+        a[j], b[j], span[j] = firms.a[f, i], firms.b[f, i], paths.span[i]
+    share, weight = local(np.float64), local(np.float64)
+    many_lanes()
+    for j in range(padded(n)):
+        share[j], weight[j] = _place(a[j], b[j], variance * span[j], y[j])
+    one_lane()
+    for j in range(n):
+        i = crossed[j]
+        when[paths.path[i]] = min(paths.start[i] + share[j] * span[j], horizon)
+        weights[paths.path[i]] = weight[j]
+
+
+@scalar
 def _place(a: float, b: float, variance: float, y: float) -> tuple[float, float]:
     """Where in its interval an accepted point falls, as a share of it, and its weight.
 
