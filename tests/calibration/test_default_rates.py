@@ -48,6 +48,9 @@ def test_percent_and_months_mean_what_they_mean_to_the_reader():
     wanted = fp.calibrate(RATES, 0).parameters
     for rates in 100 * RATES, RATES.set_axis(12 * RATES.index).rename_axis("months"):
         pd.testing.assert_frame_equal(fp.calibrate(rates, 0).parameters, wanted, rtol=1e-6)
+    unnamed = RATES.set_axis((12 * RATES.index).rename(None))
+    found = fp.calibrate(1e4 * unnamed, 0, units="bp", time_unit="months")
+    pd.testing.assert_frame_equal(found.parameters, wanted, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

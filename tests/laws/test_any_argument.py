@@ -82,7 +82,7 @@ def calls():
         "read_default_rates": {"path": RATES},
         "read_portfolio": {"path": LOANS},
         "calibrate": {"rates": RATES, "jump_rate": 0},
-        "calibrate_cds": {"spreads": RATES, "jump_rate": 0},
+        "calibrate_cds": {"spreads": RATES.loc[[5]], "jump_rate": 0},
         "calibrate_options": {"quotes": QUOTES, "spot": 100, "rate": 0, "jump_rate": 0},
         "observed_dependence": {"defaults": COUNTS, "obligors": 20 * COUNTS + 100},
         "calibrate_dependence": {"model": fp.Model([fp.Firm(1, name="B")]), "history": history},

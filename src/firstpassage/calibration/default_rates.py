@@ -29,6 +29,8 @@ def calibrate(
     *,
     pooled: bool = False,
     bounds: Bounds | None = None,
+    units: str | None = None,
+    time_unit: str | None = None,
     allow_misfit: bool = False,
 ) -> Fit:
     """Fit a firm to each rating's cumulative default rates, with no sampling.
@@ -59,6 +61,8 @@ def calibrate(
         Replaces any of the bounds: ``sigma`` (0.01, 5), ``jump_mean`` (-5, 2), ``jump_std``
         (0.1, 3), ``jump_rate`` (0.01, 2) and ``drift`` (-0.5, 1). If pooled: ``drift``
         (-1, 3), ``jump_rate`` (0.005, 2) and ``mean_fall`` (0.05, 20).
+    units, time_unit : str, optional
+        As in `read_default_rates`, for a table that leaves them unclear.
     allow_misfit : bool
         Keep a fit that is otherwise an error: one whose root mean square miss of a rating is over
         half that of the rates themselves, and over one percentage point.
@@ -78,7 +82,7 @@ def calibrate(
     >>> print(fp.default_correlation(model, 10)[0, 1] > fp.default_correlation(fit.model, 10)[0, 1])
     True
     """
-    curves = checked_rates(rates)
+    curves = checked_rates(rates, units, time_unit)
     pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)
     if pooled and free_drift:
         raise ValueError(
@@ -93,13 +97,15 @@ def calibrate(
     return fit
 
 
-def checked_rates(rates: pd.DataFrame) -> dict[str, Series]:
+def checked_rates(
+    rates: pd.DataFrame, units: str | None = None, time_unit: str | None = None
+) -> dict[str, Series]:
     """Each rating's curve, from a table of cumulative default rates."""
     from ..readers.rates import as_rates  # only now, as the paper's own table needs no reader
 
     if not isinstance(rates, pd.DataFrame | pd.Series):
         raise ValueError("rates must be a DataFrame indexed by years, with a column per rating")
-    return columns(as_rates(rates), "rates")
+    return columns(as_rates(rates, units, time_unit), "rates")
 
 
 def fit_each(

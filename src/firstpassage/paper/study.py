@@ -43,7 +43,8 @@ class Study:
         The probability that a shock reaches a firm, above 0 and up to 1.
     rates : DataFrame or str
         Cumulative default rates as fractions, indexed by years, with a column for each rating,
-        safest first; or a name that `load_default_rates` takes. By default, the paper's. New rates
+        safest first; or a name that `load_default_rates` takes. By default, the paper's. If a
+        table's units are unclear, pass it through `read_default_rates` first. New rates
         change the firms only through `refit` or `solver_fit`. Until then a table of the firms is
         an error, though `objective` can score them on the new rates.
     horizon : float
