@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import firstpassage as fp
-from firstpassage._warnings import caution, quietly
+from firstpassage._warnings import caution, held_back
 from firstpassage.solver.blas import one_thread
 
 # In a process of its own, since a limit set by this one would mask the fault.
@@ -42,7 +42,7 @@ def test_one_thread_does_not_silence_the_warnings_of_another():
     inside, filters = threading.Event(), list(warnings.filters)
 
     def silent():
-        with quietly(fp.AccuracyWarning):
+        with held_back():
             inside.set()
             caution("expected")
             time.sleep(0.2)

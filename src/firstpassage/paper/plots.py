@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .. import style, zhou
 from .._checks import Array
 from .._progress import progress
-from .._warnings import AccuracyWarning, quietly
+from .._warnings import held_back
 from .runs import Place, seed_at
 from .study import Study, checked_study
 
@@ -112,7 +112,7 @@ def _draw(
     if not isinstance(refits, Sequence) or not all(isinstance(fit, Study) for fit in refits):
         raise ValueError("refits must be a list of studies, such as fp.paper.refits(study)")
     ours = 100 * curves(study, "unif")
-    with quietly(AccuracyWarning):  # the first run has warned for them all
+    with held_back():  # the first run has warned for them all
         others = [curves(study, "unif", k + 1) for k in progress(range(OTHER_RUNS), "simulating")]
     low, high = (100 * ends.T for ends in (np.min(others, axis=0), np.max(others, axis=0)))
     refitted = [100 * curves(fit, "solver").reindex(columns=study.ratings) for fit in refits]

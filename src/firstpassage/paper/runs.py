@@ -10,7 +10,7 @@ import pandas as pd
 from .. import zhou
 from .._checks import Array
 from .._progress import progress
-from .._warnings import AccuracyWarning, caution, held_back, quietly
+from .._warnings import caution, held_back
 from ..model import Firm, Model
 from ..montecarlo.density import kernel_density
 from ..montecarlo.estimates import rarest_outcome
@@ -124,7 +124,7 @@ def unif_cell(
     """One default correlation as the paper makes it, and its standard error."""
     model = Model([rated.firm for rated in pair], **ties._asdict())
     run = simulate(model, years, paths, seed, "unif", coupling_z=[rated.z for rated in pair])
-    with quietly(AccuracyWarning):  # of a rare outcome, for which the error is widened below
+    with held_back():  # of a rare outcome, for which the error is widened below
         found = run.default_correlation(years)
         p = run.default_probability.value[0]
     value, stderr = found.value[0, 1], found.stderr[0, 1]
