@@ -41,7 +41,7 @@ def test_a_real_loan_book(run):
     )
     status, out, err = run("portfolio book.csv")
     assert (status, out) == (1, "")
-    assert "=" not in err  # which would be Python's syntax
+    assert not re.search(r"set \w+=", err)  # which would be Python's syntax
     assert all(flag in err for flag in ("--agencies", "--unrated", "--defaulted", "--dates"))
     status, out, err = run(
         "portfolio book.csv --model sp_1981_2024 --agencies worst --unrated drop --defaulted drop "
@@ -120,6 +120,14 @@ def test_names_stay_text(run):
             "'@\x1b[31m$x_{$",
         ]
     assert len(list(Path("risk").iterdir())) == 8
+
+
+def test_a_gross_misfit_is_refused_unless_it_is_allowed(run):
+    Path("rates.csv").write_text(
+        "year,B\n1,0.1%\n2,0.2%\n3,0.3%\n4,0.4%\n5,90%\n", encoding="utf-8"
+    )
+    assert "--allow-misfit" in run("calibrate rates.csv --jump-rate 0")[2]
+    assert run("calibrate rates.csv --jump-rate 0 --allow-misfit")[0] == 0
 
 
 def test_a_damaged_models_fields_are_not_taken_for_flags(run):

@@ -81,6 +81,7 @@ def _calibrate(sub: _Parser) -> None:
     add("--jump-rate", type=float, metavar="RATE", help="jumps a year (default: fitted)")
     add("--free-drift", action="store_true", help="also fit each rating's drift")
     add("--pooled", action="store_true", help="one process for all ratings, and a distance each")
+    add("--allow-misfit", action="store_true", help="accept a fit that misses its data grossly")
     add("--history", choices=("sp_1981_2024", "sp_1981_2000"), help="fit the dependence to this")
     add("--save", "--out", metavar="FIT", help="save the model as JSON")
 

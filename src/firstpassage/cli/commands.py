@@ -41,10 +41,13 @@ def examples(args: Namespace) -> Output:
 def calibrate(args: Namespace) -> Output:
     _check_outputs([args.save, args.plot], [args.file], args.plot)
     rates = read_default_rates(args.file, **_passed_on(args))
-    fit = default_rates.calibrate(rates, args.jump_rate, args.free_drift, pooled=args.pooled)
+    fit = default_rates.calibrate(
+        rates, args.jump_rate, args.free_drift, pooled=args.pooled, allow_misfit=args.allow_misfit
+    )
     document, reports = fit.to_dict(), [repr(fit)]
     if args.history:
-        joint = calibrate_dependence(fit.model, load_dependence(args.history))
+        history = load_dependence(args.history)
+        joint = calibrate_dependence(fit.model, history, allow_misfit=args.allow_misfit)
         document, reports = document | joint.to_dict(), [*reports, repr(joint)]
     files: dict[PathLike, bytes] = {args.save: saving.json(document)} if args.save else {}
     saved = _save(files, args.plot, fit)
