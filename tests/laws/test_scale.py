@@ -70,7 +70,7 @@ def test_ranges_cover_what_they_say(distances, wanted):
 
 
 def test_a_grade_below_the_models_last_is_asked_for():
-    with pytest.raises(ValueError, match="'Ca' are not in the model"):
+    with pytest.raises(ValueError, match="'Ca', which the model lacks"):
         placed(pooled({"Caa2": 3, "Caa3": 2}), ["Ca"])
 
 

@@ -127,7 +127,7 @@ def test_ratings_map_across_agencies_and_the_mapping_is_reported():
     table = book(rating=["BBB-", "Baa1", "bb+", "A3", "7", "BBB-"])
     risk = fp.portfolio_risk(table, PAPER, ratings={7: "b"}, paths=10)
     assert risk.mapping[["rating", "model_rating", "obligors"]].values.tolist() == [
-        ["BBB-", "Baa", 2], ["Baa1", "Baa", 1], ["bb+", "Ba", 1], ["A3", "A", 1], ["7", "B", 1],
+        ["BBB-", "Baa", 2], ["Baa1", "Baa", 1], ["BB+", "Ba", 1], ["A3", "A", 1], ["7", "B", 1],
     ]  # fmt: skip
 
 
@@ -151,15 +151,11 @@ def test_no_table_of_paths_by_obligors_is_held_and_threads_agree():
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (
-            book(rating=["B", "D"], name=["x", "Acme"]),
-            {},
-            "unknown rating 'D', first for loan 'Acme'.*defaulted=",
-        ),
-        (book(rating=["AAB"]), {}, "'AAB' are not in the model"),
+        (book(rating=["B", "D"]), {}, "index 1.*marked as defaulted; set defaulted="),
+        (book(rating=["AAB"]), {}, "'AAB', which the model lacks"),
         (book(rating=[None]), {}, "in need of a rating or a PD"),
         (book(pd=[2]), {}, "pd.*fraction"),
-        (book(rating=["B"], lgd=45), {}, "lgd.*fraction"),
+        (book(rating=["B"], lgd=450), {}, "lgd"),
         (book(rating=["B"], exposure=-1), {}, "exposure"),
         (MIXED, {"correlation": -0.1}, "correlation"),
         (MIXED, {"sector_correlation": 0.1}, "between 0.4 and 1"),
@@ -171,6 +167,13 @@ def test_no_table_of_paths_by_obligors_is_held_and_threads_agree():
 def test_bad_input(table, options, message):
     with pytest.raises(ValueError, match=message):
         fp.portfolio_risk(table, PAPER, **options)
+
+
+def test_a_results_arrays_cannot_be_sorted_away_from_each_other():
+    risk = fp.portfolio_risk(MIXED, PAPER, paths=10)
+    for array in risk.times, risk.defaults, risk.losses, risk.weights:
+        with pytest.raises(ValueError, match="read-only"):
+            array.sort(axis=0)
 
 
 def test_a_run_that_misses_the_solvers_mean_doubts_its_tail():

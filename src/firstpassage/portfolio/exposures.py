@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .._warnings import AccuracyWarning, quietly
+from .._warnings import held_back
 from ..model import Model
 from ..montecarlo.estimates import Estimate
 from ..montecarlo.kernels.portfolio import Loans
@@ -167,7 +167,7 @@ class _Curves(NamedTuple):
         places = places.iloc[np.unique(row_of_loan, return_index=True)[1]]
         values = np.full((len(places), len(times)), np.nan)
         if model.waiting_time is None:
-            with quietly(AccuracyWarning):  # these are yardsticks, which need not be good to 1e-6
+            with held_back():  # these are yardsticks, which need not be good to 1e-6
                 for k, rows in places.groupby("firm").indices.items():
                     distance = places.distance.to_numpy()[rows]
                     values[rows] = probabilities(model.firms[k], distance, times, model.jump_rate)

@@ -60,10 +60,10 @@ def questions(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> I
     if may_be_own_scale(telling) and not may_be_own_scale(model.names):
         unclear, why = unmapped, "may be a lender's own"
     else:
-        unclear, why = [x for x in unmapped if not _covers(model, x)], "are not in the model"
+        unclear, why = [x for x in unmapped if not _covers(model, x)], "the model lacks"
     if unclear:
         first = rated.name[rated.rating == unclear[0]]
-        what = f"the grades {listed(unclear)} {why}, so each needs a rating or a PD, and {has}"
+        what = f"a rating or a PD is needed for {listed(unclear)}, which {why} ({has})"
         answer = Option("ratings", dict.fromkeys(unclear[:MOST_LABELS], Blank("RATING")))
         yield Problem(what, answer, f"loan {listed(first)}")
 

@@ -82,6 +82,10 @@ class PortfolioRisk:
     _paths: Paths = field(repr=False)
     _runner: Runner = field(repr=False)
 
+    def __post_init__(self) -> None:
+        for array in self.times, self.defaults, self.losses, self.weights:
+            array.flags.writeable = False  # sorted in place, it would corrupt every later figure
+
     def __repr__(self) -> str:
         sizes = f"{len(self.obligors):,} loans, {len(self.losses):,} paths"
         return (

@@ -163,7 +163,7 @@ def portfolio_risk(
         sample = sampler.draw_until(error, PLAIN_LEVEL if tail is None else tail, count, exposures)
 
     return PortfolioRisk(
-        times=horizons,
+        times=horizons.copy(),  # the kernel is compiled for a writeable one
         defaults=sample.defaults.T.astype(int),
         losses=np.column_stack([losses.values for losses in sample.by_horizon(exposures)]),
         weights=sample.weights,
