@@ -47,16 +47,14 @@ def test_loans_that_disagree_take_the_riskiest_and_nameless_ones_stand_alone():
     loans = loans.assign(
         lgd=1, rating=["BBB", "CCC", "B", "B", "B"], pd=[None, None, 0.1, 0.5, 0.5]
     )
-    with pytest.warns(fp.AccuracyWarning, match="'a' disagree.*riskiest"):
-        risk = fp.portfolio_risk(loans, MODEL, group_by="who", paths=20_000, seed=1)
+    risk = fp.portfolio_risk(loans, MODEL, group_by="who", paths=20_000, seed=1)
     assert set(risk.losses.ravel()) == {0, 7, 8, 15, 16, 23, 24, 31}
     worst = fp.default_curve(MODEL.firms[-1], 1, MODEL.jump_rate)
     assert_agrees(risk.expected_loss(), 7 * worst + 12)
 
 
 @pytest.mark.parametrize("distinct", [3, 80])
-@pytest.mark.parametrize("group_by", [None, "Borrower"])
-@pytest.mark.filterwarnings("ignore:.*they default separately")
+@pytest.mark.parametrize("group_by", [False, None])
 def test_run_off_against_default_curves(distinct, group_by):
     loans = LOANS.assign(maturity=np.resize(np.linspace(-0.1, 6, distinct), 80))
     risk = fp.portfolio_risk(loans, MODEL, [1, 5], 0.99, group_by, True, paths=40_000, seed=1)
@@ -68,7 +66,7 @@ def test_run_off_against_default_curves(distinct, group_by):
             chances[rows.index] = fp.default_curve(firms[rating], ends, MODEL.jump_rate)
         assert_agrees(risk.expected_loss(t), chances @ (loans.exposure * loans.lgd))
         np.testing.assert_allclose(risk._exposures.chances[:, k], chances, rtol=5e-3, atol=1e-6)
-        count = chances.groupby(loans.Borrower if group_by else loans.index).max().sum()
+        count = chances.groupby(loans.index if group_by is False else loans.Borrower).max().sum()
         assert_agrees(risk.summary(0.99).query("years == @t").iloc[0], count)
 
 
@@ -84,31 +82,43 @@ def test_the_errors_of_borrowers_shares_match_their_scatter():
     assert np.median(ratios) == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize(
-    ("columns", "options", "message"),
-    [
-        ({"maturity": 0.5}, {}, "maturities were seen and not used.*run_off"),
-        ({"Maturity date": "2030-01-01"}, {}, "maturities were seen"),
-        ({"maturity": [1, None] * 40}, {"run_off": True}, "no maturity"),
-        ({"Status": ["Current", "Charged off"] * 40}, {}, "as defaulted"),
-    ],
-)
-@pytest.mark.filterwarnings("ignore:.*they default separately")
-def test_what_is_not_used_is_said(columns, options, message):
-    with pytest.warns(fp.AccuracyWarning, match=message):
-        fp.portfolio_risk(LOANS.assign(**columns), MODEL, **options, paths=10)
+def test_a_borrowers_loans_default_together_unless_kept_apart():
+    names = [f"firm {k % 10}" for k in range(100)]
+    loans = pd.DataFrame({"borrower": names, "rating": "BB", "exposure": 10, "lgd": 0.5})
+    model = fp.load_model("sp_pooled_2024")
+
+    def losses(loans, **options):
+        return fp.portfolio_risk(loans, model, paths=2000, seed=1, **options).losses
+
+    np.testing.assert_allclose(losses(loans), losses(loans[:10].assign(exposure=100)))
+    np.testing.assert_array_equal(losses(fp.read_portfolio(loans)), losses(loans))
+    nameless = losses(loans.drop(columns="borrower"))
+    np.testing.assert_array_equal(losses(loans, group_by=False), nameless)
+    np.testing.assert_array_equal(losses(fp.read_portfolio(loans, group_by=False)), nameless)
+
+
+def test_run_off_is_asked_for_only_if_a_loan_ends_before_the_horizon():
+    def loss(times, **options):
+        risk = fp.portfolio_risk(LOANS.assign(maturity=1), MODEL, times, paths=2, **options)
+        return risk.expected_loss().value
+
+    with pytest.raises(ValueError, match=r"run_off=True.*run_off=False"):
+        loss([1, 5])
+    with pytest.raises(ValueError, match="True or False"):
+        loss(5, run_off="no")
+    assert loss(5, run_off=True) == pytest.approx(loss(1))
+    assert loss(5, run_off=False) > 2 * loss(1)
 
 
 @pytest.mark.parametrize(
     ("loans", "options", "message"),
     [
         (LOANS, {"group_by": "parent"}, "group_by must be one of"),
-        (LOANS, {"run_off": True}, "needs a column 'maturity'"),
+        (LOANS, {"run_off": True}, "needs a column of maturities"),
         (LOANS.assign(maturity=pd.Timestamp("2030")), {"run_off": True}, "as_of"),
         (LOANS.assign(rating=["brAA", "ICRA A-(SO)"] * 40), {}, "'brAA'.*'ICRA A-"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*they default separately")
 def test_bad_input(loans, options, message):
     with pytest.raises(ValueError, match=message):
         fp.portfolio_risk(loans, MODEL, **options)

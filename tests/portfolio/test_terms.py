@@ -37,18 +37,19 @@ def random_loans(seed, count=24):
 
 def naive(loans, horizon, defaulted, grouped, run_off):
     """The expected loss and number of defaults, one loan at a time."""
-    borrowers = {}
+    borrowers, in_default = {}, set()
     for loan in loans.itertuples():
         marked = loan.status == "CHARGED OFF"
         lost = marked and defaulted == "loss"
         end = loan.maturity if run_off and not lost and not np.isnan(loan.maturity) else np.inf
-        if (marked and defaulted == "drop") or end <= 0:
-            continue
         named = grouped and loan.parent not in ("Unknown", "n/a", "")
         key = loan.parent.lower() if named else loan.Index
-        borrowers.setdefault(key, []).append((loan, lost, min(end, horizon)))
+        if marked and defaulted == "drop":
+            in_default.add(key)
+        if end > 0:
+            borrowers.setdefault(key, []).append((loan, lost, min(end, horizon)))
     loss = defaults = 0
-    for owed in borrowers.values():
+    for owed in (borrowers[key] for key in borrowers if key not in in_default):
         rating = max((loan.rating for loan, _, _ in owed), key=list(FIRMS).index)
         certain = any(lost for _, lost, _ in owed)
         chances = [1 if certain else chance(rating, end) for _, _, end in owed]
@@ -57,13 +58,12 @@ def naive(loans, horizon, defaulted, grouped, run_off):
     return loss, defaults
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("defaulted", "grouped", "run_off"),
-    list(itertools.product([None, "drop", "loss", "live"], [False, True], [False, True])),
+    list(itertools.product(["drop", "loss", "live"], [False, True], [False, True])),
 )
 def test_every_combination_against_a_loop_over_loans(defaulted, grouped, run_off):
-    group_by = "parent" if grouped else None
+    group_by = "parent" if grouped else False
     for seed in range(3):
         raw = random_loans(seed)
         loans = fp.read_portfolio(raw, defaulted=defaulted, group_by=group_by)
@@ -134,7 +134,9 @@ def test_sectors_and_ratings_mean_the_same_in_a_frame_as_in_a_file(tmp_path):
 @pytest.mark.parametrize(("count", "exposure"), [(190, 1), (10, 100)])
 def test_a_borrower_that_swallows_the_portfolio_is_named(count, exposure):
     parent = ["see note"] * count + [f"firm {k}" for k in range(200 - count)]
-    loans = pd.DataFrame({"parent": parent, "rating": "BB", "exposure": 1, "lgd": 1})
+    loans = pd.DataFrame({"borrower": parent, "rating": "BB", "exposure": 1, "lgd": 1})
     loans.loc[: count - 1, "exposure"] = exposure
-    with pytest.warns(fp.AccuracyWarning, match=f"'see note', has {count // 2}% of the loans"):
-        fp.portfolio_risk(loans, MODEL, group_by="parent", paths=10)
+    with pytest.raises(ValueError, match=r"'see note'.*group_by"):
+        fp.portfolio_risk(loans, MODEL, paths=10)
+    risk = fp.portfolio_risk(loans, MODEL, group_by="borrower", paths=10)
+    assert len(risk.kth_to_default()) == 201 - count

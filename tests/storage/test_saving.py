@@ -45,7 +45,7 @@ def test_a_tilde_is_the_home_folder(home, capsys):
     (home / "summary.csv").write_text(loans, encoding="utf-8")
     line = ["portfolio", "~/summary.csv", "--model=~/fit.json", "--paths=100"]
     assert cli.main([*line, "--out=~/risk", "--plot=~/risk/tail.png"]) == 0
-    assert len(list((home / "risk").iterdir())) == 7
+    assert len(list((home / "risk").iterdir())) == 8
     assert not list(Path().iterdir())
 
     assert cli.main([*line, f"--out={home}"]) == 1
