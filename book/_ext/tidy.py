@@ -13,6 +13,18 @@ INSTALL = (
     'follow the book\'s page "Installing and re-running". In a clone of the repository, '
     "`make lab` does it all. Click a folded cell to see its code.*"
 )
+COVER = "Worked solution"
+
+
+def cover(cell):
+    """A folded cell still shows the first line of its code and of its output: make both a title."""
+    line = f'print("{COVER}")\n'
+    if cell.source.startswith(line):
+        return
+    cell.source = line + cell.source
+    if not cell.outputs or cell.outputs[0].get("name") != "stdout":
+        cell.outputs.insert(0, nbformat.v4.new_output("stream", name="stdout"))
+    cell.outputs[0].text = f"{COVER}\n{cell.outputs[0].text}"
 
 
 def tidied(notebook):
@@ -25,6 +37,7 @@ def tidied(notebook):
             cell.metadata["jupyter"] = {"source_hidden": True}
         if "solution" in tags:
             cell.metadata["jupyter"]["outputs_hidden"] = True
+            cover(cell)
     if code:
         metadata = {"tags": ["remove-cell"]}
         note = nbformat.v4.new_markdown_cell(

@@ -7,12 +7,14 @@ import html
 import importlib.util
 import inspect
 import json
+import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -24,6 +26,7 @@ from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from . import style
+from ._alignment import aligned
 from ._checks import Array
 from ._examples import example as example
 from ._progress import jupyter_kernel
@@ -31,6 +34,9 @@ from ._progress import progress as progress
 
 plt.rcParams.update(style.RC)
 BOX = f"border: 2px solid {style.RED}"  # given inline, since Jupyter has none of the book's styles
+FOLLOWS = "You have changed: {}. Each result below that depends on this now uses your values."
+UNDEFINED = "undefined"  # in place of "nan"
+QUOTED = re.compile(r'<span data-quote="(\w+)">([^<]*)</span>')
 
 
 def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}", *, boxed: bool = False) -> None:
@@ -60,8 +66,10 @@ def table(frame: pd.DataFrame | pd.Series, form: str = "{:.2f}", *, boxed: bool 
     _display(cells.to_string(), page)
 
 
-def notice(study: Any) -> None:
+def notice(study: Any, unused: Collection[str] = ()) -> None:
     """Say whether a `Study` is the paper's own, and if it is not, how to read the page.
+
+    `unused` names the study's fields on which nothing on the page depends.
 
     Examples
     --------
@@ -71,22 +79,33 @@ def notice(study: Any) -> None:
     if not study.changes:
         text = "These are the paper's settings, with our choices where it gives none."
         return _display(text, f"<p>{text}</p>")
-    text = (
-        f"You have changed: {', '.join(study.changes)}. The tables and figures below follow your "
-        "study. The sentences and captions describe the paper's settings, and no verdict is shown."
-    )
+    said = []
+    if used := [name for name in study.changes if name not in unused]:
+        said += [FOLLOWS.format(", ".join(used))]
+    if idle := [name for name in study.changes if name in unused]:
+        said += [f"Nothing on this page depends on your change to: {', '.join(idle)}."]
+    said += ["The text still describes the paper's settings, and no verdict is shown."]
     if not study.jump_rate:
-        text += (
-            " With no jumps, these firms are still not Zhou's: he fits each rating a volatility of "
+        said += [
+            "With no jumps, these firms are still not Zhou's: he fits each rating a volatility of "
             'its own. For his firms, use the method "zhou".'
-        )
-    _boxed(text)
+        ]
+    _boxed(" ".join(said))
+
+
+def edited(**values: tuple[object, object]) -> None:
+    """The notice for a page with no `Study`. Each pair is a value, and the one in the text."""
+    if changes := [name for name, (own, saved) in values.items() if own != saved]:
+        _boxed(f"{FOLLOWS.format(', '.join(changes))} The text still describes the book's values.")
 
 
 def unchanged(study: Any) -> bool:
-    """Whether a `Study` is the paper's own. If not, say that the cell has nothing to show."""
+    """Whether a `Study` is the paper's own. If not, say that the cell leaves something out."""
     if study.changes:
-        text = "Nothing to show here: this cell and the text beside it are about the paper's study."
+        text = (
+            "This cell leaves out what applies only to the paper's study. "
+            "The text nearby, with its numbers, is about that study and not yours."
+        )
         _display(text, f"<p><i>{text}</i></p>")
     return not study.changes
 
@@ -119,7 +138,8 @@ def with_error(
 ) -> Array | pd.Series | pd.DataFrame:
     """Format estimates as 'value ± standard error', keeping their shape and labels.
 
-    Errors are matched to values by label if they have the values' labels, and else by position.
+    Errors are matched to values by label, or by position if the two have no label in common.
+    Labels that match only in part are an error.
 
     Returns
     -------
@@ -131,27 +151,27 @@ def with_error(
     >>> print(nb.with_error(27.908, 0.35, digits=1).split())
     ['27.9', '\u00b1', '0.3']
     """
-    if isinstance(value, pd.Series | pd.DataFrame) and isinstance(stderr, type(value)):
-        for axis, (wanted, own) in enumerate(zip(value.axes, stderr.axes, strict=True)):
-            if own.is_unique and set(wanted) <= set(own):
-                stderr = cast(Any, stderr).reindex(wanted, axis=axis)
-    text = np.vectorize(lambda v, e: f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}")
-    cells = text(np.asarray(value), np.asarray(stderr))
+
+    def text(v: float, e: float) -> str:
+        return UNDEFINED if pd.isna(v) else f"{v:z,.{digits}f}\u00a0\u00b1\u00a0{e:,.{digits}f}"
+
+    errors = aligned("stderr", stderr, value) if np.size(value) else 0
+    cells = np.vectorize(text, otypes=[object])(np.asarray(value), errors).astype(str)
     if isinstance(value, pd.DataFrame):
         return pd.DataFrame(cells, value.index, value.columns)
     return pd.Series(cells, value.index) if isinstance(value, pd.Series) else cells[()]
 
 
 def quote(form: str = "{}", **values: object) -> None:
-    """Show named numbers, and hand them to the page's sentences.
+    """Hand named numbers to the page's sentences.
 
-    ``make notebooks`` writes each into ``<span data-quote="name"></span>`` in the Markdown. The
-    output is also what MyST-NB's `glue` would write, so ``{glue:text}`name``` finds it too.
+    ``make notebooks`` writes each into ``<span data-quote="name"></span>`` in the Markdown. A
+    reader in JupyterLab sees nothing, unless a number differs from the one in its sentence.
     """
     _check_form(form)
     for name, value in values.items():
-        text = form.format(value)
-        shown = f"<small>For the text, <code>{name}</code> is {html.escape(text)}</small>"
+        text = UNDEFINED if isinstance(value, float) and np.isnan(value) else form.format(value)
+        shown = f"<div>{''.join(_corrections(name, text))}</div>"
         _display(repr(text), shown, {"scrapbook": {"name": name, "mime_prefix": ""}})
 
 
@@ -188,9 +208,10 @@ def sliders(grid: dict[str, object]) -> None:
     _display(data, page)
 
 
-def show(figure: Figure, description: str) -> None:
+def show(figure: Figure, description: str, claims: Mapping[str, ArrayLike] | None = None) -> None:
     """Show a figure, with a `description` as its caption and for readers who cannot see it.
 
+    `claims` maps more sentences to conditions. Each joins the caption if its condition is true.
     In a script, it is saved as a PNG file in the temporary folder, and the file's name is printed.
 
     Examples
@@ -199,6 +220,8 @@ def show(figure: Figure, description: str) -> None:
     Figure saved as ....png
     One path.
     """
+    true = [sentence for sentence, condition in (claims or {}).items() if np.all(condition)]
+    caption = " ".join([description, *true])
     png = style.image(figure, dpi=figure.dpi)
     plt.close(figure)
     if jupyter_kernel():  # nbval skips images, but compares their text
@@ -207,7 +230,23 @@ def show(figure: Figure, description: str) -> None:
         with tempfile.NamedTemporaryFile(prefix="figure-", suffix=".png", delete=False) as file:
             file.write(png)
         print(f"Figure saved as {file.name}")
-    _display(description, f'<p class="figure-caption">{html.escape(description)}</p>')
+    _display(caption, f'<p class="figure-caption">{html.escape(caption)}</p>')
+
+
+def _corrections(name: str, new: str) -> Iterator[str]:
+    """A box for each place where the open notebook's text has another number under this name."""
+    path = Path(os.environ.get("JPY_SESSION_NAME", ""))  # which Jupyter's server sets
+    if path.suffix != ".ipynb" or not path.is_file():
+        return
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    for found in QUOTED.finditer(text):
+        if found[1] == name and html.unescape(found[2]) != new:
+            before = re.split(r"\n|\. ", text[: found.start()])[-1]
+            after = re.split(r"\n|\.(?: |$)", text[found.end() :])[0]
+            sentence = QUOTED.sub(r"\2", before + found[0] + after)
+            sentence = re.sub(r"\]\(.*?\)|[\[*`]|^> ", "", sentence)  # links and emphasis
+            yield _box(html.unescape(f'This run gives {new}, not {found[2]}, in: "{sentence}."'))
 
 
 def _check_form(form: object) -> None:
@@ -216,7 +255,11 @@ def _check_form(form: object) -> None:
 
 
 def _boxed(text: str) -> None:
-    _display(text, f'<p style="{BOX}; padding: 0.5em"><b>{html.escape(text)}</b></p>')
+    _display(text, _box(text))
+
+
+def _box(text: str) -> str:
+    return f'<p style="{BOX}; padding: 0.5em"><b>{html.escape(text)}</b></p>'
 
 
 def _display(text: str, rich: object, metadata: object = None, kind: str = "text/html") -> None:

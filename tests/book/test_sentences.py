@@ -64,7 +64,91 @@ def test_a_guard_names_a_sentence_of_the_book_and_that_sentence_holds(notebook):
     text = " ".join([shown, *map(prose, [notebook, *pages])])
     assert not [sentence for sentence in guarded_sentences(notebook) if sentence not in text]
     assert "the text is wrong where it says" not in shown
-    assert "Nothing to show here" not in shown
+    assert "This cell leaves out" not in shown
+    assert "You have changed" not in shown
+
+
+#: A sentence with one of these words may be a key to the picture, and so need no guard.
+MARKS = re.compile(
+    r"\b(line|band|dot|square|circle|cross|marker|whisker|bar|label|panel|axis|scale|strip|shaded"
+    r"|dashed|dotted|left|right|blue|orange|grey|black|green|purple)(e?s)?\b",
+    re.IGNORECASE,
+)
+#: But these words tell of an event or a comparison.
+EVENTS = re.compile(
+    r"\b(than|most|mainly|near|close[rs]?t?|far|agrees?|miss(es)?|falls?|rises?|ruins?|survives?"
+    r"|touch(es)?|lies?|pass(es)?)\b",
+    re.IGNORECASE,
+)
+NUMBER = re.compile(
+    r"\d|\b(eleven|twelve|\w+teen|(twen|thir|for|fif)ty|hundred|thousand|million)\b", re.IGNORECASE
+)
+NAMES = re.compile(r"(Figure|Table|[Ee]quation|[Ss]ection) \(?[\d.]*\d|\b(19|20)\d\d(-\d+)?")
+
+
+def typed_parts(node):
+    """The pieces of a string or an f-string that are typed, and not computed."""
+    parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+    assert isinstance(node, ast.JoinedStr | ast.Constant), "write a caption out in its call"
+    return [part.value for part in parts if isinstance(part, ast.Constant)]
+
+
+def captions(notebook):
+    """The description that each figure is given, and its claims, as pieces of code."""
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "nb.show":
+            _, description, *claims = [*node.args, *(word.value for word in node.keywords)]
+            yield description, claims[0].keys if claims else []
+
+
+def unguarded(notebook):
+    """The captions' sentences that do more than name the picture or give its key, unchecked."""
+    guards = list(guarded_sentences(notebook))
+    for description, _ in captions(notebook):
+        first, *rest = re.split(r"(?<=\.) ", "_".join(typed_parts(description)))
+        for sentence in first, *rest:
+            describes = sentence is first or MARKS.search(sentence)
+            states = NUMBER.search(NAMES.sub("", sentence)) or EVENTS.search(sentence)
+            if (states or not describes) and not any(words in sentence for words in guards):
+                yield sentence
+
+
+def test_a_caption_that_states_an_event_or_a_number_is_guarded(notebook):
+    """Compute the number in an f-string, or move the sentence to the `claims` of `nb.show`."""
+    assert list(unguarded(notebook)) == []
+
+
+def test_every_claim_of_a_caption_is_true_in_the_saved_run(notebook):
+    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
+    shown = " ".join(out.get("data", {}).get("text/plain", "") for out in outputs)
+    claims = [claim for _, claims in captions(notebook) for claim in claims]
+    assert not [part for claim in claims for part in typed_parts(claim) if part not in shown]
+
+
+@pytest.mark.parametrize(
+    ("code", "refused"),
+    [
+        ('nb.show(fig, "Two firms. The second shock ruins the B firm.")', True),
+        ('nb.show(fig, "Two firms. The blue line lies above the rest.")', True),
+        ('nb.show(fig, "Two firms, at a correlation of 0.4.")', True),
+        ('nb.show(fig, "Fifty bridges.")', True),
+        ('nb.show(fig, f"Figure 2, at a correlation of {rho}. Dots are for 1970-93.")', False),
+        ('nb.show(fig, "Two firms.", {"The second shock ruins the B firm.": x < 0})', False),
+        ('nb.show(fig, "Two firms. B defaults."); nb.holds(x < 0, "B defaults")', False),
+    ],
+)
+def test_an_unguarded_caption_is_noticed(code, refused):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    assert bool(list(unguarded(notebook))) == refused
+
+
+def test_a_folded_solution_shows_only_a_title(notebook):
+    """JupyterLab shows the first line of folded code, and of folded output."""
+    for cell in notebook.cells:
+        if "solution" in cell.metadata.get("tags", ()):
+            assert cell.source.splitlines()[0] == 'print("Worked solution")'
+            assert cell.outputs[0].text.splitlines()[0] == "Worked solution"
 
 
 def test_only_two_chapters_refit_the_papers_study():
