@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import RLock
 
-_expected: ContextVar[tuple[type[Warning], ...]] = ContextVar("expected", default=())
-_held: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("held", default=None)
+_held: ContextVar[list[tuple[str]] | None] = ContextVar("held", default=None)
 _filtering = RLock()
 
 
@@ -16,44 +15,31 @@ class AccuracyWarning(UserWarning):
     """A result is right, but rough. The message says what to do."""
 
 
-def caution(message: str, category: type[Warning] = AccuracyWarning) -> None:
+def caution(message: str) -> None:
     """Warn, pointing at the line that called into the package."""
-    if category in _expected.get():
-        return
     if (held := _held.get()) is not None:
-        held.append((message, category))
+        held.append((message,))
         return
     frame = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "firstpassage":
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
 @contextmanager
-def quietly(category: type[Warning]) -> Iterator[None]:
-    """A context in which `caution` keeps one kind of warning to itself.
+def held_back() -> Iterator[list[tuple[str]]]:
+    """A context that collects the arguments of each `caution`, to be given later or not at all.
 
     The filters of `warnings` would not do: all threads share them, and can leave them changed.
     """
-    token = _expected.set((*_expected.get(), category))
-    try:
-        yield
-    finally:
-        _expected.reset(token)
-
-
-@contextmanager
-def held_back() -> Iterator[list[tuple[str, type[Warning]]]]:
-    """A context that collects the arguments of each `caution`, so that they can be given later."""
-    held: list[tuple[str, type[Warning]]] = []
-    holding, expecting = _held.set(held), _expected.set(())
+    held: list[tuple[str]] = []
+    token = _held.set(held)
     try:
         yield held
     finally:
-        _held.reset(holding)
-        _expected.reset(expecting)
+        _held.reset(token)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ The objective is the paper's: the sum, over firms, of the length of each firm's 
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -21,8 +20,7 @@ STEP = 1e-4  # of a finite difference, in units of `Parameter.scale`
 _cost = attrgetter("cost")
 
 
-@dataclass(frozen=True)
-class Objective:
+class Objective(NamedTuple):
     """One firm's term of the sum: its residuals, where to start, and a length that counts as 0."""
 
     residuals: Callable[[Values], Array]

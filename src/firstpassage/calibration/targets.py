@@ -1,7 +1,7 @@
 """Fit one firm to each of several series: the driver that the calibrations share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,7 @@ from .parameters import Parameter, Values
 from .result import Fit, Labels
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """One series to fit."""
 
     name: str
