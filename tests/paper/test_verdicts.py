@@ -12,26 +12,28 @@ from firstpassage import notebook
 from firstpassage.paper import Study, Verdict, claims, gaps, judgement, published
 
 YES, PARTLY, NO = "reproduces", "partly reproduces", "does not reproduce"
+BEYOND = "goes beyond its own tables"
 YEARS = [1, 2, 5, 10]
 
 
 def verdict(name):
-    return judgement.on_seed(name, 0).verdict
+    return fp.paper.verdict(name).verdict
 
 
-def test_each_verdict_is_the_same_on_three_seeds_or_is_called_borderline():
-    seeds = [[judgement.on_seed(name, k) for name in judgement.CLAIMS] for k in range(3)]
-    shown = fp.paper.judge()
-    assert len(shown) == 1 + 6 + 9
-    for three in zip(*seeds, strict=True):
-        words = {found.verdict for found in three}
-        name = three[0].name
-        if name in judgement.DESCRIPTIONS:
-            assert (words, shown[name].verdict) == ({YES}, "describes Table 1")
-        else:
-            assert shown[name].verdict == (words.pop() if len(words) == 1 else "borderline")
-    runs = [gaps.simulated(Study(seed=seed), 10).ours for seed in judgement.SEEDS]
-    assert pd.concat(runs).is_unique  # the seeds really differ
+@pytest.mark.parametrize("number", range(2, 7))
+def test_a_verdict_on_simulated_cells_is_the_same_on_three_seeds(number):
+    found = [judgement.of_table(Study(seed=seed), number).verdict for seed in (2007, 2008, 2009)]
+    assert found == 3 * [verdict(f"Table {number}")]
+
+
+def test_the_seeds_of_the_long_runs_really_differ():
+    runs = [gaps.simulated(Study(seed=seed), 10).ours for seed in (2007, 2008, 2009)]
+    assert pd.concat(runs).is_unique
+
+
+def test_other_numbers_are_told_from_words_that_go_beyond_the_numbers():
+    found = {name[-1]: verdict(name) for name in judgement.CLAIMS if "Conclusion" in name}
+    assert found == {"1": PARTLY, "5": YES, "6": BEYOND, "7": YES, "8": BEYOND, "9": YES}
 
 
 @pytest.mark.parametrize("claim", ["Speed", "Table 1", "Table 2", "Conclusion 5", "Conclusion 8"])
@@ -42,9 +44,10 @@ def test_one_claim_is_judged_as_among_all_and_makes_no_long_run(claim, monkeypat
     assert (alone.verdict, alone.tallies) == (among_all.verdict, among_all.tallies)
 
 
-def test_a_claim_that_the_paper_does_not_make():
-    with pytest.raises(ValueError, match=r"claim must be one of 'Speed', .*got 'Table 7'"):
-        fp.paper.verdict("Table 7")
+@pytest.mark.parametrize("claim", ["Table 7", "Conclusion 3"])
+def test_a_claim_that_gets_no_verdict(claim):
+    with pytest.raises(ValueError, match=f"claim must be one of 'Speed', .*got '{claim}'"):
+        fp.paper.verdict(claim)
 
 
 @pytest.fixture
@@ -60,12 +63,24 @@ def publish(monkeypatch):
     return change
 
 
-def test_a_verdict_that_turns_on_the_seed_is_borderline(publish):
-    first, *others = (gaps.simulated(Study(seed=seed), 10) for seed in judgement.SEEDS)
-    away = np.sign(first.ours - others[0].ours)
-    publish(6, "unif", 100 * (first.ours + 2.99 * away * first.error))
-    assert verdict("Table 6") == YES
-    assert fp.paper.judge()["Table 6"].verdict == "borderline"
+@pytest.mark.parametrize(
+    ("ours", "theirs", "expected"),
+    [
+        ("1111", "1100", YES),
+        ("1100", "1100", BEYOND),
+        ("1110", "1100", BEYOND),
+        ("0000", "0000", BEYOND),
+        ("1100", "1111", PARTLY),
+        ("1010", "1100", PARTLY),
+        ("0000", "1100", NO),
+    ],
+)
+def test_only_what_the_papers_own_tables_fail_is_put_down_to_its_words(ours, theirs, expected):
+    checks, own = ({"rise": [x == "1" for x in word]} for word in (ours, theirs))
+    found = Verdict("", "", checks, published=own)
+    assert found.verdict == expected
+    counts = ours.count("1"), theirs.count("1")
+    assert found.tallies == ["{} of 4 rise ({} in the paper's tables)".format(*counts)]
 
 
 @pytest.mark.parametrize(
@@ -119,23 +134,28 @@ def test_speed_can_pass_and_fail_and_its_rival_is_the_conventional_method(
 def test_the_conclusions_about_ratings_fail_on_firms_in_the_wrong_order():
     firms = zip(Study().firms[::-1], Study().firms, strict=True)
     wrong = Study(firms=[replace(firm, rating=right.rating, z=right.z) for firm, right in firms])
-    for study, expected in (Study(), [PARTLY, YES, YES, YES, YES]), (wrong, [NO] * 5):
+    for study, expected in (Study(), [PARTLY, YES]), (wrong, [NO, NO]):
         assert [found.verdict for found in claims.about_ratings(study)] == expected
     counts = fp.paper.support([Study(), wrong, Study()])
-    assert counts[["Conclusion 1", "Conclusion 4"]].tolist() == [0, 2]
+    assert counts[["Conclusion 1", "Conclusion 5"]].tolist() == [0, 2]
+
+
+def test_a_conclusion_is_judged_on_what_the_paper_published(publish):
+    publish(5, "unif", {("B", "Ba"): 30, ("B", "B"): 30})
+    assert verdict("Conclusion 8") == PARTLY
 
 
 def test_the_conclusions_about_correlations_can_pass_and_fail():
-    def judged(true, none=(0.5, 0.05)):
-        return [found.verdict for found in claims.about_correlations(true, zhou, none)]
+    def judged(true, negative=(True, True)):
+        return [found.verdict for found in claims.about_correlations(true, zhou, negative)]
 
-    true, zhou = (100 * published.correlations(YEARS, method) for method in ("unif", "zhou"))
+    true, zhou = (published.correlations(YEARS, method) for method in ("unif", "zhou"))
     assert judged(true) == [PARTLY, YES, PARTLY, YES]  # the paper's own cells
     assert judged(-true) == [NO] * 4
-    assert judged(true, none=(0, 0))[1] == NO
-    true.loc[[("B", "Ba"), ("B", "B")], 5] = 30
+    assert judged(true, negative=(False, False))[1] == NO
+    true.loc[[("B", "Ba"), ("B", "B")], 5] = 0.3
     assert judged(true)[2] == YES
-    true.loc[[(rating, rating) for rating in published.RATINGS]] += 10
+    true.loc[[(rating, rating) for rating in published.RATINGS]] += 0.1
     assert judged(true)[0] == YES
 
 

@@ -86,6 +86,5 @@ def _side_by_side(columns: Mapping[str, pd.Series], corner: str) -> str:
 def _verdicts() -> str:
     lines = ["Verdicts:"]
     for found in paper.judge().values():
-        if found.instead != "describes Table 1":
-            lines.append(f"{found.name}, {found.subject}: {found.verdict}")
+        lines.append(f"{found.name}, {found.subject}: {found.verdict}")
     return "\n".join(lines)

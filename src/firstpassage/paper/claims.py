@@ -1,9 +1,10 @@
-"""The paper's nine conclusions, as checks on any fit of its four ratings.
+"""The rule for verdicts, and the paper's conclusions as checks on any fit of its four ratings.
 
-The checks use the solver, so sampling noise plays no part in them.
+The checks use the solver, so sampling noise plays no part in them. Conclusions 2 to 4 only
+describe Table 1, and have none.
 """
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..model import Model
 from ..solver.one_firm import default_curve, default_density
+from . import published
 from .gaps import FITTED
 from .published import RATINGS, TABLE_OF_YEARS
 from .study import Study
@@ -18,7 +20,8 @@ from .study import Study
 HIGH, LOW = ["A", "Baa"], ["Ba", "B"]
 RARE_PAIRS = [("A", "A"), ("Baa", "A")]
 USUALLY = 2 / 3  # the share of cases that a claim needs, if the paper hedges it
-SELDOM = 0.01  # the least chance that a run has no joint default, if those are to count as rare
+SELDOM = 0.01  # the least chance of an outcome that the paper reports of its own runs
+NEAR = 0.015  # the gap allowed between correlations that the paper calls almost identical
 Checks = dict[str, ArrayLike]
 
 
@@ -34,8 +37,8 @@ class Verdict:
         For each kind of check, an array of True and False.
     hedged : tuple of str
         The kinds for which the paper claims only a tendency, so that two thirds are enough.
-    instead : str
-        "borderline" or "describes Table 1", if that takes the place of a verdict.
+    published : dict
+        The same checks on the paper's own tables, for a conclusion that it draws from them.
 
     Examples
     --------
@@ -49,33 +52,75 @@ class Verdict:
     checks: Checks
     _: KW_ONLY
     hedged: tuple[str, ...] = ()
-    instead: str = ""
+    published: Checks = field(default_factory=dict)
 
     @property
     def verdict(self) -> str:
-        """One of "reproduces", "partly reproduces" and "does not reproduce"; or `instead`."""
-        shares = {kind: np.mean(np.ravel(outcomes)) for kind, outcomes in self.checks.items()}
-        if self.instead:
-            return self.instead
-        if all(share >= (USUALLY if kind in self.hedged else 1) for kind, share in shares.items()):
+        """One of four, by the rule in the book's appendix.
+
+        It is "reproduces" if the checks pass. If our numbers differ from the paper's, it is
+        "partly reproduces" or "does not reproduce". If they agree, but neither bears out the
+        paper's words, it is "goes beyond its own tables".
+        """
+        if self._pass(self.checks):
             return "reproduces"
-        return "partly reproduces" if min(shares.values()) >= 0.5 else "does not reproduce"
+        borne_out = {
+            kind: np.extract(theirs, self.checks[kind])
+            for kind, theirs in self.published.items()
+            if np.any(theirs)
+        }
+        if not self._pass(self.published) and self._pass(borne_out):
+            return "goes beyond its own tables"
+        weakest = min(np.mean(np.ravel(outcomes)) for outcomes in self.checks.values())
+        return "partly reproduces" if weakest >= 0.5 else "does not reproduce"
 
     @property
     def tallies(self) -> list[str]:
-        """A line for each kind of check, such as "8 of 10 simulated cells agree"."""
-        return [f"{np.sum(x)} of {np.size(x)} {kind}" for kind, x in self.checks.items()]
+        """A line for each kind of check, such as "8 of 10 simulated cells agree".
+
+        Where a conclusion's checks do not all pass, it adds the count on the paper's own tables.
+        """
+        lines = []
+        for kind, ours in self.checks.items():
+            line = f"{np.sum(ours)} of {np.size(ours)} {kind}"
+            if kind in self.published and not np.all([ours, self.published[kind]]):
+                line += f" ({np.sum(self.published[kind])} in the paper's tables)"
+            lines.append(line)
+        return lines
+
+    def _pass(self, checks: Checks) -> bool:
+        needed = {kind: USUALLY if kind in self.hedged else 1 for kind in checks}
+        return all(np.mean(np.ravel(checks[kind])) >= share for kind, share in needed.items())
 
 
 def conclusions(study: Study) -> list[Verdict]:
     return about_ratings(study) + about_pairs(study)
 
 
+def about_ratings(study: Study) -> list[Verdict]:
+    """Conclusions 1 and 5, which section 4.1 draws from figures that we have not seen."""
+    model = study.model()
+    fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
+    sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
+    shapes: Checks = {
+        "densities have the claimed trend": sign * late_densities(model).diff().iloc[-1] > 0,
+        "curves have the claimed shape": (sign * bends(model) > 0).all(),
+    }
+    as_well = "the model fits history at least as well as one without jumps"
+    return [
+        Verdict("Conclusion 1", as_well, {"ratings fit as well": fits}),
+        Verdict("Conclusion 5", "defaults speed up for safe firms, and slow for risky", shapes),
+    ]
+
+
 def about_pairs(study: Study) -> list[Verdict]:
-    """The four conclusions of section 4.2."""
+    """The four conclusions of section 4.2, on the true values and on the paper's own tables."""
     years = list(TABLE_OF_YEARS)
-    true, zhou = (100 * study.correlations(years, method).value for method in ("solver", "zhou"))
-    return about_correlations(true, zhou, chance_of_none(study))
+    true, zhou = (study.correlations(years, method).value for method in ("solver", "zhou"))
+    ours = about_correlations(true, zhou, np.greater_equal(chance_of_none(study), SELDOM))
+    unif, zhou = (published.correlations(years, method) for method in ("unif", "zhou"))
+    theirs = about_correlations(unif, zhou, unif[1][RARE_PAIRS] < 0)
+    return [replace(x, published=own.checks) for x, own in zip(ours, theirs, strict=True)]
 
 
 def late_densities(model: Model) -> pd.DataFrame:
@@ -102,65 +147,39 @@ def chance_of_none(study: Study) -> list[float]:
     return chances
 
 
-def about_ratings(study: Study) -> list[Verdict]:
-    """The five conclusions of section 4.1."""
-    model, table_1 = study.model(), study.parameters()
-    a, baa = table_1.loc["A"], table_1.loc["Baa"]
-    high, low = table_1.loc[HIGH], table_1.loc[LOW]
-    fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
-    calmer = high.sigma < low.sigma.min() * 2 / 3
-    worse_jumps: Checks = {
-        "similar volatility": abs(baa.sigma / a.sigma - 1) <= 0.2,
-        "lower mean jump": baa.jump_mean < a.jump_mean,
-        "wider jumps": baa.jump_std > a.jump_std,
-    }
-    large_losses: Checks = {
-        "larger mean loss": low.jump_mean < min(high.jump_mean.min(), 0),
-        "wider jumps": low.jump_std > high.jump_std.max(),
-    }
-    sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
-    shapes: Checks = {
-        "densities have the claimed trend": sign * late_densities(model).diff().iloc[-1] > 0,
-        "curves have the claimed shape": (sign * bends(model) > 0).all(),
-    }
-    as_well = "the model fits history at least as well as one without jumps"
-    return [
-        Verdict("Conclusion 1", as_well, {"ratings fit as well": fits}),
-        Verdict("Conclusion 2", "A and Baa are less volatile", {"lower volatility": calmer}),
-        Verdict("Conclusion 3", "Baa has worse jumps than A", worse_jumps),
-        Verdict("Conclusion 4", "Ba and B have large and variable jumps", large_losses),
-        Verdict("Conclusion 5", "defaults speed up for safe firms, and slow for risky", shapes),
-    ]
+def about_correlations(
+    cells: pd.DataFrame, zhou: pd.DataFrame, negative: ArrayLike
+) -> list[Verdict]:
+    """Those four conclusions, from correlations with jumps and without.
 
-
-def about_correlations(true: pd.DataFrame, zhou: pd.DataFrame, none: list[float]) -> list[Verdict]:
-    """Those four conclusions, from correlations in percent, with jumps and without."""
-    mixed = [pair for pair in true.index if pair[0] != pair[1]]
-    higher = [true.loc[rating, rating] > true.loc[pair] for pair in mixed for rating in pair]
+    For each rare pair, `negative` says whether a one-year run can come out below zero.
+    """
+    mixed = [pair for pair in cells.index if pair[0] != pair[1]]
+    higher = [cells.loc[rating, rating] > cells.loc[pair] for pair in mixed for rating in pair]
     tendencies: Checks = {
         "comparisons favour the pair with one rating": np.array(higher),
-        "pairs are higher at ten years than at one": true[10] > true[1],
+        "pairs are higher at ten years than at one": cells[10] > cells[1],
     }
-    others, above = ~true.index.isin(RARE_PAIRS), "of those are above Zhou's"
+    others, above = ~cells.index.isin(RARE_PAIRS), "of those are above Zhou's"
     one_year: Checks = {
-        "rare pairs can come out negative": np.greater_equal(none, SELDOM),
-        "other pairs are positive": true[1][others] > 0,
-        above: (true[1] > zhou[1])[others],
+        "rare pairs can come out negative": negative,
+        "other pairs are positive": cells[1][others] > 0,
+        above: (cells[1] > zhou[1])[others],
     }
     rising: Checks = {
-        "pairs rise from one year to two": true[2] > true[1],
-        "pairs rise from two years to five": true[5] > true[2],
+        "pairs rise from one year to two": cells[2] > cells[1],
+        "pairs rise from two years to five": cells[5] > cells[2],
     }
-    risky = [pair for pair in true.index if set(pair) <= set(LOW)]
+    risky = [pair for pair in cells.index if set(pair) <= set(LOW)]
     ten_years: Checks = {
-        "pairs are near Zhou's": abs(true[10] - zhou[10]) <= 1.5,
-        "risky pairs fall after five years": (true[10] < true[5])[risky],
+        "pairs are near Zhou's": abs(cells[10] - zhou[10]) <= NEAR,
+        "risky pairs fall after five years": (cells[10] < cells[5])[risky],
     }
     grows = "correlation is usually larger within a rating, and tends to grow with time"
-    negative = "two one-year correlations come out negative, as joint defaults are rare"
+    rare = "two one-year correlations come out negative, as joint defaults are rare"
     return [
         Verdict("Conclusion 6", grows, tendencies, hedged=tuple(tendencies)),
-        Verdict("Conclusion 7", negative, one_year, hedged=(above,)),
+        Verdict("Conclusion 7", rare, one_year, hedged=(above,)),
         Verdict("Conclusion 8", "correlations rise at two and five years", rising),
         Verdict(
             "Conclusion 9",

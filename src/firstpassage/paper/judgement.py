@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 
 import pandas as pd
 
@@ -14,27 +13,27 @@ from .claims import Verdict
 from .published import YEARS_OF_TABLE
 from .study import Study, checked_study
 
-SEEDS = (2007, 2008, 2009)  # the study's own, and the next two
-CLAIMS = ("Speed", *(f"Table {n}" for n in range(1, 7)), *(f"Conclusion {n}" for n in range(1, 10)))
-DESCRIPTIONS = ("Conclusion 2", "Conclusion 3", "Conclusion 4")  # which only read Table 1 back
+TABLES = tuple(f"Table {n}" for n in range(1, 7))
+CLAIMS = ("Speed", *TABLES, *(f"Conclusion {n}" for n in (1, 5, 6, 7, 8, 9)))
 
 
 def judge() -> dict[str, Verdict]:
-    """Judge the paper's claim to speed, its six tables and its nine conclusions.
+    """Judge the paper's claim to speed, its six tables and its conclusions.
 
-    It takes no study, since a changed one has not failed to reproduce anything. Each claim is
-    judged on three seeds, and is "borderline" unless all three agree. Speed is judged on the
-    benchmark that ships with the package.
+    It takes no study, since a changed one has not failed to reproduce anything. Speed is judged
+    on the benchmark that ships with the package. Conclusions 2 to 4 only describe Table 1, and
+    get no verdict.
 
     Returns
     -------
     dict of Verdict
-        By name: "Speed", "Table 1" to "Table 6", and "Conclusion 1" to "Conclusion 9".
+        By name: "Speed", "Table 1" to "Table 6", "Conclusion 1", and "Conclusion 5" to
+        "Conclusion 9".
 
     Examples
     --------
-    >>> print(fp.paper.judge()["Table 2"].verdict)
-    partly reproduces
+    >>> print(fp.paper.judge()["Conclusion 8"].verdict)
+    goes beyond its own tables
     """
     return {name: verdict(name) for name in progress(CLAIMS, "judging")}
 
@@ -45,7 +44,7 @@ def verdict(claim: str) -> Verdict:
     Parameters
     ----------
     claim : str
-        "Speed", "Table 1" to "Table 6", or "Conclusion 1" to "Conclusion 9".
+        "Speed", "Table 1" to "Table 6", "Conclusion 1", or "Conclusion 5" to "Conclusion 9".
 
     Returns
     -------
@@ -53,33 +52,28 @@ def verdict(claim: str) -> Verdict:
 
     Examples
     --------
-    >>> print(fp.paper.verdict("Table 2").tallies)
-    ['6 of 8 cells agree']
+    >>> print(fp.paper.verdict("Table 2").verdict)
+    partly reproduces
     """
-    first = on_seed(choice("claim", claim, CLAIMS), 0)
-    if claim in DESCRIPTIONS:
-        return replace(first, instead="describes Table 1")
-    if any(on_seed(claim, k).verdict != first.verdict for k in range(1, len(SEEDS))):
-        return replace(first, instead="borderline")
-    return first
-
-
-def on_seed(claim: str, k: int) -> Verdict:
-    """A claim's verdict on the k-th seed of the study, or of the benchmark."""
-    study = Study(seed=SEEDS[k])
-    if claim == "Speed":
-        race = json.loads(example("results.json").read_text(encoding="utf-8"))["race"]
-        gains = pd.DataFrame(race["gains"]).query("rival == 'grid' and seed == @k + 1")
-        faster = {"computations are faster than by the conventional method": gains.gain > 1}
-        return Verdict(claim, "the method is fast, also for correlated firms", faster)
+    if choice("claim", claim, CLAIMS) == "Speed":
+        return _of_speed()
     kind, number = claim.split()
     if kind == "Table":
-        return _of_table(study, int(number))
+        return of_table(Study(), int(number))
     section = claims.about_ratings if int(number) <= 5 else claims.about_pairs
-    return next(found for found in section(study) if found.name == claim)
+    return next(found for found in section(Study()) if found.name == claim)
 
 
-def _of_table(study: Study, number: int) -> Verdict:
+def _of_speed() -> Verdict:
+    """A computation counts as faster only if it is so on every seed of the benchmark."""
+    race = json.loads(example("results.json").read_text(encoding="utf-8"))["race"]
+    least = pd.DataFrame(race["gains"]).query("rival == 'grid'").groupby("task").gain.min()
+    faster = {"computations are faster than by the conventional method": least > 1}
+    return Verdict("Speed", "the method is fast, also for correlated firms", faster)
+
+
+def of_table(study: Study, number: int) -> Verdict:
+    """The verdict on Table 1 to 6, from the runs of the study's seed."""
     if number == 1:
         best = {"ratings are at their best fit": gaps.objectives(study).agrees}
         return Verdict("Table 1", "the fitted parameters", best)
@@ -148,7 +142,7 @@ def support(fits: Iterable[Study]) -> pd.Series:
     Returns
     -------
     Series
-        Counts, indexed by "Conclusion 1" to "Conclusion 9".
+        Counts, indexed by the names of the six conclusions that `judge` judges.
 
     Examples
     --------
@@ -159,4 +153,4 @@ def support(fits: Iterable[Study]) -> pd.Series:
     if not fits or any(checked_study(fit).ratings != Study().ratings for fit in fits):
         raise ValueError("fits must be a list of studies with the ratings A, Baa, Ba and B")
     found = map(claims.conclusions, progress(fits, "checking"))
-    return pd.DataFrame({x.name: x.verdict == "reproduces" for x in nine} for nine in found).sum()
+    return pd.DataFrame({x.name: x.verdict == "reproduces" for x in six} for six in found).sum()
