@@ -67,7 +67,7 @@ def test_a_file_moved_in_under_a_live_process_leaves_no_stale_kernel(tmp_path, l
         Path(fp.__file__).parent, tmp_path / "firstpassage", ignore=shutil.ignore_patterns("__py*")
     )
     source, edited = package / "montecarlo/kernels/streams.py", tmp_path / "edited"
-    edited.write_bytes(source.read_bytes().replace(b"U64(first + i)", b"U64(first - i)"))
+    edited.write_bytes(source.read_bytes().replace(b"state += NEXT", b"state -= NEXT"))
     os.utime(edited, (0, 0))
     move = (
         f"import os, sys; sys.path.insert(0, {str(tmp_path)!r})\n"

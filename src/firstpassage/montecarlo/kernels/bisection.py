@@ -126,8 +126,12 @@ def refine(stack: Bridges, top: int, rule: Rule, when: Array) -> int:
         when[path[i]] = min(when[path[i]], _earliest_alike(rule.times, time))
 
     # Then halve the others, unless they start too late to change the result.
+    known = local(np.float64)
     for i in range(n):
-        unsure[i] &= _just_after(start[i]) < when[path[i]]
+        known[i] = when[path[i]]
+    many_lanes()
+    for i in range(padded(n)):
+        unsure[i] &= _just_after(start[i]) < known[i]
     columns = path, key, start, span, a, b, z
     m = chunks.keep(columns, unsure, columns, n)
     _halve(batch, z, m)

@@ -20,12 +20,16 @@ def crossing_probability(a: float, b: float, variance: float) -> float:
 
 @scalar
 def remoteness(a: float, b: float, steepness: float, span: Single) -> Single:
-    """Minus the logarithm of `crossing_probability`, given 2 / sigma**2 and the length."""
-    return F32(max(a, 0.0) * max(b, 0.0) * steepness) / span
+    """Minus the logarithm of `crossing_probability`, for a bridge of length `span`.
+
+    It is zero or less for a bridge that has surely crossed.
+    """
+    return F32(max(a, 0.0) * b * steepness) / span
 
 
 @scalar
 def steepness(sigma: float) -> float:
+    """2 / sigma**2, kept finite."""
     return min(2 / sigma**2, 1e200)
 
 

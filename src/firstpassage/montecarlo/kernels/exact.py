@@ -56,9 +56,7 @@ def _bisect(
     out: Array,
 ) -> None:
     one_lane()
-    paths = Paths(
-        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
-    )
+    paths = walk.no_paths()
     near, negligible = local(np.uint32), -np.log(tolerance)
     sources, loadings, twin = inputs.firms.sources, inputs.firms.loadings, inputs.firms.twin
     n = loaded = np.int64(0)
@@ -92,9 +90,7 @@ def _settle(
     final: Array,
 ) -> None:
     one_lane()
-    paths = Paths(
-        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
-    )
+    paths = walk.no_paths()
     exponent, flag, crossed = local(F32), local(np.bool_), local(np.uint32)
     time = local(np.float64)
     n = loaded = np.int64(0)

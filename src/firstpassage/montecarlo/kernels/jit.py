@@ -79,3 +79,7 @@ def scalar(function: Callable[..., object]) -> Compiled:
 def loop(function: Callable[..., object]) -> Compiled:
     """Compile a step of a kernel."""
     return register_jitable(error_model="numpy", **_UNCOUNTED)(function)
+
+
+#: Copies a function's body into its caller's, which may so keep the arrays that it makes.
+pasted: Compiled = _njit(inline="always")

@@ -199,5 +199,7 @@ def path_keys(seed_key: Key, first: int, count: int) -> Array:
 @kernel
 def _fill_keys(seed_key: Key, first: int, keys: Array) -> None:
     many_lanes()
+    state = seed_key + U64(first) * NEXT
     for i in range(len(keys)):
-        keys[i] = mix(seed_key + U64(first + i) * NEXT)
+        keys[i] = mix(state)
+        state += NEXT

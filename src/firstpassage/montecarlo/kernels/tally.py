@@ -23,9 +23,9 @@ def add_defaults(when: Array, time: float, sums: Array) -> None:
     for i in range(len(when)):
         for column in range(i + 1 if pairwise else 1):
             one, other = when[i], when[column if pairwise else i]
-            events = 0
+            events = 0.0  # whole numbers, whose sum is the same in any order
             for p in range(len(one)):
-                events += (one[p] <= time) & (other[p] <= time)
+                events += 1.0 if (one[p] if one[p] > other[p] else other[p]) <= time else 0.0
             sums[i, column] += events
 
 

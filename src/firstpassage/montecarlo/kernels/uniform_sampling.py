@@ -33,16 +33,18 @@ def _run(
     weights: Array | None,
 ) -> None:
     one_lane()
-    paths = Paths(
-        local(np.uint32), local(U64), local(np.float64), local(np.float64), local(np.bool_)
-    )
+    paths = walk.no_paths()
     near, key, part = local(np.uint32), local(U64), local(np.uint32)
     y, crossed, drawn = local(F32), local(np.uint32), local(F32)
+    parts_a_year = widths.shape[1] * (1 - 1e-9) / horizon
     n = loaded = np.int64(0)
     while n or loaded < len(keys):
         # The next shock, the jumps at the last one, and every firm's bridge between the two.
         n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
-        m = _near_a_barrier(paths, firms.remoteness, widths.shape[1], horizon, near, key, part, n)
+        m = _near_a_barrier(firms.remoteness, near, n)
+        for j in range(m):
+            midpoint = paths.start[near[j]] + paths.span[near[j]] / 2
+            key[j], part[j] = paths.key[near[j]], np.int32(midpoint * parts_a_year)
         for f in range(len(out)):
             # One uniform number for each firm, tied to its neighbour's, decides the crossing.
             _chain(key, f, widths[f], part, y, m)
@@ -60,27 +62,16 @@ def _run(
 
 
 @loop
-def _near_a_barrier(
-    paths: Paths,
-    remoteness: Array,
-    parts: int,
-    horizon: float,
-    near: Array,
-    key: Array,
-    part: Array,
-    n: int,
-) -> int:
-    """List the paths on which a firm may have crossed, with their keys and the parts of the
-    horizon that their midpoints are in. Returns their number."""
+def _near_a_barrier(remoteness: Array, near: Array, n: int) -> int:
+    """List the paths on which some firm may have crossed, and return their number."""
     many_lanes()
-    flag, scale = local(np.bool_), parts * (1 - 1e-9) / horizon
+    least = local(F32)
     for i in range(padded(n)):
-        flag[i] = remoteness[0, i] < F32(bridge.IMPOSSIBLE)
-        part[i] = np.int32((paths.start[i] + paths.span[i] / 2) * scale)
+        least[i] = remoteness[0, i]
     for f in range(1, len(remoteness)):
         for i in range(padded(n)):
-            flag[i] |= remoteness[f, i] < F32(bridge.IMPOSSIBLE)
-    return chunks.keep((chunks.POSITIONS, paths.key, part), flag, (near, key, part), n)
+            least[i] = least[i] if least[i] < remoteness[f, i] else remoteness[f, i]
+    return chunks.at_most(least, F32(bridge.IMPOSSIBLE), near, n)
 
 
 @loop

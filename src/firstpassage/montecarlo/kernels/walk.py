@@ -12,7 +12,7 @@ import numpy as np
 from ..._checks import Array
 from . import bridge, chunks, streams
 from .intrinsics import local, many_lanes, one_lane
-from .jit import CHUNK, loop, rows
+from .jit import CHUNK, loop, pasted, rows
 from .layout import Inputs
 from .streams import F32, padded
 
@@ -42,6 +42,12 @@ def room(inputs: Inputs) -> Firms:
     count = len(inputs.firms.sigma)
     ends, singles = rows(2 * count), rows(count + max(count, inputs.sources), F32)
     return Firms(ends[:count], ends[count:], singles[:count], singles[count:])
+
+
+@pasted
+def no_paths() -> Paths:
+    start, span = local(np.float64), local(np.float64)
+    return Paths(local(np.uint32), local(np.uint64), start, span, local(np.bool_))
 
 
 @loop
