@@ -14,8 +14,10 @@ def decompose(correlation: float | Array, firms: int) -> tuple[Array, Array]:
     The work per firm grows with its non-zero loadings, not with the number of firms.
     """
     if not isinstance(correlation, np.ndarray):
-        if firms <= 2:  # a draw fewer than with a common factor
-            correlation = np.where(np.eye(firms), 1.0, correlation)
+        if firms == 1:
+            return np.zeros((1, 1), int), np.ones((1, 1))
+        if firms == 2:  # a draw fewer than with a common factor
+            correlation = np.array([[1, correlation], [correlation, 1]])
         elif correlation < 0:
             return _contrasts(correlation, firms)
         else:
@@ -35,9 +37,9 @@ def with_own_noise(sources: Array, loadings: Array) -> tuple[Array, Array]:
 
 def first_twins(sources: Array, loadings: Array) -> Array:
     """For each firm, the first firm with the very same noise: usually itself."""
-    rows = np.c_[np.where(loadings != 0, sources, -1), loadings]
-    _, first, group = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    return first[group.ravel()]
+    rows = np.hstack([np.where(loadings != 0, sources, -1), loadings + 0.0])  # with no -0.0
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(row.tobytes(), k) for k, row in enumerate(rows)])
 
 
 def shares_noise(sources: Array, loadings: Array) -> Array:

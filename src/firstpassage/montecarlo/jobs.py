@@ -97,7 +97,7 @@ def make_job(
     jump_boost: float,
 ) -> Job:
     """Check the arguments, which are those of `simulate`, and prepare what the method needs."""
-    if len(checked_model(model, "Model([firm])").firms) == 1:
+    if len(checked_model(model, "Model([firm])").firms) == 1 and model.jump_share < 1:
         model = replace(model, jump_share=1.0)  # shocks that miss a lone firm would only cost time
     choice("method", method, METHODS)
     if tolerance is None:

@@ -142,3 +142,14 @@ def at_most(values: Array, limit: float, index: Array, n: int) -> int:
     for i in range(n):
         flag[i] = values[i] <= limit
     return select(flag, index, n)
+
+
+@loop
+def any_below(values: Array, limit: float, flag: Array, n: int) -> None:
+    """Flag the paths on which some firm's value is below a `limit`."""
+    many_lanes()
+    for i in range(padded(n)):
+        flag[i] = values[0, i] < limit
+    for f in range(1, len(values)):
+        for i in range(padded(n)):
+            flag[i] |= values[f, i] < limit

@@ -13,7 +13,7 @@ from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import Inputs
 from .streams import F32, U64, padded
-from .walk import Firms
+from .walk import Ends
 
 TIDY = 16  # steps between looks for paths on which every firm has defaulted
 
@@ -29,9 +29,9 @@ def run(inputs: Inputs, keys: Array, grid: Array, final: Array) -> Array:
 
 
 @kernel
-def _run(inputs: Inputs, keys: Array, grid: Array, firms: Firms, out: Array, final: Array) -> None:
+def _run(inputs: Inputs, keys: Array, grid: Array, ends: Ends, out: Array, final: Array) -> None:
     one_lane()
-    x, z, index = firms.a, local(F32), local(np.uint32)
+    x, z, index, alive = ends.a, local(F32), local(np.uint32), local(np.bool_)
     path, key = local(np.uint32), local(U64)  # the key is that of the step
     shock_key, shock_time = local(U64), local(np.float64)  # of the next shock
     for first in range(0, len(keys), CHUNK):
@@ -43,28 +43,36 @@ def _run(inputs: Inputs, keys: Array, grid: Array, firms: Firms, out: Array, fin
                 x[f, i] = inputs.firms.distance[f]
         chunks.waits(inputs, shock_key, shock_time, n)
         for step, time in enumerate(grid):
-            while _jump(inputs, time, shock_key, shock_time, firms, n):
+            while _jump(inputs, time, shock_key, shock_time, ends, n):
                 pass  # a step may hold several shocks
-            streams.all_normals(key, streams.DIFFUSION, inputs.sources, firms.normals, n)
+            streams.all_normals(key, streams.DIFFUSION, inputs.sources, ends.normals, n)
             dt = time - grid[step - 1] if step else time
             for f in range(len(x)):
-                chunks.blend(inputs.firms.sources[f], inputs.firms.loadings[f], firms.normals, z, n)
+                chunks.blend(inputs.firms.sources[f], inputs.firms.loadings[f], ends.normals, z, n)
                 move, scale = inputs.firms.drift[f] * dt, inputs.firms.sigma[f] * math.sqrt(dt)
-                for j in range(_step(x[f], move, scale, z, index, n)):
+                many_lanes()
+                for i in range(padded(n)):
+                    x[f, i] += move + scale * z[i]
+                one_lane()
+                for j in range(chunks.at_most(x[f], 0.0, index, n)):
                     out[f, path[index[j]]], x[f, index[j]] = time, walk.DEFAULTED
             many_lanes()
             for i in range(padded(n)):
                 key[i] += streams.NEXT
             one_lane()
             if step % TIDY == TIDY - 1:
-                n = _tidy((path, key, shock_key, shock_time), x, n)
+                chunks.any_below(x, walk.DEFAULTED, alive, n)
+                for f in range(len(x)):
+                    chunks.keep((x[f],), alive, (x[f],), n)
+                columns = path, key, shock_key, shock_time
+                n = chunks.keep(columns, alive, columns, n)
         for f in range(len(final)):
             for i in range(n):
                 final[f, path[i]] = x[f, i]
 
 
 @loop
-def _jump(inputs: Inputs, time: float, key: Array, shock_time: Array, firms: Firms, n: int) -> int:
+def _jump(inputs: Inputs, time: float, key: Array, shock_time: Array, ends: Ends, n: int) -> int:
     """Take each path through its next shock, if that is due by `time`. Returns their number."""
     one_lane()
     due, due_key, wait = local(np.uint32), local(U64), local(np.float64)
@@ -76,32 +84,8 @@ def _jump(inputs: Inputs, time: float, key: Array, shock_time: Array, firms: Fir
         chunks.waits(inputs, due_key, wait, m)
         for j in range(m):
             shock_time[due[j]] += wait[j]
-        chunks.shock(inputs, due_key, firms.normals, firms.a, due, firms.b, m)
-        for f in range(len(firms.a)):
+        chunks.shock(inputs, due_key, ends.normals, ends.a, due, ends.b, m)
+        for f in range(len(ends.a)):
             for j in range(m):
-                firms.a[f, due[j]] = firms.b[f, j]
+                ends.a[f, due[j]] = ends.b[f, j]
     return m
-
-
-@loop
-def _step(x: Array, move: float, scale: float, z: Array, crossed: Array, n: int) -> int:
-    """Move a firm by one step. Lists the paths on which it crossed, and returns their number."""
-    many_lanes()
-    for i in range(padded(n)):
-        x[i] += move + scale * z[i]
-    return chunks.at_most(x, 0.0, crossed, n)
-
-
-@loop
-def _tidy(columns: tuple[Array, ...], x: Array, n: int) -> int:
-    """Close up the paths on which some firm lives, and return their number."""
-    many_lanes()
-    alive = local(np.bool_)
-    for i in range(n):
-        alive[i] = False
-    for f in range(len(x)):
-        for i in range(n):
-            alive[i] |= x[f, i] < walk.DEFAULTED
-    for f in range(len(x)):
-        chunks.keep((x[f],), alive, (x[f],), n)
-    return chunks.keep(columns, alive, columns, n)

@@ -13,7 +13,7 @@ from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import Inputs
 from .streams import F32, U64, padded
-from .walk import Firms, Paths
+from .walk import Ends, Paths
 
 MOST_STACKS = 32  # so many firms can each save up bridges for a full batch. More share one stack
 
@@ -29,16 +29,17 @@ def run(
     below the `tolerance`, or it is very short.
     """
     tied = inputs.firms.linked & (inputs.firms.sigma > 0)
-    out, firms = np.full((len(tied), len(keys)), np.inf), walk.room(inputs)
+    out, ends = np.full((len(tied), len(keys)), np.inf), walk.room(inputs)
     # The choice is made here, so that only the kernel that a model needs is ever compiled.
     if tied.any():
         heights = np.zeros(len(tied) if len(tied) <= MOST_STACKS else 1, np.int64)
         least = bisection.shortest(tolerance, times[0] if len(times) else horizon, horizon)
         shortest, stacks = np.where(tied, least, np.inf), bisection.empty(len(heights))
-        _bisect(inputs, keys, horizon, times, tolerance, shortest, firms, stacks, heights, out)
+        _bisect(inputs, keys, horizon, times, tolerance, shortest, ends, stacks, heights, out)
     else:
-        timed = len(times) != 1 or None  # a single reporting time is the horizon itself
-        _settle(inputs, keys, horizon, timed, firms, out, final)
+        # A single reporting time is the horizon itself. Given None, numba leaves the timing out.
+        timed = True if len(times) != 1 else None
+        _settle(inputs, keys, horizon, timed, ends, out, final)
     return out
 
 
@@ -50,7 +51,7 @@ def _bisect(
     times: Array,
     tolerance: float,
     shortest: Array,
-    firms: Firms,
+    ends: Ends,
     stacks: Bridges,
     heights: Array,
     out: Array,
@@ -61,16 +62,15 @@ def _bisect(
     sources, loadings, twin = inputs.firms.sources, inputs.firms.loadings, inputs.firms.twin
     n = loaded = np.int64(0)
     while n or loaded < len(keys):
-        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
+        n, loaded = walk.advance(inputs, keys, horizon, paths, ends, n, loaded)
         batch = CHUNK if n and len(heights) == len(out) else 1  # else leave nothing on the stack
         for f in range(len(out)):
             k = f % len(heights)
             stack = bisection.above(stacks, k * STACK)
-            given = Bridges(paths.path, paths.key, paths.start, paths.span, firms.a[f], firms.b[f])
-            m = chunks.at_most(firms.remoteness[f], F32(bridge.IMPOSSIBLE), near, n)
+            given = Bridges(paths.path, paths.key, paths.start, paths.span, ends.a[f], ends.b[f])
+            m = chunks.at_most(ends.remoteness[f], F32(bridge.IMPOSSIBLE), near, n)
             top = bisection.push(given, inputs.firms.sigma[f], near, m, stack, heights[k])
-            for j in range(m):
-                i = near[j]
+            for i in near[:m]:
                 end = given.b[i]
                 given.b[i] = end if min(given.a[i], end) > 0 else walk.DEFAULTED
             rule = Rule(sources[f], loadings[f], twin[f], negligible, shortest[f], horizon, times)
@@ -85,7 +85,7 @@ def _settle(
     keys: Array,
     horizon: float,
     timed: bool | None,
-    firms: Firms,
+    ends: Ends,
     out: Array,
     final: Array,
 ) -> None:
@@ -95,46 +95,37 @@ def _settle(
     time = local(np.float64)
     n = loaded = np.int64(0)
     while n or loaded < len(keys):
-        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
+        n, loaded = walk.advance(inputs, keys, horizon, paths, ends, n, loaded)
         for f in range(len(out)):
-            twin, variance = inputs.firms.twin[f], inputs.firms.sigma[f] ** 2
-            streams.exponentials(paths.key, streams.salt(streams.CROSSING, twin), exponent, n)
+            salt = streams.salt(streams.CROSSING, inputs.firms.twin[f])
+            streams.exponentials(paths.key, salt, exponent, n)
             many_lanes()
             for i in range(padded(n)):
-                flag[i] = exponent[i] >= firms.remoteness[f, i]
+                flag[i] = exponent[i] >= ends.remoteness[f, i]
             one_lane()
             m = chunks.select(flag, crossed, n)
             if timed is not None:
-                _time(paths, firms.a[f], firms.b[f], variance, twin, crossed, time, m)
-            for j in range(m):
-                out[f, paths.path[crossed[j]]] = (
-                    min(time[j], horizon) if timed is not None else horizon
-                )
+                _time(inputs, paths, ends, f, crossed, time, m)
             for i in range(n if len(final) else 0):
-                final[f, paths.path[i]] = firms.b[f, i]
+                final[f, paths.path[i]] = ends.b[f, i]
             for j in range(m):
-                firms.b[f, crossed[j]] = walk.DEFAULTED
+                out[f, paths.path[crossed[j]]] = horizon if timed is None else min(time[j], horizon)
+                ends.b[f, crossed[j]] = walk.DEFAULTED
 
 
 @loop
 def _time(
-    paths: Paths,
-    a: Array,
-    b: Array,
-    variance: float,
-    twin: int,
-    crossed: Array,
-    time: Array,
-    n: int,
+    inputs: Inputs, paths: Paths, ends: Ends, f: int, crossed: Array, time: Array, n: int
 ) -> None:
     """Draw the times at which the bridges that `crossed` first did so."""
     one_lane()
+    twin, variance = inputs.firms.twin[f], inputs.firms.sigma[f] ** 2
     key, span = local(U64), local(np.float64)
     first, last = local(np.float64), local(np.float64)
     for j in range(n):
         i = crossed[j]
         key[j], time[j], span[j] = paths.key[i], paths.start[i], paths.span[i]
-        first[j], last[j] = a[i], b[i]
+        first[j], last[j] = ends.a[f, i], ends.b[f, i]
     many_lanes()
     for j in range(padded(n)):
         share = bisection.crossing_fraction(key[j], twin, first[j], last[j], variance * span[j])

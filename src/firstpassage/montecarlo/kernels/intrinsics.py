@@ -1,4 +1,4 @@
-"""Three things that numba cannot say, written in LLVM's own terms.
+"""What numba cannot say, written in LLVM's own terms.
 
 numba and llvmlite have no type annotations for their code generators, hence `Any`.
 """

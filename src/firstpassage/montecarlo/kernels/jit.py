@@ -72,14 +72,17 @@ def check_enabled() -> None:
 
 
 def scalar(function: Callable[..., object]) -> Compiled:
-    """Compile a formula that LLVM must inline, so that the loop around it can be vectorised."""
+    """Compile a formula that LLVM must inline, so that the loop around it can be vectorised.
+
+    Called from Python, it stays plain Python.
+    """
     return register_jitable(error_model="numpy", **_INLINED)(function)
 
 
 def loop(function: Callable[..., object]) -> Compiled:
-    """Compile a step of a kernel."""
+    """Compile a step of a kernel. Only a kernel can call it."""
     return register_jitable(error_model="numpy", **_UNCOUNTED)(function)
 
 
-#: Copies a function's body into its caller's, which may so keep the arrays that it makes.
+#: Copy a function's body into its caller, so that its `local` arrays last as long as the caller.
 pasted: Compiled = _njit(inline="always")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._checks import Array
 from . import streams
+from .intrinsics import many_lanes
 from .jit import kernel
 from .tally import moments
 
@@ -36,6 +37,7 @@ def payoffs(contract: Contract, when: Array, start: float, final: Array) -> Arra
 def _sum(
     contract: Contract, when: Array, start: float, final: Array, terms: Array, sums: Array
 ) -> None:
+    many_lanes()
     spot, side, strike, sign, knock_in, rebate, rate, maturity = contract
     discount = streams.exp(-rate * maturity)
     for p in range(len(when)):

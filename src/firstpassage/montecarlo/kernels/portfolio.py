@@ -54,14 +54,9 @@ class Tally(NamedTuple):
     loan_sums: Array  # each row's sum over the paths on which a loan is lost by that horizon
 
 
-class Workspace(NamedTuple):
-    shared: Array  # a sector's noise in every interval
-    stack: Bridges
-
-
-def workspace(scenarios: Scenarios) -> Workspace:
-    shared = aligned(scenarios.span.size, F32).reshape(scenarios.span.shape)
-    return Workspace(shared, bisection.empty())
+def workspace(scenarios: Scenarios) -> tuple[Array, Bridges]:
+    """Room for a sector's noise in every interval, and a stack."""
+    return aligned(scenarios.span.size, F32).reshape(scenarios.span.shape), bisection.empty()
 
 
 def waits(inputs: Inputs, key: Array) -> Array:
@@ -98,7 +93,7 @@ def run(
     times: Array,
     tolerance: float,
     tally: Tally,
-    work: Workspace,
+    work: tuple[Array, Bridges],
 ) -> None:
     """Add every firm's defaults to the `tally`. Firms of one sector should be neighbours."""
     firms = inputs.firms

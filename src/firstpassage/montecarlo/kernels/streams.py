@@ -7,7 +7,8 @@ any path can be replayed alone. All of it is branch-free arithmetic, which LLVM 
 
 Normal and exponential draws are computed in single precision, which is twice as fast and moves
 them by about 1e-7: it would take 1e14 paths to see that. Their tails are kept, since small
-uniforms keep all their digits. Positions, times and sums are in double precision.
+uniforms keep all their digits. Positions, times and sums are in double precision, though
+the test of a crossing is made in single.
 """
 
 import math

@@ -8,7 +8,7 @@ from .intrinsics import local, many_lanes, one_lane
 from .jit import kernel, loop, scalar
 from .layout import Inputs
 from .streams import F32, U64, padded
-from .walk import Firms, Paths
+from .walk import Ends, Paths
 
 
 def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Array | None) -> Array:
@@ -28,50 +28,36 @@ def _run(
     keys: Array,
     horizon: float,
     widths: Array,
-    firms: Firms,
+    ends: Ends,
     out: Array,
     weights: Array | None,
 ) -> None:
     one_lane()
     paths = walk.no_paths()
-    near, key, part = local(np.uint32), local(U64), local(np.uint32)
+    flag, near, key, part = local(np.bool_), local(np.uint32), local(U64), local(np.uint32)
     y, crossed, drawn = local(F32), local(np.uint32), local(F32)
     parts_a_year = widths.shape[1] * (1 - 1e-9) / horizon
     n = loaded = np.int64(0)
     while n or loaded < len(keys):
         # The next shock, the jumps at the last one, and every firm's bridge between the two.
-        n, loaded = walk.advance(inputs, keys, horizon, paths, firms, n, loaded)
-        m = _near_a_barrier(firms.remoteness, near, n)
+        n, loaded = walk.advance(inputs, keys, horizon, paths, ends, n, loaded)
+        # Only a path on which some firm may have crossed needs uniform numbers.
+        chunks.any_below(ends.remoteness, F32(bridge.IMPOSSIBLE), flag, n)
+        m = chunks.select(flag, near, n)
         for j in range(m):
             midpoint = paths.start[near[j]] + paths.span[near[j]] / 2
             key[j], part[j] = paths.key[near[j]], np.int32(midpoint * parts_a_year)
         for f in range(len(out)):
             # One uniform number for each firm, tied to its neighbour's, decides the crossing.
             _chain(key, f, widths[f], part, y, m)
-            count = _accept(firms.remoteness[f], near, y, crossed, drawn, m)
+            count = _accept(ends.remoteness[f], near, y, crossed, drawn, m)
             if weights is not None:
-                variance = inputs.firms.sigma[f] ** 2
-                _weigh(
-                    paths, firms, f, variance, horizon, crossed, drawn, out[f], weights[f], count
-                )
+                _weigh(inputs, paths, ends, f, horizon, crossed, drawn, out, weights, count)
             else:
                 for j in range(count):
                     out[f, paths.path[crossed[j]]] = horizon
             for j in range(count):
-                firms.b[f, crossed[j]] = walk.DEFAULTED
-
-
-@loop
-def _near_a_barrier(remoteness: Array, near: Array, n: int) -> int:
-    """List the paths on which some firm may have crossed, and return their number."""
-    many_lanes()
-    least = local(F32)
-    for i in range(padded(n)):
-        least[i] = remoteness[0, i]
-    for f in range(1, len(remoteness)):
-        for i in range(padded(n)):
-            least[i] = least[i] if least[i] < remoteness[f, i] else remoteness[f, i]
-    return chunks.at_most(least, F32(bridge.IMPOSSIBLE), near, n)
+                ends.b[f, crossed[j]] = walk.DEFAULTED
 
 
 @loop
@@ -103,10 +89,10 @@ def _accept(remoteness: Array, near: Array, y: Array, crossed: Array, drawn: Arr
 
 @loop
 def _weigh(
+    inputs: Inputs,
     paths: Paths,
-    firms: Firms,
+    ends: Ends,
     f: int,
-    variance: float,
     horizon: float,
     crossed: Array,
     y: Array,
@@ -119,7 +105,8 @@ def _weigh(
     a, b, span = local(np.float64), local(np.float64), local(np.float64)
     for j in range(n):
         i = crossed[j]
-        a[j], b[j], span[j] = firms.a[f, i], firms.b[f, i], paths.span[i]
+        a[j], b[j], span[j] = ends.a[f, i], ends.b[f, i], paths.span[i]
+    variance = inputs.firms.sigma[f] ** 2
     share, weight = local(np.float64), local(np.float64)
     many_lanes()
     for j in range(padded(n)):
@@ -127,8 +114,8 @@ def _weigh(
     one_lane()
     for j in range(n):
         i = crossed[j]
-        when[paths.path[i]] = min(paths.start[i] + share[j] * span[j], horizon)
-        weights[paths.path[i]] = weight[j]
+        when[f, paths.path[i]] = min(paths.start[i] + share[j] * span[j], horizon)
+        weights[f, paths.path[i]] = weight[j]
 
 
 @scalar

@@ -16,11 +16,11 @@ from .jit import CHUNK, loop, pasted, rows
 from .layout import Inputs
 from .streams import F32, padded
 
-DEFAULTED = np.inf  # a firm is put so far from its barrier once it has crossed, never to again
+DEFAULTED = np.inf  # the distance given to a firm that has crossed, so that it never does again
 
 
-class Firms(NamedTuple):
-    """Firms x paths of a chunk."""
+class Ends(NamedTuple):
+    """The bridges of a chunk, firms x paths."""
 
     a: Array  # the distance to the barrier at the start of the interval
     b: Array  # and at its end
@@ -38,55 +38,47 @@ class Paths(NamedTuple):
     shocked: Array  # whether it ends in a shock, or else at the horizon
 
 
-def room(inputs: Inputs) -> Firms:
+def room(inputs: Inputs) -> Ends:
     count = len(inputs.firms.sigma)
-    ends, singles = rows(2 * count), rows(count + max(count, inputs.sources), F32)
-    return Firms(ends[:count], ends[count:], singles[:count], singles[count:])
+    doubles, singles = rows(2 * count), rows(count + max(count, inputs.sources), F32)
+    return Ends(doubles[:count], doubles[count:], singles[:count], singles[count:])
 
 
 @pasted
 def no_paths() -> Paths:
+    """An empty chunk, on the caller's stack."""
     start, span = local(np.float64), local(np.float64)
     return Paths(local(np.uint32), local(np.uint64), start, span, local(np.bool_))
 
 
 @loop
 def advance(
-    inputs: Inputs, keys: Array, horizon: float, paths: Paths, firms: Firms, n: int, loaded: int
+    inputs: Inputs, keys: Array, horizon: float, paths: Paths, ends: Ends, n: int, loaded: int
 ) -> tuple[int, int]:
     """Move `n` paths on to their next interval, and top the chunk up from ``keys[loaded:]``.
 
     Returns the new `n` and `loaded`. A fatal jump shows as a bridge that starts below the barrier.
     """
+    path, key, start, span, shocked = paths
+    goes_on, index = local(np.bool_), local(np.uint32)
+    chunks.any_below(ends.b, DEFAULTED, goes_on, n)
+    many_lanes()
+    for i in range(padded(n)):
+        goes_on[i] &= shocked[i]
     one_lane()
-    index = local(np.uint32)
-    n = _survivors(paths, firms.b, index, n)
-    path, key, start, span, _ = paths
+    n = chunks.select(goes_on, index, n)
     for j in range(n):
         i = index[j]
         path[j], key[j], start[j] = path[i], key[i] + streams.NEXT, start[i] + span[i]
     if n:
-        chunks.shock(inputs, key, firms.normals, firms.b, index, firms.a, n)
+        chunks.shock(inputs, key, ends.normals, ends.b, index, ends.a, n)
     fresh = min(CHUNK - n, len(keys) - loaded)
-    _begin(inputs.firms.distance, keys[loaded:], loaded, paths, firms.a, n, fresh)
+    _begin(inputs.firms.distance, keys[loaded:], loaded, paths, ends.a, n, fresh)
     n += fresh
-    chunks.waits(inputs, paths.key, paths.span, n)
-    streams.all_normals(paths.key, streams.DIFFUSION, inputs.sources, firms.normals, n)
-    _diffuse(inputs, horizon, paths, firms, n)
+    chunks.waits(inputs, key, span, n)
+    streams.all_normals(key, streams.DIFFUSION, inputs.sources, ends.normals, n)
+    _diffuse(inputs, horizon, paths, ends, n)
     return n, loaded + fresh
-
-
-@loop
-def _survivors(paths: Paths, b: Array, index: Array, n: int) -> int:
-    """List the paths on which some firm lives to see a shock, and return their number."""
-    many_lanes()
-    alive = local(np.bool_)
-    for i in range(padded(n)):
-        alive[i] = False
-    for f in range(len(b)):
-        for i in range(padded(n)):
-            alive[i] |= paths.shocked[i] & (b[f, i] < DEFAULTED)
-    return chunks.select(alive, index, n)
 
 
 @loop
@@ -107,7 +99,7 @@ def _begin(
 
 
 @loop
-def _diffuse(inputs: Inputs, horizon: float, paths: Paths, firms: Firms, n: int) -> None:
+def _diffuse(inputs: Inputs, horizon: float, paths: Paths, ends: Ends, n: int) -> None:
     """Cut the waits in `paths.span` short at the horizon, and find where each bridge ends."""
     many_lanes()
     _, _, start, span, shocked = paths
@@ -118,11 +110,11 @@ def _diffuse(inputs: Inputs, horizon: float, paths: Paths, firms: Firms, n: int)
     for i in range(padded(n)):
         length[i] = max(F32(span[i]), F32(1e-37))
         root[i] = np.sqrt(F32(span[i]))
-    for f in range(len(firms.a)):
-        a, b, remoteness = firms.a[f], firms.b[f], firms.remoteness[f]
+    for f in range(len(ends.a)):
+        a, b, remoteness = ends.a[f], ends.b[f], ends.remoteness[f]
         drift, sigma = inputs.firms.drift[f], inputs.firms.sigma[f]
         steepness = bridge.steepness(sigma)
-        chunks.blend(inputs.firms.sources[f], inputs.firms.loadings[f], firms.normals, z, n)
+        chunks.blend(inputs.firms.sources[f], inputs.firms.loadings[f], ends.normals, z, n)
         for i in range(padded(n)):
             b[i] = a[i] + drift * span[i] + sigma * (root[i] * z[i])
             remoteness[i] = bridge.remoteness(a[i], b[i], steepness, length[i])
