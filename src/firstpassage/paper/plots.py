@@ -18,6 +18,7 @@ from .study import Study, checked_study
 OTHER_RUNS = 19  # whose range holds one more run nine times in ten
 HEADROOM = 1.4  # the top of a panel of Figure 2, over the peak of its true curves
 MOST_DRAWS = 1000  # in search of a path that shows the method well
+RECALLED = "Moody's rates were recalled by a language model, and are unverified"
 
 
 @style.styled()
@@ -97,11 +98,14 @@ def figure3(study: Study | None = None, refits: Sequence[Study] = ()) -> Figure:
     figure, axes = style.panels(study.ratings, "years", "cumulative default rate (%)")
     _draw(axes, Study.default_rates, study, refits)
     history = 100 * study.history().reindex(columns=study.ratings)
+    recalled = not set(study.rates).isdisjoint(Study().rates)
+    label = "historical (recalled, unverified)" if recalled else "historical"
     for ax, firm in zip(axes, study.firms, strict=True):
-        ax.plot(history[firm.rating], "s", color=style.BLACK, ms=3, label="historical")
+        ax.plot(history[firm.rating], "s", color=style.BLACK, ms=3, label=label)
         no_jumps = 100 * zhou.default_probability(firm.z, history.index)
         ax.plot(history.index, no_jumps, "o", color=style.GREY, mfc="none", label="Zhou")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    key = axes[0].get_legend_handles_labels()
+    figure.legend(*key, loc="outside upper center", ncols=3, title=RECALLED if recalled else None)
     return figure
 
 
@@ -143,4 +147,11 @@ def _path(study: Study, horizon: float, steps: int) -> list[Array]:
         ]
         if len(jumps) == 2 and min(values.min() for _, values in pieces) > 0:
             break
+    return _until_default(pieces)
+
+
+def _until_default(pieces: list[Array]) -> list[Array]:
+    for k, piece in enumerate(pieces):
+        if len(below := np.flatnonzero(piece[1] <= 0)):
+            return [*pieces[:k], piece[:, : below[0] + 1]]
     return pieces
