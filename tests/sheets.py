@@ -58,7 +58,7 @@ def offered(message):
     """The sheets or blocks that a message lists and asks about, each as the keywords for it."""
     found = []
     for line in str(message).splitlines():
-        listing = re.search(r"(?:rows|at|portfolio:|ratings:) ((?:'[^']*'(?:, )?)+)", line)
+        listing = re.search(r"(?:rows|at|portfolio:) ((?:'[^']*'(?:, )?)+)", line)
         if listing and line.endswith(("cells=RANGE", "sheet=NAME")):
             for label in re.findall("'([^']*)'", listing[1]):
                 sheet, _, cells = label.rpartition("!") if ":" in label else (label, "", "")

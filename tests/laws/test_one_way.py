@@ -26,8 +26,10 @@ CELLS = {
     "parent": (["P", "Q", None], ["p.", 12, "12", "TBD", 0], ["#REF!"]),
     "booked in": (["EUR"], ["eur", None], ["USD"]),
 }
-#: Words by which each warning is known. The formats page lists the others as differences.
-DOUBTS = ["as defaulted", "added as they stand", "no maturity", "length of time", "disagree"]
+#: Bare numbers are fractions in a DataFrame, and a file may have to say so.
+BARE = {"units": "fraction", "time_unit": "years"}
+#: Words by which each question is known.
+DOUBTS = ["as defaulted", "currencies", "a rating or a PD", "units of"]
 
 
 @st.composite
@@ -43,11 +45,11 @@ def portfolios(draw):
 
 
 def loans_in_the_engine(source, read, group_by, run_off):
-    if read:  # bare numbers are fractions and years in a DataFrame, and a file must say so
-        bare = {"units": "fraction", "lgd_units": "fraction", "time_unit": "years"}
-        source = fp.read_portfolio(source, group_by=group_by, **bare)
-    risk = fp.portfolio_risk(source, MODEL, group_by=group_by, run_off=run_off, paths=2)
-    loans = risk.obligors.drop(columns="rating").astype(object)  # which keeps its spelling
+    if read:
+        source = fp.read_portfolio(source, group_by=group_by, **BARE)
+        pd.testing.assert_frame_equal(fp.read_portfolio(source), source)
+    options = {"group_by": group_by, "run_off": run_off} | ({} if read else BARE)
+    loans = fp.portfolio_risk(source, MODEL, paths=2, **options).obligors.astype(object)
     return loans.map(lambda cell: "" if pd.isna(cell) else cell)
 
 
@@ -74,9 +76,9 @@ def test_a_portfolio(scratch, columns, run_off):
         assert (other.result is None) == (first.result is None), (first.messages, other.messages)
         if first.result is not None:
             pd.testing.assert_frame_equal(other.result, first.result)
-            for doubt in DOUBTS:
-                ours, theirs = (sum(doubt in m for m in x.messages) for x in (first, other))
-                assert ours == theirs <= 1, (doubt, first.messages, other.messages)
+        for doubt in DOUBTS:
+            ours, theirs = (sum(doubt in m for m in x.messages) for x in (first, other))
+            assert ours == theirs, (doubt, first.messages, other.messages)
 
 
 @st.composite

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sheets import attempt, save
 
 import firstpassage as fp
-from firstpassage.readers.loans.frames import as_loans
+from firstpassage.readers.loans import examine
 
 twice = settings(max_examples=2 * settings().max_examples)
 LOAN_HEADINGS = [
@@ -63,6 +63,7 @@ SHARED = {
     "encoding": ["utf-8", "cp1252"],
 }
 LOAN_OPTIONS = SHARED | {
+    "summaries": ["keep", "drop"],
     "unrated": ["drop", "B"],
     "agencies": ["first", "middle", "worst"],
     "defaulted": ["drop", "loss", "live"],
@@ -118,7 +119,8 @@ def test_loans(scratch, call):
     for source in sources(scratch, names, rows):
         results = [attempt(fp.read_portfolio, source, **options).result]
         if isinstance(source, pd.DataFrame):
-            results.append(attempt(as_loans, source, options.get("group_by"), []).result)
+            loans, questions = attempt(examine, source, 5, **options).result or (None, [])
+            results.append(None if questions else loans)
         for loans in results:
             if loans is not None:
                 assert loans.exposure.between(0, np.inf, "left").all()

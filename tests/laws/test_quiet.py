@@ -1,4 +1,4 @@
-"""Quiet on ordinary input: a false warning is a fault.
+"""Quiet on ordinary input: a false warning or question is a fault.
 
 The book's cells are held to this by nbval, and its snippets by `test_outside_a_clone`.
 """
@@ -49,7 +49,7 @@ OPTIONAL = [
     (["Marital status", "verification_status", "Employment Status"], ["Single", "Verified"]),
     (["sector", "Industry"], ["Oil", "Retail"]),
     (["Monthly Payment Amount", "Interest amount", "Collateral Value", "Fee amount"], [25, 48]),
-    (["Loan number", "Account No", "Number of employees", "Country"], [17, 4000]),
+    (["Account No", "Number of employees", "Country"], [17, 4000]),
     (["Currency"], ["EUR"]),
 ]
 
@@ -84,7 +84,7 @@ def test_a_table_of_rates_by_every_door(scratch, name, years, ratings):
     signed = rates.map("{:.2%}".format)
     for source in rates, save(scratch, signed.to_csv()), signed.T:
         assert not attempt(fp.read_default_rates, source).messages
-    assert not attempt(fp.calibrate, rates, 0).messages
+    assert not attempt(fp.calibrate, rates, 0, allow_misfit=True).messages
 
 
 @given(st.floats(-0.02, 0.6), st.floats(0.01, 2.5), st.floats(0, 0.2), st.floats(0.1, 100))

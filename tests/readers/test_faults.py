@@ -20,16 +20,17 @@ def borrowers(loans, group_by):
 @pytest.mark.parametrize("codes", [("USD", "JPY"), ("usd", "eur"), ("$", "\u20ac")])
 def test_a_column_of_currencies_under_any_heading(write, heading, codes):
     path = write(f"{HEAD},{heading}\na,B,1,1,{codes[0]}\nb,B,2,1,\nc,B,4,1,{codes[1]}")
-    with pytest.warns(fp.ReadingWarning, match="added as they stand"):
+    with pytest.raises(ValueError, match="several currencies"):
         fp.read_portfolio(path)
-    with pytest.warns(fp.AccuracyWarning, match="added as they stand"):
+    with pytest.raises(ValueError, match="several currencies"):
         fp.portfolio_risk(pd.read_csv(path), MODEL, paths=2)
+    assert len(fp.read_portfolio(path, columns={"currency": None})) == 3
 
 
 def test_one_loan_in_another_currency_among_many():
     loans = pd.DataFrame({"rating": "B", "exposure": 1, "lgd": 1, "in": ["EUR"] * 5000})
     loans.loc[4321, "in"] = "JPY"
-    with pytest.warns(fp.ReadingWarning, match="EUR, JPY"):
+    with pytest.raises(ValueError, match="'EUR', 'JPY'"):
         fp.read_portfolio(loans)
 
 
@@ -98,13 +99,10 @@ def test_group_by_takes_the_heading_that_was_named(write, heading):
     assert borrowers(loans, heading).tolist() == ["one", "two", "three"]
 
 
-def test_group_by_a_role_that_is_also_another_heading(write):
-    path = write(BOTH.format("Name"))
-    with pytest.warns(fp.ReadingWarning, match="grouped by 'Borrower', and not by 'Name'"):
-        loans = fp.read_portfolio(path, group_by="name")
-    assert borrowers(loans, "name").tolist() == ["P", "Q"]
-    with pytest.raises(ValueError, match="no column 'Name' was read"):
-        borrowers(loans, "Name")
+def test_a_borrower_beside_a_name(write):
+    loans = fp.read_portfolio(write(BOTH.format("Name")))
+    assert loans.name.tolist() == ["one", "two", "three"]
+    assert borrowers(loans, None).tolist() == borrowers(loans, "Borrower").tolist() == ["P", "Q"]
 
 
 @pytest.mark.parametrize("role", ["name", "sector", "rating"])
@@ -112,8 +110,8 @@ def test_group_by_a_column_that_the_file_lacks(write, role):
     path = write("pd,exposure,lgd\n1%,1,1\n2%,2,1")
     with pytest.raises(ValueError, match="group_by must be one of 'pd'"):
         fp.read_portfolio(path, group_by=role)
-    with pytest.raises(ValueError, match="name it to read_portfolio too"):
-        borrowers(fp.read_portfolio(path), role)
+    with pytest.raises(ValueError, match="name it to read_portfolio"):
+        borrowers(fp.read_portfolio(path), "parent")
 
 
 def test_names_from_an_index_or_added_later_can_group(write):
@@ -125,26 +123,23 @@ def test_names_from_an_index_or_added_later_can_group(write):
 
 def test_a_default_that_the_reader_kept_live_is_not_doubted_again():
     frame = pd.DataFrame({"rating": ["B", "D"], "pd": [None, 0.02], "exposure": 1, "lgd": 1})
-    with pytest.warns(fp.AccuracyWarning, match="read_portfolio, with defaulted='drop'"):
+    with pytest.raises(ValueError, match="set defaulted='drop'"):
         fp.portfolio_risk(frame, MODEL, paths=2)
     live = fp.read_portfolio(frame, defaulted="live", units="fraction")
     assert fp.portfolio_risk(live, MODEL, paths=2).obligors.pd[1] == 0.02
 
 
-def test_a_frames_numbers_keep_every_bit_and_are_fractions_whatever_the_heading():
-    columns = {"exposure": [1e16 / 3, 1], "PD (%)": [1 / 3, 0.5], "lgd": [Decimal("0.1"), 1]}
-    with pytest.warns(fp.AccuracyWarning, match=r"'PD \(%\)' were taken as fractions"):
-        found = fp.portfolio_risk(pd.DataFrame(columns), MODEL, paths=2).obligors
+def test_a_frames_numbers_keep_every_bit():
+    columns = {"exposure": [1e16 / 3, 1], "pd": [1 / 3, 0.5], "lgd": [Decimal("0.1"), 1]}
+    found = fp.portfolio_risk(pd.DataFrame(columns), MODEL, paths=2).obligors
     assert found.loc[0, ["exposure", "pd", "lgd"]].tolist() == [1e16 / 3, 1 / 3, 0.1]
-    signed = pd.DataFrame(columns | {"PD (%)": "2%"})
-    assert fp.portfolio_risk(signed, MODEL, paths=2).obligors.pd[0] == 0.02
 
 
 def test_a_range_typed_from_a_spreadsheet_that_hides_the_sep_line(write):
     path = write("sep=;\nName;Rating;Exposure;LGD\na;BB;100;0,5\nb;B;200;0,5\nc;B;700;0,5")
     [message] = attempt(fp.read_portfolio, path, cells="A1:D4").messages
     assert "just below" in message
-    assert fp.read_portfolio(path, **advised(message)[0]).exposure.sum() == 1000
+    assert fp.read_portfolio(path, cells="A1:D").exposure.sum() == 1000
 
 
 def test_a_long_table_whose_rating_has_an_unknown_heading(write):
@@ -174,9 +169,8 @@ def test_a_list_of_loans_is_listed_beside_a_table_of_rates(write):
 
 def test_group_by_never_changes_whose_rating_is_read(write):
     path = write("rating,S&P,exposure,lgd\nAA,B,1,1")
-    with pytest.warns(fp.ReadingWarning, match="grouped by 'S&P'"):
-        loans = fp.read_portfolio(path, columns={"rating": "S&P"}, group_by="rating")
-    assert loans.rating[0] == "B"
+    loans = fp.read_portfolio(path, columns={"rating": "S&P"}, group_by="rating")
+    assert (loans.rating[0], loans.borrower[0]) == ("B", "AA")
 
 
 def test_a_stacked_table_keeps_its_own_title(write):
@@ -188,7 +182,7 @@ def test_a_stacked_table_keeps_its_own_title(write):
 
 def test_an_unread_firm_called_total_is_counted(write):
     path = write(f"{HEAD}\na,B,1,1\n\nSee,the note\nTotal Oil,,20,1\nb,B,300,1\nTotal,,320,")
-    with pytest.warns(fp.ReadingWarning, match="unread, with exposure 320;"):
+    with pytest.raises(ValueError, match=r"(?s)C5.*called a total.*separate portfolios"):
         fp.read_portfolio(path)
 
 
@@ -197,12 +191,19 @@ def test_an_unread_firm_called_total_is_counted(write):
     [
         ("Rating,1Y,2Y\nA,5,13\nNR,n.m.,n.m.\nB,300,700\nCCC,2500,3500", "2 cells, A4 .'B'., A5"),
         ("Year,A,B\n1,5,300\nLater,n.m.,n.m.\n2,13,700\n3,21,1000", "2 cells, A4"),
-        ("Rating,1Y,2Y\nRetail,5,13\nSmall and medium firms,0.5%,\nBanks,3,7", "cell A3"),
+        ("Rating,1Y,2Y\nA,5,13\nB,300,700\n\nRetail,50,130", "cell A5"),
     ],
 )
 def test_rows_that_a_table_of_rates_passes_over(write, rows, unread):
-    with pytest.warns(fp.ReadingWarning, match=f"{unread}.*were not read"):
-        fp.read_default_rates(write(rows), units="bp", time_unit="years")
+    with pytest.raises(ValueError, match=f"{unread}.*have rates.*cells=RANGE"):
+        fp.read_default_rates(write(rows), units="bp")
+    found = fp.read_default_rates(write(rows), units="bp", cells="A:C", summaries="keep")
+    assert found.count().sum() == 6
+
+
+def test_a_long_name_beside_one_rate_is_no_sentence(write):
+    path = write("Rating,1Y,2Y\nRetail,5%,13%\nSmall and medium firms,0.5%,\nBanks,3%,7%")
+    assert fp.read_default_rates(path).loc[1].tolist() == [0.05, 0.005, 0.03]
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,11 @@ def read(**columns):
     return fp.read_portfolio(frame, **options)
 
 
+def run_off(loans, **options):
+    model = fp.load_model("sp_pooled_2024")
+    return fp.portfolio_risk(loans, model, run_off=True, paths=2, **options).obligors
+
+
 def test_marks_go_and_national_scales_stay():
     labels = {
         **{"BBB+ *-": "BBB+", "Ba2 *+": "Ba2", "BB /*": "BB", "A-u": "A-", "(P)Baa3": "Baa3"},
@@ -30,7 +35,7 @@ def test_marks_go_and_national_scales_stay():
     [("first", "A- Ba1 B+"), ("middle", "Baa2 BB- B+"), ("worst", "BB BB- B+")],
 )
 def test_agencies(write, rule, ratings):
-    with pytest.raises(ValueError, match="set agencies"):
+    with pytest.raises(ValueError, match=r"^[^\n]*agencies=[^\n]*$"):
         fp.read_portfolio(write(AGENCIES))
     assert fp.read_portfolio(write(AGENCIES), agencies=rule).rating.tolist() == ratings.split()
 
@@ -44,8 +49,8 @@ def test_two_digit_years_lie_ahead_and_rival_dates_are_not_used(write):
     found = read(maturity=["15-Mar-80"], options={"as_of": "2025-03-15"})
     assert found.maturity[0] == pytest.approx(55, abs=0.01)
     titles = "Ratings as of 2024-06-30\nPositions as of 2025-12-31\n"
-    with pytest.warns(fp.ReadingWarning, match="several dates"):
-        fp.read_portfolio(write(titles + "rating,ead,lgd,maturity\nB,1,1,2026-06-30"))
+    with pytest.raises(ValueError, match="set as_of"):
+        run_off(write(titles + "rating,ead,lgd,maturity\nB,1,1,2026-06-30"))
 
 
 def test_unrated_rows(write):
@@ -56,8 +61,10 @@ def test_unrated_rows(write):
     assert any("3 rows with exposure 255" in note for note in dropped.attrs["reading"])
     rated = fp.read_portfolio(write(UNRATED), "CCC", lgd=0)
     assert rated.rating.tolist() == ["BBB", "CCC", "CCC", "B", "CCC"]
-    with pytest.warns(fp.ReadingWarning, match="set unrated"):  # it can still be mapped
-        assert read(rating=["NR"]).rating[0] == "NR"
+    with pytest.raises(ValueError, match="set unrated"):
+        read(rating=["NR"])
+    kept = read(rating=["NR"], options={"unrated": "NR"}, maturity=1.0)  # so that it can be mapped
+    assert run_off(kept, ratings={"NR": "B"}).model_rating[0] == "B"
 
 
 @pytest.mark.parametrize(
@@ -74,8 +81,8 @@ def test_unrated_rows(write):
     ],
 )
 def test_defaulted_loans(marks):
-    with pytest.warns(fp.ReadingWarning, match="1 row with exposure 7.*set defaulted"):
-        assert len(read(**marks, exposure=[5, 7])) == 2
+    with pytest.raises(ValueError, match=r"1 row with exposure 7.*set defaulted"):
+        read(**marks, exposure=[5, 7])
     assert read(**marks, exposure=[5, 7], options={"defaulted": "drop"}).exposure.tolist() == [5]
     assert read(**marks, options={"defaulted": "loss"}).pd.fillna(0).tolist() == [0, 1]
     assert read(**marks, options={"defaulted": "live"}).pd.isna().all()
@@ -103,11 +110,25 @@ def test_maturities(heading, cells, options):
 
 
 @pytest.mark.parametrize(
-    ("cells", "fix"), [(["02/07/2025", "02/01/2023"], "dates"), ([36, 60], "time_unit")]
+    ("columns", "answer", "years"),
+    [
+        ({"maturity": ["02/07/2025", "02/01/2027"]}, {"dates": "dmy"}, [0.5, 2]),
+        ({"maturity": [12, 24]}, {"time_unit": "months"}, [1, 2]),
+        ({"maturity": [7, 19]}, {"time_unit": "years"}, [7, 19]),
+        (
+            {"maturity": 3, "Years to maturity": [1, 2]},
+            {"columns": {"maturity": "maturity"}},
+            [3, 3],
+        ),
+        ({"Tenor": ["6M", "2Y"]}, {"columns": {"maturity": "Tenor"}}, [0.5, 2]),
+    ],
 )
-def test_unclear_maturities_are_left_missing(cells, fix):
-    with pytest.warns(fp.ReadingWarning, match=f"set {fix}"):
-        assert read(maturity=cells).maturity.isna().all()
+def test_unclear_maturities_are_a_question_only_once_they_matter(columns, answer, years):
+    loans = read(**columns)
+    with pytest.raises(ValueError, match=f"set {next(iter(answer))}"):
+        run_off(loans, as_of="2025-01-01")
+    found = run_off(loans, as_of="2025-01-01", **answer)
+    assert found.maturity.tolist() == pytest.approx(years, abs=0.01)
 
 
 def test_an_empty_column_of_maturities():
@@ -150,7 +171,7 @@ def test_timestamps_and_two_digit_years_mean_what_other_spellings_do(cell):
 
 
 def test_a_default_is_cited_by_the_cell_that_marks_it(write):
-    with pytest.warns(fp.ReadingWarning, match=r"cell D3 \('3'\)"):
+    with pytest.raises(ValueError, match=r"cell D3 \('3'\)"):
         fp.read_portfolio(write("pd,ead,lgd,stage\n1%,1,1,1\n20%,2,1,3"))
 
 
@@ -159,7 +180,7 @@ def test_a_lenders_own_grades_are_not_an_agencys(scale):
     grades, model = scale.split(), fp.load_model("sp_pooled_2024")
     loans = read(rating=grades, options={"defaulted": "drop"})
     assert len(loans) == len(grades)
-    with pytest.raises(ValueError, match=r"lender's own.*ratings=\{'A1?'"):
+    with pytest.raises(ValueError, match=r"lender's own.*ratings=\{'A"):
         fp.portfolio_risk(loans, model)
     mapped = fp.portfolio_risk(loans, model, ratings=dict.fromkeys(grades, "BB"), paths=2)
     assert set(mapped.obligors.model_rating) == {"BB"}
@@ -167,7 +188,7 @@ def test_a_lenders_own_grades_are_not_an_agencys(scale):
 
 def test_a_b_and_c_alone_do_not_show_a_scale():
     model = fp.load_model("sp_pooled_2024")
-    with pytest.warns(fp.AccuracyWarning, match="A, B and C alone"):
+    with pytest.raises(ValueError, match="set ratings"):
         fp.portfolio_risk(read(rating=[*"ABC"]), model, paths=2)
     agency = read(rating=["A", "BBB", "C", "D"], options={"defaulted": "drop"})
     assert len(fp.portfolio_risk(agency, model, paths=2).obligors) == 3
@@ -183,12 +204,8 @@ def test_a_frame_goes_through_the_readers_door():
     pd.testing.assert_frame_equal(direct[columns], fp.read_portfolio(typed)[columns])
 
 
-def test_a_frames_other_columns_and_rows_keep_their_meaning():
-    frame = pd.DataFrame({"name": [7, "Total"], "rating": "B", "exposure": 1, "lgd": [0.3, None]})
-    frame = frame.assign(recovery=0.1, amount=9, borrower="x", **{"default probability": 0.5})
-    found = fp.portfolio_risk(frame, fp.load_model("sp_pooled_2024"), paths=2).obligors
-    assert found[["name", "exposure", "lgd"]].to_numpy().tolist() == [
-        [7, 1, 0.3],
-        ["Total", 1, 0.9],
-    ]
-    assert found.pd.isna().all()
+def test_a_frames_lgd_and_recovery_must_agree_as_a_files_must():
+    frame = pd.DataFrame({"rating": "B", "exposure": 1, "lgd": [0.3, None], "recovery": 0.1})
+    with pytest.raises(ValueError, match=r"do not add up.*\{'recovery': None\}"):
+        run_off(frame.assign(maturity=1))
+    assert run_off(frame.assign(maturity=1, recovery=[0.7, 0.1])).lgd.tolist() == [0.3, 0.9]

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.readers.loans import rows as loan_rows
+from firstpassage.readers import table
 
 COLUMNS = {"name": ["Caf\u00e9 SA", "Total"], "rating": ["BBB-", "B"], "pd": np.nan}
 TRUTH = pd.DataFrame(COLUMNS | {"exposure": [1200300.5, 8000], "lgd": [0.45, 0.7]})
+TRUTH["borrower"] = TRUTH.name
 CLEAN = "name,rating,exposure,lgd\nCaf\u00e9 SA,BBB-,1200300.5,0.45\nTotal,B,8000,0.7\n"
 ROWS = [
     ["Borrower", "S&P Rating", "EAD (EUR)", "Recovery rate"],
@@ -37,6 +38,8 @@ ORDINARY = {
         "lgd,50", "Downturn LGD,Exposure (%)"
     ),
     "a repeated header": CLEAN.replace("Total", "name,rating,exposure,lgd\nTotal"),
+    "Windows-1252": CLEAN.encode("cp1252"),
+    "another table below": CLEAN + "\nSector,Limit\nBanks,5",
     "gzip": gzip.compress(CLEAN.encode("utf-16")),
     "a workbook": {"Notes": [["Rating", "Meaning"], ["B", "weak"]], "Loans": [["Q4"], [], *ROWS]},
 }
@@ -50,6 +53,11 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, name):
 @pytest.mark.parametrize(
     ("contents", "options", "column", "value"),
     [
+        ("KBRA,rating,ead,lgd\nBB,B,1,1", {"agencies": "worst"}, "rating", "B"),
+        ("id,rating,ead,lgd\nOil,,3,1\na,B,1,1\nb,B,2,1", {"unrated": "A"}, "rating", "A"),
+        ("id,rating,ead,lgd\nTotal,B,1,1\na,B,1,1", {"summaries": "keep"}, "name", "Total"),
+        ("id,pd,ead,lgd\nTotal,1%,10.1,1\na,1%,5,1\nb,1%,5,1", {"summaries": "drop"}, "name", "a"),
+        ("pd,exposure,lgd\n6,1,45%\n20,1,45%", {"units": "bp"}, "pd", 0.0006),
         ("pd,exposure,lgd\n0.5,10,45%", {"units": "percent"}, "pd", 0.005),
         ("rating;ead;lgd\nB;1.250;45%", {"decimal": ","}, "exposure", 1250),
         ("rating,ead,lgd\nB,1,0.45\nB,1,45", {"lgd_units": "percent"}, "lgd", 0.0045),
@@ -66,7 +74,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(write, name):
 def test_an_ambiguous_file_names_the_option_that_settles_it(
     write, contents, options, column, value
 ):
-    with pytest.raises(ValueError, match=rf"set {next(iter(options))}\b"):
+    with pytest.raises(ValueError, match=rf"\b{next(iter(options))}="):
         fp.read_portfolio(write(contents))
     assert fp.read_portfolio(write(contents), **options)[column][0] == value
 
@@ -79,7 +87,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         "1Y PD (%),ead,lgd\n0.2,1,0.4\n4,1,0.4",
     ],
 )
-def test_units_that_are_stated_or_doubly_clear_need_no_warning(write, text):
+def test_units_that_are_stated_or_doubly_clear_need_no_question(write, text):
     assert fp.read_portfolio(write(text)).pd.tolist() == [0.002, 0.04]
 
 
@@ -87,7 +95,7 @@ def test_a_data_frame_reads_like_its_file(write):
     pd.testing.assert_frame_equal(fp.read_portfolio(pd.read_csv(write(CLEAN))), TRUTH)
     pd.testing.assert_frame_equal(fp.read_portfolio(TRUTH), TRUTH)
     pd.testing.assert_frame_equal(
-        fp.read_portfolio(TRUTH.set_index("name").rename_axis(None)), TRUTH
+        fp.read_portfolio(TRUTH.drop(columns="borrower").set_index("name").rename_axis(None)), TRUTH
     )
     with pytest.raises(ValueError, match=r"column 'lgd' at index 1 \('high'\)"):
         fp.read_portfolio(TRUTH.assign(lgd=[0.1, "high"]))
@@ -96,7 +104,7 @@ def test_a_data_frame_reads_like_its_file(write):
 def test_one_error_lists_every_problem(write):
     header = ["name", "S&P", "Fitch", "pd", "exposure", "cds_recovery"]
     rows = [header, ["a", "ICRA A", "A", "", "n/a"], ["b", "", "", "", 7], ["c", "B", "B", "x", -1]]
-    with pytest.raises(ValueError, match=r"^sheet 'Q4': 'S&P', 'Fitch' could") as error:
+    with pytest.raises(ValueError, match=r"(?s)^sheet 'Q4'.*'S&P', 'Fitch' could") as error:
         fp.read_portfolio(write({"Q4": rows}))
     wanted = "agencies=", "unrated=", "2 cells, E2", "D4", "cds_recovery"
     assert [part for part in wanted if part not in str(error.value)] == []
@@ -104,27 +112,26 @@ def test_one_error_lists_every_problem(write):
 
 
 @pytest.mark.parametrize(
-    ("contents", "message", "column", "values"),
+    ("contents", "said", "column", "values"),
     [
-        (CLEAN.encode("cp1252"), "Windows-1252", "name", COLUMNS["name"]),
-        ("id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4", "set units", "name", ["007", "NA"]),
-        ("rating,pd,ead,lgd\nBBB,0.2,1,40%", "guessed to be percent", "pd", [0.002]),
-        ("rating,ead,lgd,sector\nB,1,1,x\nB,2,1,#REF!", "cell D3.*missing", "exposure", [1, 2]),
-        ("rating,pd,ead,lgd\n#N/A N/A,1%,1,1", "cell A2.*missing", "pd", [0.01]),
-        ("id,rating,ead,lgd\nOil,,3,\na,B,1,1\nb,B,2,1", "as totals", "name", ["a", "b"]),
-        ("id,rating,ead,lgd\na,B,1,1\nTotal,B,1,1", "perhaps a total", "name", ["a", "Total"]),
-        ("id,pd,ead,lgd\na,1%,5,1\nb,1%,5,1\nTotal,1%,10.1,1", "perhaps", "exposure", [5, 5, 10.1]),
-        ("id,pd,ead,lgd\nTotal Oil,1%,3,1\na,1%,1,1\nb,1%,2,1", "perhaps", "exposure", [3, 1, 2]),
+        (CLEAN.encode("cp1252"), "1252", "name", COLUMNS["name"]),
+        (
+            "id,pd,ead,lgd\n007,0.02,5,0.4\nNA,0.1,5,0.4",
+            "LGDs are fractions",
+            "name",
+            ["007", "NA"],
+        ),
+        ("rating,pd,ead,lgd\nBBB,0.2,1,40%", "size fits percent", "pd", [0.002]),
+        ("rating,ead,lgd,sector\nB,1,1,x\nB,2,1,#REF!", "2 loans", "exposure", [1, 2]),
+        ("rating,pd,ead,lgd\n#N/A N/A,1%,1,1", "1 loan", "pd", [0.01]),
         ("id,pd,ead,lgd\na,1%,1,1\nb,1%,2,1\nTotal SA,1%,3,1", "as totals", "exposure", [1, 2]),
-        ("KBRA,rating,ead,lgd\nBB,B,1,1", "set agencies", "rating", ["B"]),
-        ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "was not used", "rating", ["B"]),
-        ("rating,ead,lgd,ccy\nB,1,1,USD\nB,2,1,JPY", "JPY, USD", "exposure", [1, 2]),
-        (CLEAN + "\nSector,Limit\nBanks,5", "another table", "rating", COLUMNS["rating"]),
+        ("rating,PD (5Y),ead,lgd\nB,9%,1,1", "not used  'PD (5Y)'", "rating", ["B"]),
     ],
 )
-def test_a_doubtful_reading_warns(write, contents, message, column, values):
-    with pytest.warns(fp.ReadingWarning, match=message):
-        assert fp.read_portfolio(write(contents))[column].tolist() == values
+def test_one_sensible_meaning_is_taken_and_listed(write, contents, said, column, values):
+    found = fp.read_portfolio(write(contents))
+    assert found[column].tolist() == values
+    assert said in "\n".join(found.attrs["reading"])
 
 
 def test_subtotals_go_and_a_firm_called_total_stays(write):
@@ -147,7 +154,7 @@ def test_sectors_differing_in_case_are_one(write):
         (CLEAN.replace("8000", "inf"), "cell C3"),
         (CLEAN.replace("8000", '"8.000,5"'), "cell C3"),
         (CLEAN.replace("8000", "8,000"), "cell E3.*quotation marks"),
-        (CLEAN.replace("8000", "$8000").replace("1200300.5", "\u20ac5"), "mix currencies"),
+        (CLEAN.replace("8000", "$8000").replace("1200300.5", "\u20ac5"), "several currencies"),
         ("rating,ead,lgd,note\nB,1,000,0.4", "cell C2"),
         (CLEAN.replace("BBB-", ""), "cell B2.*rating or a PD"),
         (CLEAN.replace("0.7", ""), "cell D3: no LGD"),
@@ -163,6 +170,6 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 
 
 def test_the_limit_on_loans(write, monkeypatch):
-    monkeypatch.setattr(loan_rows, "MOST_LOANS", 1)
+    monkeypatch.setattr(table, "MOST_LOANS", 1)
     with pytest.raises(ValueError, match="limit of 1 loans"):
         fp.read_portfolio(write(CLEAN))

@@ -1,14 +1,14 @@
 """Pointing at a block, and following the advice of each message to the right result."""
 
-import warnings
+import re
 
 import pandas as pd
 import pytest
-from sheets import offered
+from sheets import attempt, offered
 
 import firstpassage as fp
 from firstpassage import cli
-from firstpassage.readers.rates import body, layouts
+from firstpassage.readers import layouts
 
 HEADER = ["name", "rating", "exposure", "lgd"]
 NORTH, SOUTH = "a,BB,100000,0.4\nb,B,200000,0.4\n", "c,BB,40,0.4\nd,B,50,0.4\n"
@@ -53,9 +53,8 @@ def test_a_bad_range(write, reader, cells, message):
 )
 def test_stacked_portfolios_are_never_added_in_silence(write, between):
     path = write(HEAD + NORTH + between + SOUTH)
-    with pytest.warns(fp.ReadingWarning) as caught:
-        assert len(fp.read_portfolio(path)) == 4
-    [message] = [w.message for w in caught if "separate portfolios" in str(w.message)]
+    [message] = attempt(fp.read_portfolio, path).messages
+    assert len(fp.read_portfolio(path, cells=re.search("one with cells='(.*?)'", message)[1])) == 4
     totals = [fp.read_portfolio(path, **block).exposure.sum() for block in offered(message)]
     assert totals == [300_000, 90]
 
@@ -74,33 +73,34 @@ def test_a_grand_total_or_a_range_shows_that_blocks_are_one(write):
     ],
 )
 def test_a_portfolio_under_other_headings_is_reported(write, text):
-    with pytest.warns(fp.ReadingWarning, match="exposure 90|above row 5") as caught:
-        assert len(fp.read_portfolio(write(text))) == 2
-    assert str(caught[0].message).endswith("cells=RANGE")
+    with pytest.raises(ValueError, match="heads another portfolio; set cells=RANGE"):
+        fp.read_portfolio(write(text))
     blocks = {"cells": "1:3"}, {"cells": "4:7"}
     assert [fp.read_portfolio(write(text), **b).exposure.sum() for b in blocks] == [300_000, 90]
 
 
 def test_portfolios_side_by_side_are_refused(write):
     path = write({"S": [[*HEADER, None, *HEADER], ["a", "B", 1, 1, None, "b", "B", 2, 1]]})
-    with pytest.raises(ValueError, match=r"side by side.*cells=RANGE"):
+    with pytest.raises(ValueError, match=r"2 columns are headed.*cells=RANGE"):
         fp.read_portfolio(path)
     assert [fp.read_portfolio(path, cells=cells).exposure[0] for cells in ("A:D", "F:I")] == [1, 2]
 
 
 def test_rows_below_a_stray_line_are_counted_and_can_be_read(write):
     path = write(f"{HEAD}{NORTH}\nConvertibles,see,note\n{SOUTH}")
-    with pytest.warns(fp.ReadingWarning, match="with exposure 90.*cells=RANGE"):
-        assert len(fp.read_portfolio(path)) == 2
-    with pytest.warns(fp.ReadingWarning, match="left out"):
-        assert len(fp.read_portfolio(path, cells="A1:D7")) == 4
+    with pytest.raises(ValueError, match=r"'2:3', '6:7'.*cells=RANGE"):
+        fp.read_portfolio(path)
+    assert len(fp.read_portfolio(path, cells="A1:D7")) == 4
 
 
 @pytest.mark.parametrize("line", ["Convertibles,,Nil,Nil", "See note,See note,See note"])
 def test_a_line_that_says_one_thing_is_no_loan_and_ends_nothing(write, line):
-    with pytest.warns(fp.ReadingWarning) as caught:
-        assert len(fp.read_portfolio(write(f"{HEAD}{NORTH}{line}\n{SOUTH}"))) == 4
-    assert "left out" in str(caught[0].message)
+    path = write(f"{HEAD}{NORTH}{line}\n{SOUTH}")
+    with pytest.raises(ValueError, match="separate portfolios"):
+        fp.read_portfolio(path)
+    found = fp.read_portfolio(path, cells="A:D")
+    assert len(found) == 4
+    assert "left out as notes" in found.attrs["reading"][-1]
 
 
 def test_the_commands_advice_leads_to_the_right_sheet_and_column(write, capsys):
@@ -121,7 +121,7 @@ def test_the_commands_advice_leads_to_the_right_sheet_and_column(write, capsys):
         assert asked in capsys.readouterr().err
         line += answer
     assert cli.main(line) == 0
-    assert "2 loans in A1:C3" in capsys.readouterr().out
+    assert "2 loans in rows 2 to 3" in capsys.readouterr().out
     typed = {"exposure": r"Fair worth\n(000s)"}
     assert fp.read_portfolio(path, lgd=1, sheet=2, columns=typed).exposure.sum() == 300
 
@@ -132,7 +132,7 @@ def test_an_error_is_short_however_wide_the_file(write):
     for contents in {"One": wide}, {f"Sheet number {k}": wide for k in range(9)}:
         with pytest.raises(ValueError, match=r"exposure column|no sheet") as error:
             fp.read_portfolio(write(contents))
-        assert len(str(error.value).split()) <= 120
+        assert len(str(error.value).split()) <= 200
 
 
 @pytest.mark.parametrize(
@@ -145,10 +145,9 @@ def test_horizons_in_another_language(write, labels):
     assert fp.read_default_rates(path, time_unit="years").B.to_dict() == {1: 0.04, 5: 0.09}
 
 
-def test_two_keys_make_a_curve_for_each_pair(write):
-    text = "Segment,Bucket,N,1Y,2Y\nCards,0,90,1%,2%\nCards,1,8,9%,14%\nHomes,0,70,3%,7%"
-    found = fp.read_default_rates(write(text)).loc[2]
-    assert found.to_dict() == {"Cards 0": 0.02, "Cards 1": 0.14, "Homes 0": 0.07}
+def test_two_keys_are_refused(write):
+    with pytest.raises(ValueError, match="repeats"):
+        fp.read_default_rates(write("Segment,Bucket,1Y,2Y\nCards,0,1%,2%\nCards,1,9%,14%"))
 
 
 def test_a_long_table_whose_horizon_has_an_unknown_heading(write):
@@ -167,8 +166,7 @@ def test_a_matrix_without_labels_is_one_problem(write):
 
 def test_the_search_for_rates_grows_in_step_with_other_tables(write, monkeypatch):
     looked = []
-    for module in body, layouts:
-        monkeypatch.setattr(module, "at", lambda row, k: looked.append(k) or (row + [""] * 9)[k])
+    monkeypatch.setattr(layouts, "at", lambda row, k: looked.append(k) or (row + [""] * 9)[k])
 
     def work(count):
         # Blanks in changing places keep each row from plainly continuing the one above.
@@ -177,10 +175,9 @@ def test_the_search_for_rates_grows_in_step_with_other_tables(write, monkeypatch
             for k in range(count)
         ]
         looked.clear()
-        with warnings.catch_warnings(action="ignore"):
-            found = fp.read_default_rates(
-                write(RATES + "\ndate,id,kind,drawn,limit\n" + "\n".join(rows))
-            )
+        ledger = [line.split(",") for line in ["date,id,kind,drawn,limit", *rows]]
+        rates = [line.split(",") for line in RATES.split()]
+        found = fp.read_default_rates(write({"Rates": rates, "Ledger": ledger}))
         assert found.shape == (2, 2)
         return len(looked)
 

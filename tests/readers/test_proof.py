@@ -70,8 +70,10 @@ def test_a_grade_may_be_named_average():
 def test_among_a_lenders_grades_a_summary_is_known_by_its_numbers(write, name, rates, is_kept):
     rows = [[grade, *(f"{x}%" for x in curve)] for grade, curve in (GRADES | {name: rates}).items()]
     found, messages = attempt(fp.read_default_rates, write([["Grade", "1Y", "2Y"], *rows]))
-    assert (name in found) == is_kept
     assert bool(messages) == (is_kept and rates == [2, 4.5])  # which may be a weighted mean
+    if messages:
+        found = fp.read_default_rates(write([["Grade", "1Y", "2Y"], *rows]), summaries="keep")
+    assert (name in found) == is_kept
 
 
 @given(
@@ -84,14 +86,14 @@ def test_any_step_of_a_lenders_scale_may_be_named_like_a_summary(scratch, names,
     names = [*names[:k], name, *names[k + 1 :]]
     rates = pd.DataFrame(np.outer([1, 2], [0.2, 1, 4, 15]), ["1Y", "2Y"], names).map("{}%".format)
     path = save(scratch, (rates.T if flipped else rates).to_csv())
-    assert list(attempt(fp.read_default_rates, path)[0]) == names
+    assert list(fp.read_default_rates(path, summaries="keep")) == names
 
 
 def test_an_average_beside_an_agencys_ratings_is_known_by_its_numbers(write):
     text = "rating,1Y,2Y\nAA,0.1%,0.2%\nBBB,0.3%,0.6%\nBB,1%,2%\nAverage,{}%,{}%"
     assert list(fp.read_default_rates(write(text.format(0.4, 0.9)))) == ["AA", "BBB", "BB"]
-    with pytest.warns(fp.ReadingWarning, match="'Average'"):
-        assert "Average" in fp.read_default_rates(write(text.format(9, 20)))
+    with pytest.raises(ValueError, match=r"'Average'.*set summaries"):
+        fp.read_default_rates(write(text.format(9, 20)))
 
 
 def test_subtotals_and_counts_among_a_lenders_grades_are_left_out(write):
@@ -110,10 +112,10 @@ def test_a_column_of_counts_may_be_named_average():
     assert len(fp.observed_dependence(defaults, obligors).probability) == 3
 
 
-def test_a_total_that_does_not_add_up_is_kept_with_a_warning():
+def test_a_total_of_counts_that_does_not_add_up():
     defaults, obligors = (table.rename({2024: "Total"}) for table in counts())
-    with pytest.warns(fp.AccuracyWarning, match="'Total'.*kept"):
-        assert fp.observed_dependence(defaults, obligors).name == "44 observed years"
+    with pytest.raises(ValueError, match="'Total' is named like a total"):
+        fp.observed_dependence(defaults, obligors)
 
 
 def test_two_firms_and_two_ends_go_by_position():
@@ -162,12 +164,11 @@ def test_a_middle_grade_stays_even_if_it_is_the_mean(write):
 
 def test_a_rounded_mean_of_counts_is_a_margin():
     tables = (pd.concat([x, x.mean().round().to_frame("Average").T]) for x in counts())
-    with pytest.warns(fp.AccuracyWarning, match="'Average'.*left out"):
-        assert fp.observed_dependence(*tables).name == "44 observed years"
+    assert fp.observed_dependence(*tables).name == "44 observed years"
 
 
 def test_a_balance_with_interest_is_still_a_rival(write):
-    with pytest.warns(fp.ReadingWarning, match="could be from 'Drawn incl interest'"):
+    with pytest.raises(ValueError, match="'Drawn incl interest' could each"):
         fp.read_portfolio(write("rating,lgd,Amount,Drawn incl interest\nB,0.4,100,50"))
 
 

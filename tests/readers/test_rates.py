@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import firstpassage as fp
-from firstpassage.readers import loading, workbooks
+from firstpassage.readers import cells, layouts, workbooks
 from firstpassage.storage import datasets
 
 TRUTH = pd.DataFrame(
@@ -17,6 +17,11 @@ LONG = "grade,tenor,PD (%)\nBBB,1,0.3\nBBB,2,0.7\nBBB,5,2.1\nB,5,20\nB,2,9\nB,1,
 ROWS = [["Rating", 1, 2, 5], ["BBB", 0.3, 0.7, 2.1], ["B", 4, 9, 20]]
 TRANSITIONS = [["From/to", "BBB", "B"], ["BBB", 90, 1], ["B", 2, 75]]
 PERCENT_CELLS = [["", "1Y", "2Y", "5Y"], *([r, *((v, "0.0%") for v in TRUTH[r])] for r in TRUTH)]
+
+SIDE_BY_SIDE = (
+    "Marginal,,,,Cumulative\nyear,BBB,B,,year,BBB,B\n"
+    "1,0.3,4,,1,0.3,4\n2,0.4,5,,2,0.7,9\n5,0.5,6,,5,2.1,20"
+)
 
 ORDINARY = {
     "down": DOWN,
@@ -45,8 +50,6 @@ ORDINARY = {
     "units by column": "Year,BBB (bp),B (%)\n1,30,4\n2,70,9\n5,210,20",
     "units in a footnote": "Rating,1,2,5\nBBB,30,70,210\nB,400,900,2000\nNote: in basis points",
     "a sentence with a comma": ACROSS + "Data as of Dec. 31, 2023",
-    "side by side": "Marginal,,,,Cumulative\nyear,BBB,B,,year,BBB,B\n"
-    "1,0.3,4,,1,0.3,4\n2,0.4,5,,2,0.7,9\n5,0.5,6,,5,2.1,20",
     "a row of units": DOWN.replace("\n1", "\n,%,%\n1"),
     "two header rows": "Time,Rates,\n" + DOWN,
     "time zero": DOWN.replace("\n1", "\n0,0,0\n1"),
@@ -57,7 +60,7 @@ ORDINARY = {
     "a count and a comment": "Rating,Issuers,1,2,5,Note\nBBB,80,0.3,0.7,2.1,ok\nB,50,4,9,20,thin",
     "an unrelated table": ACROSS + "\nRegion,2021,2022,2023\nUS,5,3,8\n",
     "gzip": gzip.compress(DOWN.encode()),
-    **{name: DOWN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{name: DOWN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")},
     "percent cells": {"Sheet": PERCENT_CELLS},
     "a workbook": {
         "Cover": [["Default study"], ["Year", 2024]],
@@ -88,6 +91,14 @@ def test_published_tables(name):
 @pytest.mark.parametrize(
     ("contents", "options", "last"),
     [
+        (DOWN.encode("utf-16-be"), {"encoding": "utf-16-be"}, (5, 0.2)),
+        (SIDE_BY_SIDE, {"cells": "E1:G5"}, (5, 0.2)),
+        ("year,Pool\n1,20\n2,50", {"units": "bp"}, (2, 0.005)),
+        ("Rating,1,5\nA,3.2%,4.2%\nBB,5.8%,7.6%", {"cumulative": True}, (5, 0.076)),
+        (ACROSS + "Std dev,1,2,3", {"summaries": "drop"}, (5, 0.2)),
+        ("MOB,Vans\n1,1%\n2,2%\n6,5%", {"time_unit": "months"}, (0.5, 0.05)),
+        (",MOB\nPool,1,2,6\nVans,1%,2%,5%", {"time_unit": "months"}, (0.5, 0.05)),
+        ("Pool,4,8,12,13\nVans,1%,2%,4%,5%", {"time_unit": "quarters"}, (3.25, 0.05)),
         ("year,Pool\n1,0.02\n2,0.05", {"units": "percent"}, (2, 0.0005)),
         ("year,BBB\n1,0.02\n2,0.04", {"units": "fraction"}, (2, 0.04)),
         ("year,B\n1,4%\n2,0.09", {"units": "fraction"}, (2, 0.09)),
@@ -113,27 +124,31 @@ def test_published_tables(name):
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(write, contents, options, last):
-    with pytest.raises(ValueError, match=f"set {next(iter(options))}"):
+    with pytest.raises(ValueError, match=f"{next(iter(options))}="):
         fp.read_default_rates(write(contents))
     found = fp.read_default_rates(write(contents), **options)
     assert (found.index[-1], found.iloc[-1, -1]) == last
+    pd.testing.assert_frame_equal(fp.read_default_rates(found), found, check_names=False)
 
 
 @pytest.mark.parametrize(
-    ("contents", "message", "last"),
+    ("contents", "said", "last"),
     [
-        ("year,Aa,A\n1,0.02,0.06\n5,0.3,0.5", "guessed to be percent.*set units", 0.005),
-        (TRUTH.to_csv(), "guessed to be fraction.*set units", 0.2),
-        ("year,Pool\n1,2\n2,5", "guessed to be percent", 0.05),
-        ("Segment,1,2\nVans,2%,5%", "taken as years.*set time_unit", 0.05),
-        ("Rating,1,5\nA,3.2%,4.2%\nBB,5.8%,7.6%", "hardly grow", 0.076),
-        (DOWN.replace("0.7", "#N/A"), "cell B3.*taken as missing", 0.2),
-        ("rating,one_year_pd,remark\nBBB,0.0024,ours\nB,0.041,theirs", "set units", 0.041),
+        ("year,Aa,A\n1,0.02,0.06\n5,0.3,0.5", "size fits percent", 0.005),
+        (TRUTH.to_csv(), "size fits fraction", 0.2),
+        ("year,Pool\n1,0.9\n2,5", "some are above 1", 0.05),
+        ("Segment,1,2\nVans,2%,5%", "taken as years", 0.05),
+        (DOWN.replace("0.7", "#N/A"), "1 blank cell", 0.2),
+        ("rating,one_year_pd,remark\nBBB,0.0024,ours\nB,0.041,theirs", "'remark'", 0.041),
+        (DOWN + "7,3,19.6", "dips slightly (B, year 7)", 0.196),
+        ("Rating,1,2,3,4\nBBB,0.1%,0.3%,0.6%,1%\nBB,1%,2%,3%,4%", "rows 2 to 3", 0.04),
+        ("year,A,B,C,D,E\n1,1%,2%,3%,4%,5%", "ratings-in-columns", 0.05),
     ],
 )
-def test_a_guess_is_never_silent(write, contents, message, last):
-    with pytest.warns(fp.ReadingWarning, match=message):
-        assert fp.read_default_rates(write(contents)).iloc[-1, -1] == last
+def test_one_sensible_meaning_is_taken_and_listed(write, contents, said, last):
+    found = fp.read_default_rates(write(contents))
+    assert found.iloc[-1, -1] == last
+    assert said in "\n".join(found.attrs["reading"])
 
 
 @pytest.mark.parametrize(
@@ -186,9 +201,12 @@ def test_letter_case_follows_the_agency(write):
     assert list(found) == ["Aaa", "Baa2", "Caa-C"]
 
 
-def test_a_small_dip_is_a_warning(write):
-    with pytest.warns(fp.ReadingWarning, match=r"cell C5.*\(B, year 7\)"):
-        assert fp.read_default_rates(write(DOWN + "7,3,19.6")).B[7] == 0.196
+def test_a_sheet_over_the_limit_is_not_passed_over_for_another(write, monkeypatch):
+    monkeypatch.setattr(layouts, "MOST_CELLS", 12)
+    path = write({"2023": ROWS, "2024": [*ROWS, ["CCC", 25, 35, 45]]})
+    with pytest.raises(ValueError, match=r"'2024' is over the limit of 12 cells.*sheet=NAME"):
+        fp.read_default_rates(path)
+    assert fp.read_default_rates(path, sheet="2023").shape == (3, 2)
 
 
 @pytest.mark.parametrize(
@@ -197,12 +215,14 @@ def test_a_small_dip_is_a_warning(write):
         ("year,BB,B\n1,1,4\n2,1.4,5\n3,1.6,4.4\n4,1.5,3", r"C4.*B, year 3.*annual"),
         ("Marginal default rates\n" + DOWN, "give cumulative"),
         (DOWN.replace("0.7", "#DIV/0!"), "cell B3"),
-        (DOWN.replace("0.7", "-0.7"), "cell B3.*between 0 and 100"),
-        (DOWN.replace("20", "120"), "cell C4.*between 0 and 100"),
+        (DOWN.replace("0.7", "-0.7"), "cell B3.*from 0 to 100"),
+        (DOWN.replace("20", "120"), "cell C4.*from 0 to 100"),
         (DOWN.replace("2,", "soon,"), "cell A3 .'soon'.: not a length of time"),
         ("CDS spreads (bp)\n" + DOWN.replace("B,B", "x,y"), "headed 'spreads'"),
         (DOWN.replace("year", "Horizon (weeks)"), "weeks"),
         ('Rating (bp),1,2\nCCC,"2,600","3,600"', "comma in basis points"),
+        ("Rating,1 anno,36 mesi\nB,4%,9%", "several unknown units.*1Y or 36M"),
+        ("Rating 1Y 2Y 3Y\nBB 1% 2% 3%\nB 4% 9%", "which cells are blank"),
         (DOWN + "5,3,21", "repeats"),
         (DOWN.replace("0.7", "0,7"), "cell D3.*no heading"),
         (ACROSS.partition("\n")[2], "found no table"),
@@ -216,7 +236,7 @@ def test_a_small_dip_is_a_warning(write):
             "list of rates with no horizons",
         ),
         ("Yields\n" + DOWN, "headed 'yields'"),
-        ("Product,Bucket,1Y\nVans,0,1%\nBoats,0,2%", "repeats.*'Product'"),
+        ("Product,Bucket,1Y\nVans,0,1%\nBoats,0,2%", "headed 'Bucket'"),
         ({f"P{k}": [["Year", 1], ["Sales", 5]] for k in range(14)} | {"A": ROWS, "B": ROWS}, "'B!"),
         (DOWN.replace("0.7", '"0.7'), "unclosed quotation"),
         ("", "empty"),
@@ -227,7 +247,6 @@ def test_a_small_dip_is_a_warning(write):
     ],
     ids=lambda value: str(value)[:25],
 )
-@pytest.mark.filterwarnings("ignore::firstpassage.ReadingWarning")
 def test_a_faulty_file_names_its_fault(write, contents, message):
     with pytest.raises(ValueError, match=message):
         fp.read_default_rates(write(contents))
@@ -236,7 +255,7 @@ def test_a_faulty_file_names_its_fault(write, contents, message):
 def test_size_limits(write, monkeypatch):
     with pytest.raises(ValueError, match="limit of 2,100,000 rows"):
         fp.read_default_rates(write("1\n" * 2_200_000))
-    monkeypatch.setattr(loading, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(cells, "MOST_BYTES", 2**20)
     monkeypatch.setattr(workbooks, "MOST_BYTES", 2**20)
     with pytest.raises(ValueError, match="limit of 1 MB"):
         fp.read_default_rates(write(gzip.compress(b"0" * 2**21)))

@@ -19,11 +19,11 @@ def test_rival_columns_are_all_named_and_none_is_advised():
     assert not advised(message)
 
 
-def test_a_vague_heading_beside_a_likelier_one_warns_unless_it_was_chosen():
+def test_a_vague_heading_beside_a_likelier_one_is_a_question():
     path = FOLDER / "notional_beside_drawn.csv"
-    with pytest.warns(fp.ReadingWarning, match="from 'Notional'.*'Drawn Amount'"):
-        assert fp.read_portfolio(path).exposure.sum() == 64_500_000
-    with pytest.warns(fp.AccuracyWarning, match="from 'Notional'.*'Drawn Amount'"):
+    with pytest.raises(ValueError, match="'Drawn Amount', 'Notional' could each"):
+        fp.read_portfolio(path)
+    with pytest.raises(ValueError, match="'Drawn Amount', 'Notional' could each"):
         fp.portfolio_risk(pd.read_csv(path), MODEL, paths=2)
     for heading, total in ("Notional", 64_500_000), ("Drawn Amount", 8_000_000):
         assert fp.read_portfolio(path, columns={"exposure": heading}).exposure.sum() == total
@@ -32,7 +32,7 @@ def test_a_vague_heading_beside_a_likelier_one_warns_unless_it_was_chosen():
 @pytest.mark.parametrize(
     "headings", ["Exposure,Drawn", "Balance,Collateral Value", "Amount,Undrawn"]
 )
-def test_a_plain_heading_or_an_unlikely_rival_gives_no_warning(write, headings):
+def test_a_plain_heading_or_an_unlikely_rival_is_no_question(write, headings):
     assert fp.read_portfolio(write(f"rating,lgd,{headings}\nB,0.4,5,7")).exposure[0] == 5
 
 
@@ -97,7 +97,7 @@ def test_a_missing_name_is_no_repeated_name():
 
 
 def test_a_faulty_table_of_rates_points_to_the_other_sheets():
-    with pytest.raises(ValueError, match=r"(?s)repeats.*'PD Curves'"):
+    with pytest.raises(ValueError, match=r"repeats.*sheet=NAME"):
         fp.read_default_rates(FOLDER / "borrowers_taken_for_rates.xlsx")
 
 

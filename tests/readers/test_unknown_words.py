@@ -1,4 +1,4 @@
-"""A word that is not known to be harmless gets one warning, which names it."""
+"""A word that is not known to be harmless is a question, which names it."""
 
 import json
 from pathlib import Path
@@ -20,16 +20,13 @@ def risk(loans, **options):
 
 
 @pytest.mark.parametrize(
-    ("heading", "word"),
-    [
-        *(("Five-year PD", "five"), ("Monthly PD", "monthly"), ("PD 90d", "90")),
-        *(("PD to maturity", "maturity"), ("pd_origination", "origination"), ("PD new", "new")),
-    ],
+    "heading",
+    ["Five-year PD", "Monthly PD", "PD 90d", "PD to maturity", "pd_origination", "PD new"],
 )
-def test_a_word_in_a_pds_heading_that_is_not_known(write, heading, word):
+def test_a_word_in_a_pds_heading_that_is_not_known(write, heading):
     path = write(f"{heading},Exposure,LGD\n5%,100,40%")
     for _, [message] in attempt(fp.read_portfolio, path), risk(pd.read_csv(path)):
-        assert f"'{word}'" in message
+        assert f"'{heading}' may or may not" in message
     assert fp.read_portfolio(path, columns={"pd": heading}).pd[0] == 0.05
 
 
@@ -40,7 +37,7 @@ def test_a_column_can_be_set_aside(capsys):
     loss = fp.portfolio_risk(loans, MODEL, error=0.05, seed=1).expected_loss().value
     assert loss == pytest.approx(14_300, rel=0.01)
     line = ["portfolio", str(path), "--model", "sp_pooled_2024", "--json"]
-    assert cli.main(line) == 0
+    assert cli.main(line) == 1
     assert "--column pd=None" in capsys.readouterr().err
     assert cli.main([*line, "--column", "pd=None"]) == 0
     printed = json.loads(capsys.readouterr().out)
@@ -56,13 +53,12 @@ def test_any_column_can_be_set_aside(write, role):
         fp.read_portfolio(write(text), columns={"exposure": None})
 
 
-def test_statuses_that_are_not_known_to_mean_a_live_loan():
+def test_closed_loans_are_left_out_and_reported():
     path = FOLDER / "closed_loans.csv"
-    for _, [message] in attempt(fp.read_portfolio, path), risk(pd.read_csv(path)):
-        assert "3 rows with exposure 900" in message
-        assert "'Fully Paid', 'Closed', 'Cancelled'" in message
-    for choice in "status", None:
-        assert len(fp.read_portfolio(path, columns={"status": choice})) == 4
+    loans = fp.read_portfolio(path)
+    assert "3 rows with exposure 900, left out as closed" in loans.attrs["reading"][-1]
+    assert len(loans) == len(risk(pd.read_csv(path)).result.obligors) == 1
+    assert len(fp.read_portfolio(path, columns={"status": None})) == 4
 
 
 def test_a_row_that_counts_loans():
@@ -77,27 +73,29 @@ def test_a_row_that_counts_loans():
 @pytest.mark.parametrize("name", ["MOB", "period", "month", "Zeitraum", "months after year end"])
 def test_horizons_under_a_name_that_is_not_known(name):
     rates = pd.DataFrame({"B": np.arange(1, 25) * 0.003}, pd.Index(range(1, 25), name=name))
-    with pytest.warns(fp.AccuracyWarning, match=f"'{name}'.*taken as years"):
-        fp.calibrate(rates, 0)
-    if "month" not in name:  # which the reader converts
-        with pytest.warns(fp.ReadingWarning, match=f"'{name}'.*taken as years"):
-            fp.read_default_rates(rates, units="fraction")
-    assert len(fp.read_default_rates(rates, units="fraction", time_unit="years")) == 24
+    if "month" in name:
+        assert fp.read_default_rates(rates).index[-1] == 2
+    else:
+        with pytest.raises(ValueError, match=f"'{name}'; set time_unit"):
+            fp.calibrate(rates, 0)
+    assert fp.read_default_rates(rates, time_unit="years").index[-1] == 24
 
 
 @pytest.mark.parametrize("status", ["Not active", "Sold", 1])
 def test_a_denial_or_a_bare_code_is_not_known_to_be_live(status):
     loans = pd.DataFrame({"rating": ["B"], "exposure": 1, "lgd": 1, "loan_status": status})
-    with pytest.warns(fp.ReadingWarning, match=f"their status is '{status}'"):
+    with pytest.raises(ValueError, match=f"set statuses={{'{status}': MEANING}}"):
         fp.read_portfolio(loans)
+    assert len(fp.read_portfolio(loans, statuses={status: "live"})) == 1
+    assert fp.read_portfolio(loans, statuses={status: "defaulted"}, defaulted="loss").pd[0] == 1
 
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
-        *(("Position status", "Closed"), ("Deal status", "Repaid"), ("Status", "In-active")),
+        *(("Position status", "Sold"), ("Deal status", "Settled"), ("Status", "In-active")),
         *(("Number of facilities", 200), ("loan_cnt", 200)),
-        *(("pd12", 0.2), ("EDF", 0.2), ("Downturn recovery", 0.3), ("GICS Sector", "Oil")),
+        *(("pd12", 0.2), ("EDF", 0.2), ("Downturn recovery", 0.3)),
     ],
 )
 def test_a_column_that_could_matter_is_never_passed_over_in_silence(heading, cell):

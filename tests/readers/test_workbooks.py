@@ -14,8 +14,7 @@ from openpyxl.chart import BarChart
 from openpyxl.utils.datetime import MAC_EPOCH
 
 import firstpassage as fp
-from firstpassage.readers import xlsx
-from firstpassage.readers.loans import rows
+from firstpassage.readers import cells, table
 
 DATA = Path(__file__).parents[1] / "data"
 ROWS = [["name", "rating", "exposure", "lgd"], ["a", "BBB", 100, 0.4], ["b", "B", 250, 0.5]]
@@ -93,9 +92,11 @@ def test_hidden_rows_and_sheets(plain):
         sheet.row_dimensions[3].hidden = True
         sheet.parent.copy_worksheet(sheet).sheet_state = "hidden"
 
-    with pytest.warns(fp.ReadingWarning, match="hidden rows were read like the others: 3"):
-        found = fp.read_portfolio(edited(plain, hide))
-    assert len(found) == 2
+    path = edited(plain, hide)
+    with pytest.raises(ValueError, match=r"C3.*exposure 250, hidden.*set hidden"):
+        fp.read_portfolio(path)
+    found = fp.read_portfolio(path, hidden="keep")
+    assert (len(found), len(fp.read_portfolio(path, hidden="drop"))) == (2, 1)
     assert "hidden sheets 'S Copy'" in found.attrs["reading"][0]
 
 
@@ -105,14 +106,14 @@ def test_margin_notes_and_far_formats_do_not_matter(plain, monkeypatch):
         for row in range(1, 50):
             sheet.cell(row, 16_000).number_format = "0.0"
 
-    monkeypatch.setattr(rows, "MOST_LOANS", 2)
+    monkeypatch.setattr(table, "MOST_LOANS", 2)
     assert fp.read_portfolio(edited(plain, clutter)).exposure.tolist() == [100, 250]
 
 
 def test_an_overlong_sheet_is_refused_unopened(plain, monkeypatch):
-    monkeypatch.setattr(rows, "MOST_LOANS", 1)
-    monkeypatch.delattr(xlsx, "iterparse")
-    with pytest.raises(ValueError, match="sheet 'S' is over the limit of 1 rows"):
+    monkeypatch.setattr(cells, "MOST_ROWS", 2)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(ValueError, match="over the limit of 2 rows"):
         fp.read_portfolio(plain)
 
 

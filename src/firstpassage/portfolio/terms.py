@@ -36,8 +36,6 @@ class Borrowers(NamedTuple):
 def find_borrowers(loans: pd.DataFrame, chance: Array) -> Borrowers:
     """`chance` is each loan's own over one year, or NaN. A loan with no borrower stands alone."""
     each = np.arange(len(loans))
-    if "borrower" not in loans:
-        return Borrowers(each, each)
     named = pd.factorize(loans.borrower)[0]
     of_loan = pd.factorize(np.where(named < 0, -1 - each, named))[0]
 
@@ -51,8 +49,6 @@ def find_borrowers(loans: pd.DataFrame, chance: Array) -> Borrowers:
 
 def agreed(loans: pd.DataFrame, borrowers: Borrowers) -> pd.DataFrame:
     """The loans, each with the place and the sector of its borrower, by rule 3."""
-    if "borrower" not in loans:
-        return loans
     has_say = ends(loans) > 0
     sectors = loans.sector.where(has_say)
     shared = loans[PLACE].assign(sector=sectors).iloc[borrowers.lead[borrowers.of_loan]]
@@ -66,8 +62,6 @@ def by_borrower(loans: pd.DataFrame, borrowers: Borrowers) -> pd.DataFrame:
     """A row for each borrower, with the total exposure and the mean LGD of its loans."""
     inner = ["distance", "distance_from", "maturity", "borrower"]
     rows = loans.iloc[borrowers.lead].drop(columns=inner, errors="ignore").reset_index(drop=True)
-    if "borrower" not in loans:
-        return rows
     exposure = np.bincount(borrowers.of_loan, loans.exposure)
     lost = np.bincount(borrowers.of_loan, loans.exposure * loans.lgd)
     name = loans.borrower.fillna(loans.name).to_numpy()[borrowers.lead]

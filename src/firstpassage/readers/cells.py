@@ -181,7 +181,7 @@ def load(
     if isinstance(source, pd.DataFrame | pd.Series):
         if area is not None:
             raise refusal("cells was given, but a DataFrame has no addresses", "slice it instead")
-        return [_from_frame(pd.DataFrame(source))]
+        return [from_frame(pd.DataFrame(source))]
     data = _contents(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from .workbooks import sheets
@@ -212,17 +212,23 @@ def _contents(path: PathLike) -> bytes:
     return data
 
 
-def _from_frame(frame: pd.DataFrame) -> Grid:
+def from_frame(frame: pd.DataFrame) -> Grid:
     """Its columns under their names, after its index unless that only counts the rows."""
     index = frame.index
     names = [" ".join(map(str, name)) if type(name) is tuple else name for name in frame]
     columns = [frame.iloc[:, k] for k in range(len(names))]
     only_counts = isinstance(index, pd.RangeIndex) and (index.start == 0 or "index" in names)
     if any(index.names) or not only_counts:
-        names = [None if name in names else name for name in index.names] + names
+        levels = [*map(index.get_level_values, range(index.nlevels))]
+        copied = [
+            x.name
+            for x in levels
+            if any(x.equals(pd.Index(y)) for y in columns if y.name == x.name)
+        ]
+        names = [None if name in copied else name for name in index.names] + names
         if isinstance(frame.columns.name, str):  # a pivot's, which may give the unit
             names[0] = f"{names[0] or ''} ({re.split('[_ ]', frame.columns.name)[-1]})"
-        columns = [*map(index.get_level_values, range(index.nlevels)), *columns]
+        columns = levels + columns
     return Grid([as_row(names)], index=index, arrays=[*map(_as_array, columns)])
 
 

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from .._messages import Blank, Option, keyword, listed, quoted, refusal
 from ..soundness import TIME_WORDS, unknown_words
 from .cells import ANY_RANGE, Cell, Row, filled
 from .report import Report
 from .values import is_number, text, words
+
+if TYPE_CHECKING:
+    from .table import Table
 
 #: For each role that has any, the positions of the columns that could play it.
 Roles = dict[str, list[int]]
@@ -124,30 +126,46 @@ def ask_which(header: Row, role: str, columns: list[int], report: Report, also: 
         report.ask(f"{listed(headings, 12)} could each be the {role}", fix)
 
 
-def unused(header: Row, roles: Roles) -> list[int]:
-    used = {k for columns in roles.values() for k in columns}
-    return [k for k in filled(header) if k not in used]
-
-
-def near_misses(top: int, roles: Roles, role: str, report: Report) -> list[int]:
-    """The columns with no role that hold numbers, under a heading that hints at this one."""
-    grid = report.grid
-    header, rows = grid.rows[top], pd.RangeIndex(top + 1, grid.height)[:SAMPLE]
-    hinted = [k for k in unused(header, roles) if re.search(_NEAR[role], words(header[k]))]
+def near_misses(table: "Table", role: str) -> list[int]:
+    """The columns with no role that hint at this one, unless the user has settled it."""
+    if table.options.columns.keys() & {role, "recovery" if role == "lgd" else role}:
+        return []
+    header, grid, rows = table.header, table.report.grid, table.rows[:SAMPLE]
+    hinted = [k for k in table.unused if re.search(_NEAR[role], words(header[k]))]
     if role == "maturity":  # which may be dates, or have words
         return hinted
     like = [k for k in hinted if not _is_something_else(header[k], role)]
     return [k for k in like if any(map(is_number, grid.column(k, rows).tolist()))]
 
 
-def settle(top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report) -> Roles:
-    """A portfolio's roles, with a question for each that is absent, contested or nearly met.
+def settle(table: "Table") -> None:
+    """Ask about each role of a portfolio that is absent, contested or nearly met.
 
-    A role keeps several columns only if all can be used, as ratings can that are to `combine`.
+    A role keeps several columns only if all can be used, as several agencies' ratings can.
     """
-    header, roles = report.grid.rows[top], dict(roles)
-    among = listed((header[k] for k in unused(header, roles)), 12)
-    among = among and f" among {among}"
+    header, roles, combine = table.header, table.roles, table.options.agencies
+    _ask_of_the_absent(table)
+    _ask_of_the_pd(table)
+    if len(exposure := roles.get("exposure", [])) == 1 and heads(header[exposure[0]], _VAGUE):
+        roles["exposure"] = sorted(exposure + near_misses(table, "exposure"))
+    if "name" in roles:
+        roles["name"] = [min(roles["name"], key=lambda k: [not heads(header[k], x) for x in NAMES])]
+    named = [k for k in roles.get("rating", ()) if re.search(rf"\b({_AGENCY})\b", words(header[k]))]
+    if combine and len(named) > 1:
+        roles["rating"] = named
+    for role in "rating", "pd", "exposure", "lgd", "recovery", "sector":
+        if len(columns := roles.get(role, [])) > 1 and not (role == "rating" and combine):
+            also = str(Option("agencies", *AGENCY_RULES)) if role == "rating" and named else ""
+            first, *others = map(table.column, columns)
+            if len({header[k] for k in columns}) == 1 or not all(map(first.equals, others)):
+                ask_which(header, role, columns, table.report, also)
+            roles[role] = columns if role == "rating" else columns[:1]
+
+
+def _ask_of_the_absent(table: "Table") -> None:
+    report, roles, chosen = table.report, table.roles, table.options.columns
+    others = listed((table.header[k] for k in table.unused), 12)
+    among = f" among {others}" if others else ""
     for role, heading in chosen.items():
         if heading is not None and role not in roles:
             report.ask(f"found no column {quoted(heading)}{among}", point_at(role))
@@ -155,44 +173,23 @@ def settle(top: int, roles: Roles, chosen: Chosen, combine: bool, report: Report
         report.ask(f"found no exposure column{among}", point_at("exposure"))
     if not roles.keys() & {"rating", "pd"}:
         report.ask(f"found no rating or PD column{among}", point_at("rating", "pd"))
-    else:
-        _ask_of_the_pd(top, roles, chosen, report)
-
-    exposure = roles.get("exposure", [])
-    if len(exposure) == 1 and "exposure" not in chosen and heads(header[exposure[0]], _VAGUE):
-        roles["exposure"] = sorted(exposure + near_misses(top, roles, "exposure", report))
-    if "name" in roles:
-        roles["name"] = [min(roles["name"], key=lambda k: [not heads(header[k], x) for x in NAMES])]
-    agencies = [
-        k for k in roles.get("rating", ()) if re.search(rf"\b({_AGENCY})\b", words(header[k]))
-    ]
-    if combine and len(agencies) > 1:
-        roles["rating"] = agencies
-    for role in "rating", "pd", "exposure", "lgd", "recovery", "sector":
-        if len(columns := roles.get(role, [])) > 1 and not (role == "rating" and combine):
-            also = str(Option("agencies", *AGENCY_RULES)) if role == "rating" and agencies else ""
-            if not _are_the_same(top, columns, report):
-                ask_which(header, role, columns, report, also)
-            roles[role] = columns[:1]
-    return roles
+    if roles.keys() & {"lgd", "recovery"}:
+        return
+    if table.options.lgd is None:
+        fill = Option("lgd", Blank("FRACTION"))
+        fix = f"choose with {point_at('lgd', 'recovery')}, or set {fill}" if others else fill
+        report.ask(f"found no LGD or recovery column{among}", fix)
+    elif near := listed(table.header[k] for k in near_misses(table, "lgd")):
+        report.ask(f"{near} may or may not give the LGD", point_at("lgd", "recovery", or_none=True))
 
 
-def _ask_of_the_pd(top: int, roles: Roles, chosen: Chosen, report: Report) -> None:
+def _ask_of_the_pd(table: "Table") -> None:
     """A PD's heading may have only words that are known to leave it today's, over one year."""
-    header, found = report.grid.rows[top], roles.get("pd", [])
+    header, found = table.header, table.roles.get("pd", [])
     odd = [k for k in found if unknown_words(re.sub(_ONE_YEAR, "", words(header[k])), _OF_A_PD)]
-    doubted = odd + near_misses(top, roles, "pd", report)
-    if doubted and "pd" not in chosen:
+    doubted = odd + near_misses(table, "pd")
+    if doubted and "pd" not in table.options.columns and table.roles.keys() & {"rating", "pd"}:
         headings = listed((header[k] for k in sorted({*found, *doubted})), 12)
-        report.ask(
-            f"{headings} may or may not be today's one-year PD", point_at("pd", or_none=True)
-        )
-        roles["pd"] = (found or doubted)[:1]
-
-
-def _are_the_same(top: int, columns: list[int], report: Report) -> bool:
-    """Whether columns under different headings hold the same cells, so that it cannot matter."""
-    grid = report.grid
-    first, *others = (grid.column(k, pd.RangeIndex(top + 1, grid.height)) for k in columns)
-    differ = len({grid.rows[top][k] for k in columns}) == len(columns)
-    return differ and all(map(first.equals, others))
+        fix = point_at("pd", or_none=True)
+        table.report.ask(f"{headings} may or may not be today's one-year PD", fix)
+        table.roles["pd"] = (found or doubted)[:1]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -10,19 +11,21 @@ from .._messages import Option, counted, error, keyword, listed, refusal
 from ..ratings import grade, is_own_scale, may_be_own_scale, rank, spellings
 from ..soundness import doubt_of_years, states_years, sums_up
 from . import layouts, values
-from .cells import ANY_RANGE, ANY_SHEET, Cell, Source, as_area, load
+from .cells import ANY_RANGE, ANY_SHEET, Cell, Source, as_area, at, from_frame, load
 from .columns import Chosen, heads, point_at
-from .layouts import BY_COLUMNS, BY_ROWS, COUNTS, GROUPS, Curves, may_be_summary
+from .layouts import BY_COLUMNS, BY_ROWS, COUNTS, GROUPS, LONG, Curves, may_be_summary
 from .table import KEEP_OR_DROP, check_widths
-from .times import TIME_UNITS, years
+from .times import TIME_UNITS, doubt_of_months, years
 from .values import UNITS, Evidence, each, text, where, words
 
-LAYOUTS = (BY_COLUMNS, BY_ROWS, "long")
+LAYOUTS = (BY_COLUMNS, BY_ROWS, LONG)
 #: The name of the columns of a result that would otherwise draw its questions again.
-SETTLED = "cumulative fractions"
+SETTLED = "settled rates"
 SMALL_DIP, SMALL_SHARE, ROUNDING = 0.01, 0.2, 1.1e-4  # of a fall in a rate
 MEANS = "average|mean"
 SLACK = 0.01  # of its largest rate, by which a summary may miss
+_NOT_CUMULATIVE = r"non ?cumul\w*|marginal|(annual|yearly) (default (rate|prob)\w*|pds?\b)"
+_NOT_OF_DEFAULTS = r"\b(recover|transition|spread|yield|interest|loss|surviv|counts?\b)\w*"
 
 
 def read_default_rates(
@@ -78,8 +81,6 @@ def read_default_rates(
     >>> print(rates.index.name, bool(rates.max(axis=None) < 1))
     year True
     """
-    optional_choice("units", units, UNITS)
-    optional_choice("time_unit", time_unit, TIME_UNITS)
     optional_choice("layout", layout, LAYOUTS)
     optional_choice("summaries", summaries, KEEP_OR_DROP)
     search = layouts.Search(as_area(cells), layout, lookup("columns", columns))
@@ -100,16 +101,14 @@ def as_rates(
     rates: pd.DataFrame | pd.Series, units: str | None = None, time_unit: str | None = None
 ) -> pd.DataFrame:
     """A DataFrame that is given to a fit, as the reader reads it, with its ratings in its order."""
-    optional_choice("units", units, UNITS)
-    optional_choice("time_unit", time_unit, TIME_UNITS)
     search = layouts.Search(None, None, {}, on_a_tie=BY_COLUMNS)
+    curves = _choose(search.in_all([from_frame(pd.DataFrame(rates))]), None)
     try:
-        curves = _choose(search.in_all(load(rates, None, None, None, search.finds_any)), None)
         return _tidy(curves, rates, units, time_unit, None, False)
     except ValueError as questions:
-        if not re.search("(summaries|cumulative|columns|cells)=", str(questions)):
-            raise
-        raise refusal(f"{questions}\nThe options are those of read_default_rates") from None
+        if re.search("(summaries|cumulative|columns)=", str(questions)):
+            raise refusal(f"{questions}\nGive that option to read_default_rates first") from None
+        raise
 
 
 def _choose(found: list[Curves], number: int | None) -> Curves:
@@ -133,17 +132,19 @@ def _choose(found: list[Curves], number: int | None) -> Curves:
 
 def _other_subject(curves: Curves) -> str | None:
     """What a table's titles say it holds, if that is not cumulative default rates."""
-    said = " ".join(map(words, [*curves.titles, curves.report.grid.sheet]))
+    said = " ".join(map(words, [*_titles(curves), curves.report.grid.sheet]))
     if re.search(r"(?<!non )(?<!non)cumul\w* (\w+ )?(default|pd)", said):
         return None
-    other = re.search(
-        r"non ?cumul\w*|marginal|(annual|yearly) (default (rate|prob)\w*|pds?\b)", said
-    )
+    other = re.search(_NOT_CUMULATIVE, said)
     if not other and "default" not in said:
-        other = re.search(
-            r"\b(recover|transition|spread|yield|interest|loss|surviv|counts?\b)\w*", said
-        )
+        other = re.search(_NOT_OF_DEFAULTS, said)
     return other[0] if other else None
+
+
+def _titles(curves: Curves) -> list[Cell]:
+    """With the table's own headings, unless those are its ratings."""
+    own = curves.headings.values if curves.headings.layout in (BY_ROWS, LONG) else []
+    return [curves.corner, *(curves.header[k] for k in own), *curves.titles]
 
 
 def _tidy(
@@ -154,41 +155,27 @@ def _tidy(
     summaries: str | None,
     cumulative: bool,
 ) -> pd.DataFrame:
-    report = curves.report
+    optional_choice("units", units, UNITS)
+    optional_choice("time_unit", time_unit, TIME_UNITS)
+    report, titles = curves.report, _titles(curves)
     if isinstance(source, pd.DataFrame) and source.columns.name == SETTLED:
         units, summaries, cumulative = units or "fraction", "keep", True
     if (subject := _other_subject(curves)) and not report.questions:
         fix = f"give cumulative default rates, or leave that title out of {ANY_RANGE}"
         report.stop(f"the table is headed {subject!r}", fix)
-    points = _points(curves, summaries)
-    cells = points.value.rename(None)
+    points = _without_summaries(_points(curves), curves, summaries)
     labels = pd.Series(points.horizon.to_numpy(), points.horizon_spot.tolist(), object)
-
-    def doubt(bare: pd.Series) -> str:
-        name = curves.corner if curves.layout != BY_ROWS else ""  # or it names the ratings
-        name = next((x for x in curves.titles if "mob" in words(x).split()), name)
-        is_long = not curves.has_grades and bare.max() >= 12 and not (bare % 1).any()
-        by_length = f"the horizons run to {bare.max():g} and may be months" if is_long else ""
-        return doubt_of_years("horizons", bare, name or None) or (
-            "" if states_years(name) else by_length
-        )
-
-    headings = [curves.corner, *curves.titles]
-    points["year"] = years(labels, "horizons", time_unit, headings, doubt, report).to_numpy()
+    doubt = partial(_doubt_of_years, curves)
+    points["year"] = years(labels, "horizons", time_unit, titles, doubt, report).to_numpy()
 
     def by_size(bare: pd.Series) -> str | None:
         steps = points.groupby("rating").cumcount() + 1  # in place of horizons that are in question
-        last = (
-            points.assign(value=bare, year=points.year.fillna(steps))
-            .dropna()
-            .sort_values("year")
-            .groupby("rating")
-            .last()
-        )
+        known = points.assign(value=bare, year=points.year.fillna(steps)).dropna()
+        last = known.sort_values("year").groupby("rating").last()
         return values.units_by_ratings(zip(last.index, last.year, last.value, strict=True), report)
 
-    evidence = Evidence("units", units, curves.titles, by_size)
-    points["rate"] = values.fractions(cells, "default rates", evidence, report)
+    evidence = Evidence("units", units, titles, by_size)
+    points["rate"] = values.fractions(points.value, "default rates", evidence, report)
     _check(points.dropna(), curves, cumulative)
     if report.questions:
         raise error(report.questions)
@@ -204,46 +191,55 @@ def _tidy(
     return rates
 
 
-def _points(curves: Curves, summaries: str | None) -> pd.DataFrame:
-    """The cells that hold a rating's rate, by row and column, each with its rating and horizon."""
-    report, grid = curves.report, curves.report.grid
+def _doubt_of_years(curves: Curves, bare: pd.Series) -> str:
+    """Why bare horizons may not be years. A lender's own curves are often by months on book."""
+    name = "" if curves.headings.layout == BY_ROWS else curves.corner  # or it names the ratings
+    name = next((title for title in _titles(curves) if "mob" in words(title).split()), name)
+    is_own = not curves.has_grades and not states_years(name)
+    return doubt_of_years("horizons", bare, name) or (doubt_of_months("horizons", bare) * is_own)
+
+
+def _points(curves: Curves) -> pd.DataFrame:
+    """The cells that hold a rate, by row and column, each with its rating and horizon."""
+    report, header, rows = curves.report, curves.header, curves.rows
     points = pd.DataFrame(curves.points, dtype=object)
     points.index = pd.MultiIndex.from_tuples(points.spot)
-    rows = points.index.get_level_values(0).unique()
-    check_widths(rows, grid.rows[curves.top], report)
+    check_widths(pd.Index(rows), header, report)
+    if curves.headings.layout != LONG and not report.questions:
+        width = max(len(report.grid.rows[r]) for r in rows)
+        for k in [k for k in range(curves.headings.keys[0] + 1, width) if at(header, k) == ""]:
+            cells = report.grid.column(k, pd.Index(rows))
+            report.ask("a value has no heading", cells=cells[where(cells, values.proportion)])
     for cells in points.value, points.rating, points.horizon:
         report.check_saved(cells)
-    where_it_is = (
-        f"rows {rows.min() + 1} to {rows.max() + 1}" if grid.index is None else "the DataFrame"
-    )
-    report.note("block", f"{where_it_is}, laid out as {curves.layout}")
+    report.note("block", f"{report.extent(rows)}, laid out as {curves.headings.layout}")
     if (is_blank := values.blanks(points.value)).all():
         report.stop(f"the table at {curves.place} has no values")
     if is_blank.any():
         report.note("block", counted(is_blank.sum(), "blank cell"))
     points = points[~is_blank].copy()
 
-    is_numbered = heads(curves.corner, layouts.RATING)
     is_unnamed = where(points.rating, lambda x: values.is_placeholder(x) and not x.isalpha())
-    is_number = where(points.rating, lambda x: values.proportion(x) and not x.isdigit())
-    unnamed = points.value[is_unnamed | (is_number & (not is_numbered))]
-    report.ask("a blank, error or number in place of a rating", cells=unnamed)
-    points["rating"] = each(points.rating, spellings(points.rating).get)
+    if not heads(curves.corner, layouts.RATING):
+        is_unnamed |= where(points.rating, lambda x: values.proportion(x) and not x.isdigit())
+    report.ask("a blank, error or number in place of a rating", cells=points.value[is_unnamed])
+    return points.assign(rating=each(points.rating, spellings(points.rating).get))
 
+
+def _without_summaries(points: pd.DataFrame, curves: Curves, choice: str | None) -> pd.DataFrame:
     is_summed = where(points.horizon, may_be_summary)
     verdicts = dict(_summaries(points[~is_summed]))
-    doubted = [name for name, is_sure in verdicts.items() if not is_sure]
-    if doubted and summaries is None:
-        what = f"{listed(doubted)} may or may not be a rating"
-        report.ask(
-            what, Option("summaries", *KEEP_OR_DROP), points.value[points.rating.isin(doubted)]
+    if choice is None:
+        doubted = [name for name, is_sure in verdicts.items() if not is_sure]
+        what, fix = (
+            f"{listed(doubted)} may or may not be a rating",
+            Option("summaries", *KEEP_OR_DROP),
         )
-    dropped = [name for name, is_sure in verdicts.items() if is_sure or summaries != "keep"]
+        curves.report.ask(what, fix, points.value[points.rating.isin(doubted)])
+    dropped = [name for name, is_sure in verdicts.items() if is_sure or choice != "keep"]
     kept = points[~is_summed & ~points.rating.isin(dropped)].copy()
-    if kept.empty:
-        return points
-    report.note("not used", listed([*curves.unused, *dropped, *points.horizon[is_summed]], 12))
-    return kept
+    curves.report.note("not used", listed([*curves.unused, *dropped, *points.horizon[is_summed]]))
+    return points if kept.empty else kept
 
 
 def _summaries(points: pd.DataFrame) -> Iterator[tuple[str, bool]]:
@@ -251,8 +247,10 @@ def _summaries(points: pd.DataFrame) -> Iterator[tuple[str, bool]]:
     names = list(points.rating.unique())
     grades = [name for name in names if not may_be_summary(name)]
     odd = [name for name in grades if rank(name) is None]
-    if len(odd) < len(grades) and (2 * len(odd) < len(grades) or not is_own_scale(grades)):
+    if len(odd) < len(grades) and not is_own_scale(grades):
         yield from ((name, False) for name in odd)
+    elif 2 * len(odd) < len(grades):  # a lender's scale may go on to D and E
+        yield from ((name, False) for name in odd if len(name) > 2)
     if len(grades) in (0, len(names)):
         return
     numbers = values.quantities(points.value, values.proportion).number

@@ -1,5 +1,6 @@
 """What a reader has to say: the choices that it made, and the questions that it cannot settle."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -54,6 +55,11 @@ class Report:
         if len(cells) > 1:
             return ", ".join([f"{len(cells):,} cells", *shown])
         return f"cell {shown[0]}" if self.grid.index is None else shown[0]
+
+    def extent(self, rows: Sequence[int]) -> str:
+        return (
+            f"rows {rows[0] + 1} to {rows[-1] + 1}" if self.grid.index is None else "the DataFrame"
+        )
 
     def _address(self, row: int, column: int) -> str:
         if self.grid.index is None:

@@ -1,4 +1,4 @@
-"""Step 5 for who owes, and how sound they are: borrowers, ratings, and closed or defaulted loans."""
+"""Step 5 for who owes, and how sound they are: borrowers, ratings and statuses."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from .._checks import Array
 from .._messages import Blank, Option, counted, keyword, listed, quoted
 from ..ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
 from ..soundness import unknown_words
@@ -16,6 +17,8 @@ from .table import Table
 from .values import blanks, each, groups, is_placeholder, label_of, text, where, words
 
 STATUSES = ("live", "closed", "defaulted")
+FOR_DEFAULTS = ("drop", "loss", "live")
+MOST_STATUSES = 30  # that a question lists
 #: A borrower with this many loans, and this share of all loans or all exposure, may be no borrower.
 MANY_LOANS, LARGE_SHARE = 5, 0.25
 
@@ -38,68 +41,68 @@ _LIVE_PHRASE = (
 _OF_SOMETHING_ELSE = "marital|employ|verif|resid|home|housing|kyc|tax|list"  # a status's heading
 
 
-def borrowers(table: Table, group_by: object, is_tidy: bool) -> tuple[pd.Series, int | None]:
-    """Each loan's borrower, which is NaN if it stands alone; and the column that names them."""
-    k = None if group_by is False else _borrower_column(table, group_by, is_tidy)
+def borrowers(table: Table) -> pd.Series:
+    """Each loan's borrower, which is NaN if it stands alone."""
+    group_by = table.options.group_by
+    k = None if group_by is False else _borrower_column(table)
+    table.roles.pop("borrower", None)
+    _check_ids(table, k)
     if k is None:
-        return pd.Series(np.nan, table.rows, object), None
+        return pd.Series(np.nan, table.rows, object)
+    table.roles["borrower"] = [k]
     found = groups(table.column(k))
-    if (count := found.nunique()) < found.count():
-        what = f"{found.count():,} loans belong to {counted(count, 'borrower')}"
-        table.report.note("rows", f"{what}, by {quoted(table.header[k])}")
-        if group_by is None and not is_tidy:
-            _check_giant(table, found, table.header[k])
-    return found, k
+    codes = pd.factorize(found)[0] + 1  # 0 for the loans that stand alone
+    if codes.max() < codes.astype(bool).sum():
+        what = f"{found.count():,} loans belong to {counted(codes.max(), 'borrower')}"
+        table.report.note("rows", what)
+        if group_by is None and not table.is_tidy:
+            _check_giant(table, found, codes)
+    return found
 
 
-def _borrower_column(table: Table, group_by: object, is_tidy: bool) -> int | None:
+def _borrower_column(table: Table) -> int | None:
     """The one that `group_by` names, or else the one that is headed as a borrower or a name."""
-    header, roles = table.header, table.roles
-    index = table.report.grid.index
+    header, roles, index = table.header, table.roles, table.report.grid.index
     if index is not None and index.inferred_type == "string" and header[0] == "":
         roles = {"name": [0]} | roles
-    if group_by is not None:
+    if (group_by := table.options.group_by) is not None:
         role = words(str(group_by))
-        role = "borrower" if is_tidy and heads(role, ROLES["borrower"]) else role
-        found = headed(header, group_by) or roles.get(role, [])
-        if not found:
+        role = "borrower" if table.is_tidy and heads(role, ROLES["borrower"]) else role
+        if not (found := headed(header, group_by) or roles.get(role, [])):
             what = f"{keyword('group_by')} must be one of {listed(filter(None, header), 12)}"
-            fix = "to keep a file's column, name it to read_portfolio" if is_tidy else ""
+            fix = "to keep a file's column, name it to read_portfolio" if table.is_tidy else ""
             table.report.ask(f"{what}, not {quoted(group_by)}", fix)
         return next(iter(found), None)
 
     names = [k for k in roles.get("name", ()) if not heads(header[k], f"id|{LOAN}.*")]
     parties = roles.get("borrower", names)
     codes = [k for k in parties if heads(header[k], PARTY + CODE)]
-    first, *others = codes or parties or [None]  # two borrowers may share a name, but not a code
-    if any(not np.array_equal(_together(table, first), _together(table, k)) for k in others):
-        what = f"{listed(header[k] for k in codes or parties)} could each name the borrower"
+    found = codes or parties  # two borrowers may share a name, but not a code
+    if any(not _together(table, found[0]).equals(_together(table, k)) for k in found[1:]):
+        what = f"{listed(header[k] for k in found)} could each name the borrower"
         table.report.ask(what, Option("group_by", Blank("HEADING"), False))
-    return first
+    return next(iter(found), None)
 
 
 def _together(table: Table, k: int) -> pd.Series:
     """For each loan, the first row that has its label in a column."""
     rows = table.rows.to_series()
-    return rows.groupby(groups(table.column(k))).transform("first").fillna(rows)
+    return rows.groupby(groups(table.column(k))).transform("first").fillna(rows).astype(int)
 
 
-def _check_giant(table: Table, borrowers: pd.Series, heading: Cell) -> None:
+def _check_giant(table: Table, found: pd.Series, codes: Array) -> None:
     """No list of placeholders is complete, but one that slips through makes a giant borrower."""
-    codes, labels = pd.factorize(borrowers)
     exposure = table.exposure.loc[table.rows].fillna(0).to_numpy()
-    loans, owed = np.bincount(codes + 1)[1:], np.bincount(codes + 1, exposure)[1:]
+    loans, owed = np.bincount(codes)[codes], np.bincount(codes, exposure)[codes]
     is_large = (loans > LARGE_SHARE * len(codes)) | (owed > LARGE_SHARE * exposure.sum())
-    if len(giants := labels[is_large & (loans >= MANY_LOANS)]):
-        size = table.about(table.rows[borrowers == giants[0]])
-        what = f"{size} belong to {quoted(giants[0])}, which may be no single borrower"
-        fix = (
-            f"blank that label, or choose with {Option('group_by', text(heading) or 'name', False)}"
-        )
-        table.report.ask(what, fix)
+    if len(giants := found[is_large & (loans >= MANY_LOANS)].dropna()):
+        name, heading = giants.iloc[0], text(table.header[found.name]) or "name"
+        what = f"{table.about(found.index[found == name])} belong to {quoted(name)}"
+        fix = f"blank that label, or set {Option('group_by', heading, False)}"
+        table.report.ask(f"{what}, which may be no single borrower", fix)
 
 
-def check_ids(table: Table, borrower: int | None) -> None:
+def _check_ids(table: Table, borrower: int | None) -> None:
     """A loan that is listed twice, as for two reporting dates, would count twice."""
     if columns := [k for k in table.roles.get("id", ()) if k != borrower]:
         ids = pd.concat([table.column(k) for k in columns], axis=1)
@@ -108,13 +111,13 @@ def check_ids(table: Table, borrower: int | None) -> None:
         table.report.ask("a loan's ID repeats", fix, repeats[~where(repeats, is_placeholder)])
 
 
-def ratings(table: Table, rule: str | None) -> pd.Series:
-    """Ratings without their marks and with one spelling each, or empty. A `rule` combines them."""
+def ratings(table: Table) -> pd.Series:
+    """Ratings without their marks and with one spelling each, or empty."""
     columns = [_spelt(table.column(k)) for k in table.roles.get("rating", ())]
     if len(columns) < 2:
         return columns[0] if columns else pd.Series("", table.rows, object)
     rows = pd.Series(list(zip(*columns, strict=True)), table.rows)
-    return each(rows, partial(_combined, rule=rule))
+    return each(rows, partial(_combined, rule=table.options.agencies))
 
 
 def _spelt(cells: pd.Series) -> pd.Series:
@@ -162,51 +165,72 @@ def _status(cell: Cell, heading: str, given: Mapping[str, str]) -> str:
     return "" if is_a_code or unknown_words(re.sub(_LIVE_PHRASE, "", said), _LIVE) else "live"
 
 
-def settle_statuses(table: Table, statuses: Mapping[str, str]) -> list[pd.Series]:
+def settle_statuses(table: Table) -> list[pd.Series]:
     """Leave out the closed loans. Returns each column's cells that mark a default."""
-    given = {label_of(label).casefold(): meaning for label, meaning in statuses.items()}
+    given = {label_of(label).casefold(): x for label, x in table.options.statuses.items()}
     marks = []
     for k in table.roles.get("status", ()):
         cells = table.column(k)
         status = each(cells, partial(_status, heading=words(table.header[k]), given=given))
         unknown = cells[status == ""]
-        answer = dict.fromkeys(map(text, unknown.unique()[:12]), Blank("MEANING"))
-        fix = f"say if each is live, closed or defaulted, with {Option('statuses', answer)}"
-        table.report.ask(
-            f"{table.about(unknown.index)}, of a status that is not known", fix, unknown
-        )
+        answer = dict.fromkeys(map(text, unknown.unique()[:MOST_STATUSES]), Blank("MEANING"))
+        what = f"{table.about(unknown.index)}, which may be live, closed or defaulted"
+        table.report.ask(what, Option("statuses", answer), unknown)
         marks.append(cells[status == "defaulted"])
         table.leave_out(cells[status == "closed"], "closed")
     return marks
 
 
-def default_marks(
+def _is_settled(table: Table, label: str, mapped: Collection[str], choice: str | None) -> bool:
+    """Whether a label such as D or NR is a rating, being mapped or in a table that is tidy."""
+    return bool(label) and (label.casefold() in mapped or (table.is_tidy and choice is None))
+
+
+def defaults(
     table: Table, loans: pd.DataFrame, marks: list[pd.Series], mapped: Collection[str]
 ) -> pd.Series:
-    """For each loan in default, the first cell that says so, by its row and column."""
-    if not is_own_scale(loans.rating.unique()):
-        is_marked = where(
-            loans.rating, lambda x: DEFAULTED.fullmatch(x) and x.casefold() not in mapped
-        )
-        marks = [*marks, table.cells("rating")[is_marked]]
+    """The first cell that marks each loan's default, by row and column. It may drop those loans."""
+    choice = table.options.defaulted
+    if is_own_scale(loans.rating.unique()):
+        table.report.note("columns", "the grades are the lender's own, not an agency's")
+    else:
+        labels = filter(DEFAULTED.fullmatch, loans.rating.unique())
+        open_labels = [label for label in labels if not _is_settled(table, label, mapped, choice)]
+        marks = [*marks, table.cells("rating")[loans.rating.isin(open_labels)]]
     first: dict[int, tuple[tuple[int, int], Cell]] = {}
     for cells in marks:
         for r, cell in cells[cells.index.isin(table.rows)].items():
             first.setdefault(r, ((r, cells.name), cell))
-    return pd.Series(dict(first.values()), dtype=object)
+    if choice != "drop":
+        return pd.Series(dict(first.values()), dtype=object)
+    is_marked = loans.index.isin(first)
+    is_out = is_marked | loans.borrower.isin(loans.borrower[is_marked].dropna())
+    table.leave_out(table.cells("exposure")[is_out], "defaulted")
+    return pd.Series(dtype=object)
 
 
-def settle_unrated(
-    table: Table, loans: pd.DataFrame, choice: str | None, mapped: Collection[str]
-) -> pd.DataFrame:
+def settle_defaults(table: Table, loans: pd.DataFrame, marks: pd.Series) -> None:
+    """Give a PD of 1 to the loans with `marks`, unless they are to stay live."""
+    choice, rows = table.options.defaulted, marks.index.get_level_values(0)
+    if choice is None:
+        is_live = rows.isin(loans.index[loans.pd != 1])
+        what = f"{table.about(rows[is_live])}, marked as defaulted"
+        table.report.ask(what, Option("defaulted", *FOR_DEFAULTS), marks[is_live])
+    elif len(rows):
+        table.report.note("rows", f"{table.about(rows)}, marked as defaulted: {choice}, as asked")
+    if choice != "live":
+        loans.loc[rows, "pd"] = 1.0
+
+
+def settle_unrated(table: Table, loans: pd.DataFrame, mapped: Collection[str]) -> pd.DataFrame:
     """The loans, once those with neither a rating nor a PD are rated, dropped or asked about."""
-    has_none = where(loans.rating, lambda x: is_unrated(x) and not (x and x.casefold() in mapped))
-    loans["rating"] = loans.rating.mask(has_none & where(loans.rating, is_placeholder), "")
-    unrated = has_none & loans.pd.isna() & blanks(table.cells("pd"))
+    choice, labels = table.options.unrated, loans.rating.unique()
+    none = [x for x in labels if is_unrated(x) and not _is_settled(table, x, mapped, choice)]
+    unrated = loans.rating.isin(none) & loans.pd.isna() & blanks(table.cells("pd"))
+    loans["rating"] = loans.rating.mask(loans.rating.isin([*filter(is_placeholder, none)]), "")
     if not unrated.any() or not table.roles.keys() & {"rating", "pd"}:
         return loans
-    helped = _lend_ratings(loans, unrated)
-    if helped.any():
+    if (helped := _lend_ratings(loans, unrated)).any():
         table.report.note("rows", f"{table.about(loans.index[helped])}, rated as their borrower")
     cells = table.cells("rating" if "rating" in table.roles else "pd")[unrated & ~helped]
     if choice == "drop":

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ from .._checks import Array
 from .._messages import Option, counted, listed, refusal
 from ..ratings import grade, rank
 from . import columns
-from .cells import ANY_RANGE, ANY_SHEET, SEARCHED_ROWS, SPACED, Area, Cell, Grid, Row, at, filled
+from .cells import ANY_RANGE, ANY_SHEET, SEARCHED_ROWS, SPACED, Cell, Grid, Row, at, filled
 from .columns import Chosen, Roles
 from .report import Report
 from .times import length
-from .values import blanks, each, is_number, is_placeholder, proportion, text, where, words
+from .values import blanks, is_number, is_placeholder, proportion, text, where, words
 
 MOST_LOANS, MOST_HEADINGS = 1_000_000, 2000
 KEEP_OR_DROP = ("keep", "drop")
@@ -30,10 +31,12 @@ class Table:
     """A portfolio's cells. They come as a Series, indexed by row and named for their column."""
 
     report: Report
+    options: SimpleNamespace  # the keywords of `read_portfolio`, and the `area` of its `cells`
     top: int  # the row of the headings
     roles: Roles
     rows: pd.Index  # those that are still taken for loans
     exposure: pd.Series = field(default_factory=pd.Series)  # to account for rows left out
+    is_tidy: bool = False  # as the reader returns it
     _columns: dict[int, pd.Series] = field(default_factory=dict)
 
     @property
@@ -53,6 +56,12 @@ class Table:
             return pd.Series(np.nan, self.rows, name=0)
         return self.column(self.roles[role][0])
 
+    @property
+    def unused(self) -> list[int]:
+        used = {k for found in self.roles.values() for k in found}
+        return [k for k in filled(self.header) if k not in used]
+
+    @property
     def titles(self) -> list[Cell]:
         return [cell for row in self.report.grid.rows[: self.top] for cell in row]
 
@@ -61,7 +70,7 @@ class Table:
         grid = self.report.grid
         above = map(grid.row, range(self.top, min(self.rows[0], self.top + 3)))
         own = [at(row, k) for row in above if not is_number(at(row, k))]
-        return own + [x for x in self.titles() if role in words(x).replace("pds", "pd").split()]
+        return own + [x for x in self.titles if role in words(x).replace("pds", "pd").split()]
 
     def about(self, rows: pd.Index) -> str:
         return f"{counted(len(rows), 'row')} with exposure {self.exposure.loc[rows].sum():,.10g}"
@@ -135,11 +144,11 @@ def _is_rated(roles: Roles) -> bool:
     return len(roles) > 1 and ("rating" in roles or "pd" in roles)
 
 
-def _best_headings(grid: Grid, area: Area | None, chosen: Chosen) -> tuple[Grid, int, Roles]:
+def _best_headings(grid: Grid, options: SimpleNamespace) -> Table:
     """The row with the most roles, above the first loan. An area may take the nearest above it."""
-    grid = with_row_names(grid)
+    grid, area, chosen = with_row_names(grid), options.area, options.columns
     inside, start = grid.within(area), area.top if area else 0
-    top, best = 0, {}
+    top, best = 0, Roles()
     for r, row in islice(enumerate(inside.rows), start, start + SEARCHED_ROWS):
         if _is_whole(best) and any(map(is_number, row)):
             break
@@ -151,116 +160,108 @@ def _best_headings(grid: Grid, area: Area | None, chosen: Chosen) -> tuple[Grid,
         above = grid.within(area._replace(top=0, bottom=area.top)).rows
         for r in reversed(range(len(above))):
             if not any(map(is_number, above[r])) and _is_rated(roles := _roles(above[r], chosen)):
-                inside.rows[r] = above[r]
-                return inside, r, roles
-    return inside, top, best
+                inside.rows[r], top, best = above[r], r, roles
+                break
+    return Table(Report(inside), options, top, best, pd.RangeIndex(top + 1, inside.height))
 
 
-def has_headings(grid: Grid, area: Area | None, chosen: Chosen) -> bool:
-    roles = _best_headings(grid, area, chosen)[2]
+def has_headings(grid: Grid, options: SimpleNamespace) -> bool:
+    roles = _best_headings(grid, options).roles
     return _is_whole(roles) or (_is_rated(roles) and grid.separator not in SPACED)
 
 
-def find_headings(grids: list[Grid], area: Area | None, chosen: Chosen) -> Table:
-    """The one sheet that has a portfolio's headings, with all the rows below them."""
-    tables = [
-        Table(Report(grid), top, roles, pd.RangeIndex(top + 1, grid.height))
-        for grid, top, roles in (_best_headings(grid, area, chosen) for grid in grids)
-    ]
-    whole = [table for table in tables if _is_whole(table.roles) and len(table.rows)]
-    too_wide = (len(row) >= MOST_HEADINGS for grid in grids for row in grid.rows[:SEARCHED_ROWS])
-    if not whole and any(too_wide):
-        raise refusal(f"a row is at or over the limit of {MOST_HEADINGS:,} headings", ANY_RANGE)
-    longest = max((len(table.rows) for table in whole), default=0)
-    longer = [table for table in tables if _is_rated(table.roles) and len(table.rows) > longest]
-    likely = (
-        [table for table in tables if any(table is x for x in whole + longer)] if whole else tables
-    )
-    if len(likely) > 1:
-        what = (
-            "several sheets may hold a portfolio" if whole else "no sheet plainly holds a portfolio"
-        )
-        raise refusal(f"{what}: {listed((x.report.grid.sheet for x in likely), 99)}", ANY_SHEET)
-    [table] = likely
-    if not table.roles:
-        what = (
-            f"found no row of headings such as rating, exposure in the first {SEARCHED_ROWS} rows"
-        )
-        table.report.stop(what, columns.point_at("exposure"))
-    return table
+def find_headings(grids: list[Grid], options: SimpleNamespace) -> Table:
+    """The one sheet that has a portfolio's headings, with all the rows below them.
 
-
-def set_notes_aside(table: Table, chosen: Chosen) -> list[int]:
-    """Leave out the rows that are blank, notes or headings. Returns those that may start a block.
-
-    A row is a loan or a total if it has an amount or a rating, or follows one and seems to try.
+    A longer sheet that has ratings may be the portfolio too, with an exposure that is not known.
     """
-    report, grid = table.report, table.report.grid
-    unsure = table.rows[np.isnan(table.exposure)]
-    for k in table.roles.get("rating", ()):
-        unsure = unsure[where(grid.column(k, unsure), lambda cell: grade(cell) is None)]
-    first = table.column(0)
-    comments = first.index[[str(cell)[:2] == "# " for cell in first.tolist()]]
-    numeric = [
-        k for role in ("exposure", "pd", "lgd", "recovery") for k in table.roles.get(role, ())
-    ]
-    needed = numeric + table.roles.get("rating", [])
-    same = _roles(table.header, chosen)
+    tables = [_best_headings(grid, options) for grid in grids]
+    size = min((len(x.rows) for x in tables if _is_whole(x.roles) and len(x.rows)), default=0)
+    too_wide = (len(row) >= MOST_HEADINGS for grid in grids for row in grid.rows[:SEARCHED_ROWS])
+    if not size and any(too_wide):
+        raise refusal(f"a row has the limit of {MOST_HEADINGS:,} headings, or more", ANY_RANGE)
+    if size:
+        tables = [
+            x for x in tables if _is_rated(x.roles) and len(x.rows) + _is_whole(x.roles) > size
+        ]
+    if len(tables) > 1:
+        what = "several sheets may hold a portfolio" if size else "no sheet holds a plain portfolio"
+        raise refusal(f"{what}: {listed((x.report.grid.sheet for x in tables), 99)}", ANY_SHEET)
+    if not tables[0].roles:
+        what = f"found no row of headings such as rating, exposure in the first {SEARCHED_ROWS}"
+        tables[0].report.stop(what, columns.point_at("exposure"))
+    return tables[0]
 
-    aside: dict[int, Row] = {}
-    for r in unsure.union(comments).tolist():
-        row = grid.row(r)
-        said = {cell for cell in row if not is_placeholder(cell)}
-        has_begun = r - table.top - 1 > len(aside)
-        if len(said) <= 1 or is_note(row) or row == table.header:
-            aside[r] = row
-        elif _is_whole(roles := _roles(row, chosen)):
-            if has_begun and roles != same:
-                report.stop(f"row {r + 1} heads another portfolio", ANY_RANGE)
-            aside[r] = row
-        elif all(columns.heads(cell, columns.UNIT_WORDS) for cell in said):
-            aside[r] = row
-        else:
-            has_digits = any(re.search(r"\d", text(at(row, k))) for k in numeric)
-            follows = has_begun and r - 1 not in aside and any(at(row, k) != "" for k in needed)
-            if not has_digits and not follows:
-                aside[r] = row
 
-    notes = pd.Index([r for r, row in aside.items() if row], int)
-    if len(notes):
-        what = f"{table.about(notes)}, left out as notes or headings"
-        report.note("rows", f"{report.place(_last_cells(grid, notes))}: {what}")
-    table.rows = table.rows.drop(list(aside))
+def find_loans(table: Table) -> None:
+    """Leave a table with the rows that are loans. Each other row is blank, a note or a total."""
+    report = table.report
+    notes = _notes(table)
+    said = pd.Index([r for r, row in notes.items() if row], int)
+    if len(said):
+        what = f"{table.about(said)}, left out as notes or headings"
+        report.note("rows", f"{report.place(_last_cells(report.grid, said))}: {what}")
+    table.rows = table.rows.drop(list(notes))
     if len(table.rows) > MOST_LOANS:
         report.stop(f"the file has more than the limit of {MOST_LOANS:,} loans")
     if table.rows.empty:
         report.stop("there are headings but no loans")
-    return [r for r in notes if not is_note(aside[r]) and aside[r] != table.header]
+
+    overlong = check_widths(table.rows, table.header, report)
+    has_grand_total = _drop_totals(table)
+    if not has_grand_total and table.options.area is None:
+        _check_blocks(
+            table, [r for r in said if not is_note(notes[r]) and notes[r] != table.header]
+        )
+    if len(overlong) < len(table.rows):  # their cells would only draw false questions
+        table.rows = table.rows.difference(overlong)
+    hidden = table.cells("exposure")[table.rows.isin(report.grid.hidden)]
+    if table.options.hidden is None:
+        what = f"{table.about(hidden.index)}, hidden in the sheet"
+        report.ask(what, Option("hidden", *KEEP_OR_DROP), hidden)
+    elif table.options.hidden == "drop":
+        table.leave_out(hidden, "hidden")
 
 
-def settle_hidden(table: Table, choice: str | None) -> None:
-    if not len(hidden := table.rows.intersection(table.report.grid.hidden)):
-        return
-    cells = table.cells("exposure").loc[hidden]
-    if choice == "drop":
-        table.leave_out(cells, "hidden")
-    elif choice is None:
-        what = f"{table.about(hidden)}, hidden in the sheet"
-        table.report.ask(what, Option("hidden", *KEEP_OR_DROP), cells)
+def _notes(table: Table) -> dict[int, Row]:
+    """The rows that are blank, comments, titles or headings.
+
+    A row is a loan or a total if it has an amount or a rating, or follows one and seems to try.
+    """
+    grid, roles, chosen = table.report.grid, table.roles, table.options.columns
+    unsure = table.rows[table.exposure.isna()]
+    for k in roles.get("rating", ()):
+        unsure = unsure[where(grid.column(k, unsure), lambda cell: grade(cell) is None)]
+    is_comment = [type(cell) is str and cell[:2] == "# " for cell in table.column(0).tolist()]
+    numeric = [k for role in ("exposure", "pd", "lgd", "recovery") for k in roles.get(role, ())]
+
+    notes: dict[int, Row] = {}
+    for r in unsure.union(table.rows[is_comment]).tolist():
+        row, has_begun = grid.row(r), r - table.top - 1 > len(notes)
+        said = {cell for cell in row if not is_placeholder(cell)}
+        is_units = all(columns.heads(cell, columns.UNIT_WORDS) for cell in said)
+        is_headings = _is_whole(own := _roles(row, chosen))
+        if is_headings and has_begun and own != _roles(table.header, chosen) and not is_note(row):
+            table.report.stop(f"row {r + 1} heads another portfolio", ANY_RANGE)
+        has_digits = any(re.search(r"\d", text(at(row, k))) for k in numeric)
+        tries = any(at(row, k) != "" for k in numeric + roles.get("rating", []))
+        may_be_a_loan = has_digits or (tries and has_begun and r - 1 not in notes)
+        if len(said) <= 1 or is_note(row) or is_units or is_headings or not may_be_a_loan:
+            notes[r] = row
+    return notes
 
 
-def drop_totals(table: Table, choice: str | None, is_tidy: bool) -> bool:
+def _drop_totals(table: Table) -> bool:
     """Leave out the rows that add up others. Returns whether one added up all the loans."""
-    labels = [0, *table.roles.get("name", ()), *table.roles.get("rating", ())]
     called = pd.Series(False, table.rows)
-    for k in set(labels):
-        called |= where(table.column(k), _says_total)
-    has_rating = where(table.cells("rating"), lambda cell: text(cell) and not _says_total(cell))
+    for k in {0, *table.roles.get("name", ()), *table.roles.get("rating", ())}:
+        called |= _say_total(table.column(k))
+    has_rating = where(table.cells("rating"), text) & ~_say_total(table.cells("rating"))
     unrated = ~has_rating & blanks(table.cells("pd"))
-    nameless = table.cells("name").isin(["", np.nan])
+    nameless = ~where(table.cells("name"), text)
     is_last = table.rows == table.rows[-1]
-    unlabelled = nameless & (unrated | (is_last & ~nameless.all()))
-    if is_tidy:
+    unlabelled = nameless & (unrated | (is_last & (not nameless.all())))
+    if table.is_tidy:
         called &= nameless | unrated
 
     # Equal exposures are common, so a row that is not called a total must add up two or more.
@@ -269,25 +270,24 @@ def drop_totals(table: Table, choice: str | None, is_tidy: bool) -> bool:
     above = _rows_added(exposure.to_numpy(), fewest)
     below = _rows_added(exposure.mask(above > 0).to_numpy()[::-1], fewest[::-1])[::-1]
     added = np.maximum(above, below)
-    is_subtotal = each(table.cells("name")[called], lambda x: "subtotal" in text(x).lower(), bool)
-    is_no_firm = unrated | is_subtotal.reindex(table.rows, fill_value=False)
-    is_total = (added > 1) | (called & is_no_firm & ((added == 1) | exposure.isna()))
+    is_subtotal = where(table.cells("name")[called], lambda cell: "subtotal" in words(cell))
+    is_no_firm = called & (unrated | is_subtotal.reindex(table.rows, fill_value=False))
+    is_total = (added > 1) | (is_no_firm & ((added == 1) | exposure.isna()))
 
     rest = exposure[~is_total].sum() - exposure
-    is_near = abs(exposure - rest) < NEARLY * exposure
-    doubted = called & ~is_total & (is_no_firm | is_near)
-    cells = table.cells("exposure")
+    doubted = called & ~is_total & (is_no_firm | (abs(exposure - rest) < NEARLY * exposure))
+    cells, choice = table.cells("exposure"), table.options.summaries
     if choice is None:
         what = f"{table.about(table.rows[doubted])}, called a total but not plainly one"
         table.report.ask(what, Option("summaries", *KEEP_OR_DROP), cells[doubted])
-    if choice != "keep":
-        is_total |= doubted
-    table.leave_out(cells[is_total], "totals")
+    table.leave_out(cells[is_total | (doubted & (choice != "keep"))], "totals")
     return bool(added.max() == len(table.rows))
 
 
-def _says_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.search(cell.lower()))
+def _say_total(cells: pd.Series) -> pd.Series:
+    if cells.dtype == float:
+        return pd.Series(False, cells.index)
+    return where(cells, lambda cell: isinstance(cell, str) and _TOTAL.search(cell.lower()))
 
 
 def _rows_added(exposure: Array, fewest: Array) -> Array:
@@ -314,7 +314,7 @@ def _rows_added(exposure: Array, fewest: Array) -> Array:
     return found
 
 
-def check_blocks(table: Table, subheadings: list[int]) -> None:
+def _check_blocks(table: Table, subheadings: list[int]) -> None:
     """Runs of loans with something between them may be separate portfolios."""
     rows = table.rows.to_numpy()
     gaps = np.diff(rows) - 1

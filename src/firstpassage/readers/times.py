@@ -1,21 +1,25 @@
-"""Step 4 for time: cells to lengths of time and to dates."""
+"""Step 4 for time: cells to lengths of time, to dates, and to a loan's years left."""
 
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .._messages import Blank, Option, keyword
+from .._messages import Blank, Option, keyword, listed
 from ..soundness import SPAN, TIME_WORDS
 from .cells import Cell
+from .columns import near_misses, point_at
 from .report import Report
-from .values import Quantity, each, proportion, quantities, text, where, words
+from .values import Quantity, blanks, each, proportion, quantities, text, where, words
+
+if TYPE_CHECKING:
+    from .table import Table
 
 TIME_UNITS = {"years": 1.0, "quarters": 4.0, "months": 12.0}
-ANY_DAY = Option("as_of", Blank("YYYY-MM-DD"))
 LONGEST = 1200  # of a bare length: a larger number is a calendar year
 FIRST_SERIAL, LAST_SERIAL = 3e4, 8e4  # days since 1899, as a spreadsheet counts: 1982 to 2119
 
@@ -41,7 +45,9 @@ def length(cell: Cell) -> Quantity | None:
         return None
     number, word = float(match[2].replace(",", ".")), match[1] + match[3]
     unit = next((unit for unit, names in TIME_WORDS.items() if re.fullmatch(names, word)), word)
-    is_foreign = not match[1] and not re.match("w(eek|k|$)|d(ay|$)", word)
+    is_foreign = text(cell).lstrip("\u7b2c")[:1].isdigit() and not re.match(
+        "w(eek|k|$)|d(ay|$)", word
+    )
     return Quantity(number, unit) if unit in TIME_UNITS or is_foreign else None
 
 
@@ -134,34 +140,85 @@ def _unambiguous(label: str, order: str | None) -> str:
     return label[:10]
 
 
-def stated_day(titles: Iterable[Cell], order: str | None, report: Report) -> pd.Timestamp | None:
-    """The one date that the titles give, as in "As of 31 Dec 2025"."""
-    found = _AS_OF.findall(" ".join(map(text, titles)))
-    labels = pd.Series([_date_text(label, report.grid.day_zero) for label in found], dtype=object)
-    days = _dates(labels[labels != ""], order).unique()
-    return days[0] if len(days) == 1 and pd.notna(days[0]) else None
+def doubt_of_months(what: str, bare: pd.Series) -> str:
+    """Why bare lengths may be months, where months are as usual as years."""
+    may_be = bare.max() > 30 or (bare.max() >= 12 and not (bare % 1).any())
+    return f"the {what} run to {bare.max():g} and may be months" if may_be else ""
 
 
-def maturities(
-    cells: pd.Series, headings: list[Cell], unit: str | None, order: str | None, report: Report
-) -> pd.Series:
-    """Dates, if most of the cells are; or else years, which are negative once they have passed."""
+def maturities(table: "Table", unit: str | None = None) -> tuple[dict[int, pd.Series], Report]:
+    """Years left, or else dates, from each column that may be the maturity.
+
+    They have a report of their own, since their questions matter only if loans are to mature.
+    """
+    report, sure = Report(table.report.grid), table.roles.get("maturity", [])
+    found = sure or near_misses(table, "maturity")
+    if len(found) > 1 or found != sure:
+        what = f"{listed(table.header[k] for k in found)} may or may not be the maturity"
+        report.ask(what, point_at("maturity", or_none=True))
+    return {k: _maturities(table, k, unit, report).reindex(table.rows) for k in found}, report
+
+
+def _maturities(table: "Table", k: int, unit: str | None, report: Report) -> pd.Series:
+    """Years are negative once they have passed."""
+    cells, options = table.column(k)[~blanks(table.column(k))], table.options
     may_be_dates = cells[cells >= FIRST_SERIAL] if cells.dtype == float else cells
     labels = each(may_be_dates, lambda cell: _date_text(cell, report.grid.day_zero))
     if 2 * (labels != "").sum() > len(cells):
-        days = _dates(labels.reindex(cells.index, fill_value=""), order)
-        fix = "correct them" if order else Option("dates", "dmy", "mdy")
+        days = _dates(labels.reindex(cells.index, fill_value=""), options.dates)
+        fix = "correct them" if options.dates else Option("dates", "dmy", "mdy")
         report.ask("maturities that are not clear dates", fix, cells[days.isna()])
-        return days
-
-    def doubt(bare: pd.Series) -> str:
-        may_be_months = bare.max() > 30 or (bare.max() >= 12 and not (bare % 1).any())
-        return f"the maturities run to {bare.max():g} and may be months" if may_be_months else ""
+        if (day := options.as_of or _stated_day(table)) is None:
+            return days
+        report.note("units", f"maturities counted from {day:%Y-%m-%d}")
+        return (days - day).dt.days / 365.25
 
     if cells.dtype == float:
         past, lengths = cells < 0, cells.abs()
+        unit = "years" if table.is_tidy and table.header[k] == "maturity" else unit
     else:
         past = where(cells, lambda cell: text(cell).startswith("-"))
         lengths = cells.mask(past, each(cells[past], lambda cell: text(cell)[1:]))
-    found = years(lengths, "maturities", unit, headings, doubt, report)
+    headings, doubt = table.headings(k, "maturity"), partial(doubt_of_months, "maturities")
+    found = years(lengths, "maturities", options.time_unit or unit, headings, doubt, report)
     return found.mask(past, -found)
+
+
+def _stated_day(table: "Table") -> pd.Timestamp | None:
+    """The one date that the titles give, as in "As of 31 Dec 2025"."""
+    found = _AS_OF.findall(" ".join(map(text, table.titles)))
+    labels = pd.Series([_date_text(x, table.report.grid.day_zero) for x in found], dtype=object)
+    days = _dates(labels[labels != ""], table.options.dates).unique()
+    return days[0] if len(days) == 1 and pd.notna(days[0]) else None
+
+
+def _in_years(table: "Table") -> tuple[list[pd.Series], Report]:
+    read, report = maturities(table)
+    if any(left.dtype != float for left in read.values()):
+        fix = Option("as_of", Blank("YYYY-MM-DD"))
+        report.ask("the maturities are dates, with no one day to count them from", fix)
+    return list(read.values()), report
+
+
+def years_left(table: "Table") -> pd.Series | float:
+    """The maturities of loans that are to run off. NaN if they are in question."""
+    read, own = _in_years(table)
+    if not own.questions and all(left.isna().all() for left in read):
+        own.ask(f"{keyword('run_off')} needs a column of maturities", point_at("maturity"))
+    table.report.notes += own.notes
+    table.report.questions += own.questions
+    return np.nan if own.questions else read[0]
+
+
+def ask_of_run_off(table: "Table", horizon: float) -> None:
+    """Ask whether loans mature or are renewed, if any may end before the horizon."""
+    read, own = _in_years(table)
+    soonest = maturities(table, "months")[0].values() if own.questions else read
+    is_unread = any("dates" in question.what for question in own.questions)
+    if is_unread or any(left.min() < horizon for left in soonest):
+        what = f"some loans {'may end' if own.questions else 'end'} before year {horizon:g}"
+        mature, renew = Option("run_off", True), Option("run_off", False)
+        table.report.ask(what, f"let them mature with {mature}, or renew them with {renew}")
+        table.report.questions += [
+            x._replace(what=f"if they mature, {x.what}") for x in own.questions
+        ]
