@@ -133,6 +133,7 @@ def test_grades_with_no_defaults_do_not_drag_their_neighbours(nothing):
 
 def test_a_grade_with_no_defaults_anywhere_on_the_scale():
     table = table_of({"A": 7.0, "BB": 3.0})[:5].assign(BBB=0, B=0, cash=0)
+    table = fp.read_default_rates(table, summaries="keep")
     with pytest.warns(fp.AccuracyWarning, match="no defaults"):
         found = fp.calibrate(table, 0.2, pooled=True)
     np.testing.assert_allclose(found.parameters.distance[["A", "BB"]], [7, 3], rtol=0.01)

@@ -188,9 +188,10 @@ def test_a_readers_own_firms_go_with_any_rates():
     assert own.parameters().index.tolist() == ["x"]
 
 
-@pytest.mark.filterwarnings("ignore:the estimate at", "ignore:some correlations")
+@pytest.mark.filterwarnings("ignore:a rating.s early defaults")  # of AAA, on so few paths
 def test_a_table_of_seven_other_ratings(tmp_path):
     rates = fp.load_default_rates("sp_1981_2024").rename(columns={"B": "=$B$"})
+    rates = fp.read_default_rates(rates, summaries="keep")
     study = Study(rates=rates, paths=100_000).refit()
     assert study.ratings == list(rates)
     assert len(study.correlations(10, "unif")) == 28
