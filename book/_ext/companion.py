@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -16,7 +15,7 @@ from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from nbclient import execute
 from nbclient.exceptions import CellExecutionError, CellTimeoutError
-from sphinx.errors import ConfigError
+from sphinx.errors import ConfigError, ExtensionError
 from sphinx.util.logging import getLogger
 
 # The longest go first. The second needs no kernels, and runs while the first compiles them.
@@ -53,10 +52,15 @@ def configure(app, config):
 def run_notebook(path, timeout):
     """None if it fails. It is then run again when its page is read, and reported."""
     book = nbformat.read(path, as_version=4)
-    with suppress(CellExecutionError, CellTimeoutError):
+    try:
         return execute(
             book, cwd=path.parent, timeout=timeout, record_timing=False
         )
+    except (CellExecutionError, CellTimeoutError):
+        return None
+    except RuntimeError as error:  # in a cell, or as it starts
+        message = f"the kernel died while running {path}: {error}"
+        raise ExtensionError(message) from error
 
 
 def run_notebooks(app):

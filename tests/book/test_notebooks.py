@@ -3,11 +3,13 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import firstpassage as fp
@@ -53,6 +55,14 @@ def test_an_ssh_address_is_refused_with_the_form_that_works(tmp_path):
     built = build(tmp_path, "git@github.com:owner/name.git")
     assert built.returncode != 0
     assert "such as https://github.com/OWNER/NAME" in built.stderr
+
+
+def test_a_dead_kernel_names_its_notebook(tmp_path):
+    run = runpy.run_path(str(ROOT / "book/_ext/companion.py"))["run_notebook"]
+    cell = nbformat.v4.new_code_cell("import os; os._exit(1)")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), path := tmp_path / "fatal.ipynb")
+    with pytest.raises(Exception, match=r"kernel died while running .*fatal\.ipynb"):
+        run(path, timeout=60)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
