@@ -6,7 +6,7 @@ repository:
   url: ""  # as https://github.com/OWNER/NAME; the repository and launch buttons then appear
   branch: main
 # Without these, Sphinx crawls the virtual environment.
-exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "binder", "**/.ipynb_checkpoints"]
+exclude_patterns: [".*", "_build", "src", "tests", "benchmarks", "data", "dist", "README.md", "CHANGELOG.md", "binder", "**/.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: cache  # which book/_ext/companion.py empties and fills for every build

@@ -42,6 +42,7 @@ parts:
     chapters:
       - file: book/reference/glossary
       - file: book/reference/install
+      - file: book/reference/changelog
       - file: book/reference/api
       - file: book/reference/commands
       - file: book/reference/formats
