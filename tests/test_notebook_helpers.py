@@ -74,7 +74,7 @@ def test_a_caption_makes_only_the_claims_that_are_true(capsys, tmp_path, monkeyp
 
 
 def test_a_number_that_differs_from_the_texts_is_shown_with_its_sentence(tmp_path, monkeypatch):
-    text = 'One. [It](a.ipynb) gives <span data-quote="p">30.6</span> *percent*. Three.'
+    text = 'One. [It](a.ipynb) gives <span data-quote="p">30.6</span> *percent*.\nThree.'
     page, shown = tmp_path / "page.ipynb", []
     cells = [{"cell_type": "markdown", "source": [text]}]
     page.write_text(json.dumps({"cells": cells}), encoding="utf-8")

@@ -38,6 +38,10 @@ def tidied(notebook):
         if "solution" in tags:
             cell.metadata["jupyter"]["outputs_hidden"] = True
             cover(cell)
+        for output in cell.outputs:
+            if "scrapbook" in output.get("metadata", {}):
+                # The sentence has this number by now, so there is nothing to correct.
+                output.data["text/html"] = "<div></div>"
     if code:
         metadata = {"tags": ["remove-cell"]}
         note = nbformat.v4.new_markdown_cell(

@@ -243,7 +243,7 @@ def _corrections(name: str, new: str) -> Iterator[str]:
     for found in QUOTED.finditer(text):
         if found[1] == name and html.unescape(found[2]) != new:
             before = re.split(r"\n|\. ", text[: found.start()])[-1]
-            after = re.split(r"\n|\.(?: |$)", text[found.end() :])[0]
+            after = re.split(r"\n|\.(?:\s|$)", text[found.end() :])[0]
             sentence = QUOTED.sub(r"\2", before + found[0] + after)
             sentence = re.sub(r"\]\(.*?\)|[\[*`]|^> ", "", sentence)  # links and emphasis
             yield _box(html.unescape(f'This run gives {new}, not {found[2]}, in: "{sentence}."'))
