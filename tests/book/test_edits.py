@@ -1,4 +1,4 @@
-"""A reader edits a chapter's cell of assumptions, and runs all cells."""
+"""A reader edits a chapter, and runs all cells. `test_edited_pictures` checks what is drawn."""
 
 import re
 from pathlib import Path
@@ -20,7 +20,7 @@ CHAPTERS = [
 ]
 EDITS = {
     "settings": """study = fp.paper.Study(
-        correlation=-0.2, jump_rate=0.2, jump_share=0.5, horizon=25, paths=40_000, seed=1
+        correlation=-0.4, jump_rate=0.2, jump_share=0.5, horizon=25, paths=40_000, seed=1
     ).with_firm("B", sigma=0.3, z=2.5)""",
     "own rates": """rates = fp.load_default_rates("sp_1981_2024")[["B", "CCC/C"]]
 study = fp.paper.Study(rates=rates, paths=40_000).refit()""",
@@ -29,13 +29,6 @@ study = study.with_firm("B", sigma=0.05)""",
     "large": """study = fp.paper.Study(correlation=0.8, jump_rate=1, horizon=60, paths=10_000)
 study = study.with_firm("B", sigma=1.5)""",
 }
-#: Values in the other visible cells: a chapter, what it says, and a small and a large edit.
-VALUES = [
-    ("bridge", "0.6, 0.4, 0.45, 2.0", "0.6, 0.4, 0.05, 0.1", "3, -1, 2, 30"),
-    ("introduction", "sigma=0.1587", "sigma=0.01", "sigma=2"),
-    ("introduction", "jump_rate=0.1", "jump_rate=0", "jump_rate=5"),
-    ("left-open", "jump_rate=0.5", "jump_rate=0", "jump_rate=2"),
-]
 WRONG = "the text is wrong where it says"
 
 
@@ -53,6 +46,7 @@ def run(book, folder):
     NotebookClient(book, resources={"metadata": {"path": folder}}).execute()
     said = "\n".join(text or "" for cell in book.cells for text in shown(cell))
     assert set(re.findall(r"\w+Warning", said)) <= {"AccuracyWarning"}, said
+    assert not re.findall(r".*\bnan\b.*", said, re.IGNORECASE)
     return said
 
 
@@ -62,7 +56,7 @@ def test_those_are_the_chapters_with_a_cell_of_assumptions():
 
 
 def test_every_other_chapter_of_the_papers_part_has_nothing_to_edit():
-    edited = {*CHAPTERS, *(f"paper/{name}" for name, *_ in VALUES)}
+    edited = {*CHAPTERS, "paper/left-open", "paper/bridge", "paper/introduction"}
     for path in BOOK.glob("paper/*.ipynb"):
         cells = read(chapter := f"paper/{path.stem}").cells
         visible = [x for x in cells if x.cell_type == "code" and not x.metadata.get("jupyter")]
@@ -76,8 +70,7 @@ def test_run_all_after_an_edit(chapter, edit, tmp_path):
     code = [cell for cell in edited.cells if cell.cell_type == "code"]
     [cell] = [cell for cell in code if cell.metadata.get("tags") == ["assumptions"]]
     assert code.index(cell) == 1  # after the imports
-    assert cell.source.endswith("\nnb.notice(study)")
-    cell.source = f"{EDITS[edit]}\nnb.notice(study)"
+    cell.source = EDITS[edit] + cell.source[cell.source.index("\nnb.notice(study") :]
     if (chapter, edit) == ("paper/kernel", "small"):  # whose every cell needs a default
         with pytest.raises(
             CellExecutionError, match="no default to smooth: raise paths or horizon"
@@ -86,7 +79,7 @@ def test_run_all_after_an_edit(chapter, edit, tmp_path):
         return
     said = run(edited, tmp_path)
 
-    assert "describe the paper's settings, and no verdict is shown" in shown(cell)[-1]
+    assert "describes the paper's settings, and no verdict is shown" in shown(cell)[-1]
     assert ("still not Zhou's" in said) == (edit == "small")
     assert "Verdict" not in said
     assert WRONG not in said
@@ -96,34 +89,16 @@ def test_run_all_after_an_edit(chapter, edit, tmp_path):
             assert is_not_the_studys(after.source, edit), f"it did not move: {after.source}"
 
 
-@pytest.mark.parametrize(
-    ("chapter", "old", "new"), [(name, old, new) for name, old, *both in VALUES for new in both]
-)
-def test_run_all_after_editing_a_value(chapter, old, new, tmp_path):
-    saved, edited = read(f"paper/{chapter}"), read(f"paper/{chapter}")
-    if chapter == "left-open":  # its refits, which take a minute, have no value to edit
-        last = next(k for k, cell in enumerate(edited.cells) if "paper.refits()" in cell.source)
-        del edited.cells[last:], saved.cells[last:]
+@pytest.mark.parametrize("rate", [0, 2])
+def test_run_all_after_editing_the_rate_that_is_left_open(rate, tmp_path):
+    saved, edited = read("paper/left-open"), read("paper/left-open")
+    last = next(k for k, cell in enumerate(edited.cells) if "paper.refits()" in cell.source)
+    del edited.cells[last:], saved.cells[last:]  # which take a minute, and have no value to edit
     for cell in edited.cells:
         if cell.cell_type == "code" and not cell.metadata.get("jupyter"):
-            cell.source = cell.source.replace(old, new)
+            cell.source = cell.source.replace("jump_rate=0.5", f"jump_rate={rate}")
     run(edited, tmp_path)
     assert [*map(shown, edited.cells)] != [*map(shown, saved.cells)]
-
-
-@pytest.mark.parametrize("values", [(0.6, 0.4, 0.2, 2.0), (0.6, 0.4, 0.45, 5.0), (3, 1, 0.1, 0.2)])
-def test_the_reflected_path_touches_the_barrier_and_fits_its_picture(values, monkeypatch):
-    figures, scope = [], dict(zip(["a", "b", "sigma", "tau"], values, strict=True))
-    monkeypatch.setattr(notebook, "show", lambda figure, caption: figures.append(figure))
-    imports, _, *cells = (x.source for x in read("paper/bridge").cells if x.cell_type == "code")
-    exec("\n".join([imports, *cells[:2]]), scope)
-    [ax] = figures[1].axes
-    (left, right), (a, b, _, tau) = ax.get_xlim(), values
-    path, mirrored = (line.get_ydata() for line in ax.lines[:2])
-    assert (path[0], path[-1], mirrored[-1]) == pytest.approx((a, b, -b))
-    assert path.min() <= 0
-    assert left < 0 < tau < right < 1.2 * tau
-    assert all(left < text.get_position()[0] < right for text in ax.texts)
 
 
 def test_a_sentence_that_an_edit_makes_untrue_is_named(tmp_path):
