@@ -99,7 +99,7 @@ class Model:
         paper, all firms jump together; near 0, each jumps alone.
     has_dependence : bool
         False if `correlation` and `jump_share` only stand in, at 0 and 1, as after a fit to default
-        rates, which say nothing of either. `portfolio_risk` then asks for them.
+        rates, which say nothing of either. A default correlation or a portfolio then asks for them.
 
     Examples
     --------
@@ -158,6 +158,26 @@ def checked_model(model: object, example: str) -> Model:
     if not isinstance(model, Model):
         raise ValueError(f"model must be a Model, such as {example}; got {type(model).__name__}")
     return model
+
+
+def stand_ins(model: Model) -> list[str]:
+    """The names of the model's unfitted numbers on which its firms' joint defaults depend."""
+    diffuses = any(firm.sigma for firm in model.firms)
+    jumps = model.jump_rate and any(firm.jump for firm in model.firms)
+    matters = {
+        "correlation": diffuses and not np.any(model.correlation),
+        "jump_share": jumps and model.jump_share == 1,
+    }
+    return [] if model.has_dependence else [name for name in matters if matters[name]]
+
+
+def check_dependence(model: Model) -> None:
+    if len(model.firms) > 1 and (names := stand_ins(model)):
+        raise ValueError(
+            f"the model has no fitted {' or '.join(names)}, on which joint defaults depend. "
+            "Use calibrate_dependence, or give your own with "
+            "dataclasses.replace(model, correlation=RHO, jump_share=SHARE, has_dependence=True)"
+        )
 
 
 def _checked_correlation(given: float | Array, names: list[str]) -> float | Array:

@@ -132,3 +132,24 @@ def test_a_model_says_whether_its_dependence_was_fitted(pooled):
     model = fp.calibrate(fp.load_default_rates()[["B"]], jump_rate=0, pooled=pooled).model
     assert not model.has_dependence
     assert fp.calibrate_dependence(model, fp.load_dependence()).model.has_dependence
+
+
+@pytest.mark.parametrize(
+    "correlations",
+    [
+        lambda model: fp.default_correlation(model, 5),
+        lambda model: fp.simulate(model, 5, seed=1).default_correlation(5).value,
+    ],
+    ids=["solver", "simulate"],
+)
+def test_a_default_correlation_asks_for_a_dependence_that_was_not_fitted(correlations):
+    meant = replace(fp.paper.model("B", "B"), correlation=0)
+    unfitted = replace(meant, has_dependence=False)
+    with pytest.raises(ValueError, match="no fitted correlation or jump_share"):
+        correlations(unfitted)
+    with pytest.raises(ValueError, match=r"no fitted jump_share.*has_dependence=True"):
+        correlations(replace(unfitted, correlation=0.4))
+    assert 0 < correlations(meant)[0, 1] < correlations(replace(meant, correlation=0.4))[0, 1]
+    assert correlations(replace(unfitted, correlation=0.4, jump_share=0.5))[0, 1] > 0
+    assert correlations(replace(unfitted, correlation=0.4, jump_rate=0))[0, 1] > 0
+    assert correlations(replace(unfitted, firms=unfitted.firms[:1])) == 1

@@ -76,11 +76,11 @@ def calibrate(
     --------
     >>> from dataclasses import replace
     >>> fit = fp.calibrate(fp.load_default_rates()[["Ba", "B"]], jump_rate=0.1)
-    >>> print(fit.model.correlation)
-    0.0
-    >>> model = replace(fit.model, correlation=0.4)
-    >>> print(fp.default_correlation(model, 10)[0, 1] > fp.default_correlation(fit.model, 10)[0, 1])
-    True
+    >>> print(fit.model.names, fit.model.has_dependence)
+    ['Ba', 'B'] False
+    >>> model = replace(fit.model, correlation=0.4, jump_share=1, has_dependence=True)
+    >>> print(fp.default_correlation(model, 10).shape)
+    (2, 2)
     """
     curves = checked_rates(rates, units, time_unit)
     pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)

@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .._checks import Array, number
+from ..model import check_dependence
 from . import trust
 
 Numbers = TypeVar("Numbers", float, Array)
@@ -116,6 +117,7 @@ class Simulation:
         Estimate
             Of fractions, with ones on the diagonal.
         """
+        check_dependence(self._witness.model)
         index = time_index(self.times, t)
         if self._sums.shape[3] < len(self.names):
             self._sums = self._replay_with_pairs()

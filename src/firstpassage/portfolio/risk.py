@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _messages
 from .._checks import flag, fraction, lookup, number, positive, whole, years
 from .._messages import Blank, Option, Problem, in_command, keyword
-from ..model import Model, checked_model
+from ..model import Model, checked_model, stand_ins
 from ..montecarlo.blocks import Runner, checked_seed
 from ..montecarlo.executors import Executor
 from ..readers.loans import examine
@@ -188,16 +188,10 @@ def _unfitted(
 ) -> Iterator[Problem]:
     """Ask for each number that only stands in for a dependence, if it can change the losses."""
     uncertain = loans.borrower[(terms.ends(loans) > 0) & ~loans.pd.isin([0, 1])]
-    if model.has_dependence or uncertain.nunique() + uncertain.isna().sum() < 2:
-        return
-    diffuses = any(firm.sigma for firm in model.firms)
-    jumps = model.jump_rate and any(firm.jump for firm in model.firms)
-    wanted = []
-    if diffuses and correlation is None and model.correlation == 0:
-        wanted.append(Option("correlation", Blank("RHO")))
-    if jumps and jump_share is None and model.jump_share == 1:
-        wanted.append(Option("jump_share", Blank("SHARE")))
-    if wanted:
+    given = {"correlation": correlation, "jump_share": jump_share}
+    blanks = {"correlation": Blank("RHO"), "jump_share": Blank("SHARE")}
+    wanted = [Option(name, blanks[name]) for name in stand_ins(model) if given[name] is None]
+    if wanted and uncertain.nunique() + uncertain.isna().sum() > 1:
         fit = "calibrate --history sp_1981_2024" if in_command() else "calibrate_dependence"
         what = "the model's fit says nothing of how borrowers default together"
         yield Problem(what, f"fit that with {fit}, or give {' and '.join(map(str, wanted))}")

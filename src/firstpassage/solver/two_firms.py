@@ -23,7 +23,7 @@ from .._checks import Array, number, years
 from .._messages import for_python
 from .._warnings import caution
 from ..jumps import atoms
-from ..model import Firm, Model, checked_model
+from ..model import Firm, Model, check_dependence, checked_model
 from .blas import one_thread
 from .elements import evolve
 from .meshing import TooFineError, discretise
@@ -68,6 +68,7 @@ def default_correlation(model: Model, t: ArrayLike, *, tolerance: float = 5e-5) 
     """
     if checked_model(model, "Model([firm, firm], 0.1, 0.4)").waiting_time is not None:
         raise ValueError("the solver needs a jump_rate: for a waiting_time, use simulate")
+    check_dependence(model)
     asked = years("t", t)
     tolerance = number("tolerance", tolerance, 1e-9, 1)
     times, position = np.unique(asked, return_inverse=True)
