@@ -28,6 +28,7 @@ ORDINARY = {
     "across": ACROSS,
     "long": LONG,
     "long, merged cells": "Rating,Months,Rate\nBBB,12,.3\n,24,.7\n,60,2.1\nB,12,4\n,24,9\n,60,20",
+    "long, decimal commas": LONG.replace(",", ";").replace(".", ","),
     "long, an extra column": LONG.replace("\n", ",x\n"),
     "an index column": (100 * TRUTH).reset_index().to_csv(),
     "no corner": ACROSS.replace("Rating", ""),

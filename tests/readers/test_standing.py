@@ -106,6 +106,21 @@ def test_run_off_is_a_question_only_if_a_loan_may_end_first(maturity, horizon, i
         assert not examine(loans, horizon, run_off=False)[1]
 
 
+def test_a_repaid_loan_needs_no_rating():
+    frame = book(rating=["B", "WR"], maturity=[2, -1])
+    assert fp.portfolio_risk(frame, MODEL, run_off=True, paths=2).obligors.model_pd[1] == 0
+
+
+def test_a_pd_of_one_says_nothing_of_units():
+    assert fp.read_portfolio(book(rating=["BB-", "B2"], pd=1.0)).pd.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("row", ['"b,B,2,0.4"', "b;B;2;1"])
+def test_a_row_that_was_not_split_is_no_note(write, row):
+    with pytest.raises(ValueError, match=r"A3.*not split"):
+        fp.read_portfolio(write(f"name,rating,exposure,lgd\na,B,1,0.4\n{row}"))
+
+
 def test_a_choice_of_column_settles_the_currency():
     path = FOLDER / "two_currency_columns.csv"
     with pytest.raises(ValueError, match=r"^there are several currencies in 'ccy'[^\n]*$"):

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
 from numbers import Integral, Real
 from typing import NamedTuple, TypeAlias
@@ -85,9 +86,8 @@ class Grid:
         if self.index is not None:
             array = self.arrays[k][rows - 1]
             return pd.Series(array, rows, array.dtype, k)
-        cells = [
-            row[k] if k < len(row) else "" for row in map(self.rows.__getitem__, rows.tolist())
-        ]
+        whole_rows = map(self.rows.__getitem__, rows.tolist())
+        cells = [row[k] if k < len(row) else "" for row in whole_rows]
         return pd.Series(np.fromiter(cells, object, len(rows)), rows, object, k)
 
     def within(self, area: Area | None) -> "Grid":
@@ -127,12 +127,8 @@ def as_area(cells: object) -> Area | None:
     with suppress(ValueError, TypeError):
         left, top, right, bottom = range_boundaries(closed)
         area = Area((top or 1) - 1, (left or 1) - 1, bottom or MOST_ROWS, right or MOST_CELLS)
-        if (
-            re.search(r"\w:.", typed)
-            and top != 0
-            and area.top < area.bottom
-            and area.left < area.right
-        ):
+        has_two_corners = re.search(r"\w:.", typed) and top != 0
+        if has_two_corners and area.top < area.bottom and area.left < area.right:
             return area
     what = f"{cells!r} is not a range of cells, from the top left to the bottom right"
     raise refusal(what, f"write it like {Option('cells', 'A5:K90', 'A5:K')}")
@@ -219,16 +215,11 @@ def from_frame(frame: pd.DataFrame) -> Grid:
     columns = [frame.iloc[:, k] for k in range(len(names))]
     only_counts = isinstance(index, pd.RangeIndex) and (index.start == 0 or "index" in names)
     if any(index.names) or not only_counts:
-        levels = [*map(index.get_level_values, range(index.nlevels))]
-        copied = [
-            x.name
-            for x in levels
-            if any(x.equals(pd.Index(y)) for y in columns if y.name == x.name)
-        ]
-        names = [None if name in copied else name for name in index.names] + names
+        is_copied = index.name in names and index.equals(pd.Index(columns[names.index(index.name)]))
+        names = [None, *names] if is_copied else [*index.names, *names]
         if isinstance(frame.columns.name, str):  # a pivot's, which may give the unit
             names[0] = f"{names[0] or ''} ({re.split('[_ ]', frame.columns.name)[-1]})"
-        columns = levels + columns
+        columns = [*map(index.get_level_values, range(index.nlevels)), *columns]
     return Grid([as_row(names)], index=index, arrays=[*map(_as_array, columns)])
 
 
@@ -285,7 +276,7 @@ def _quotes_names(text: str) -> bool:
 
 
 def _separator(text: str, area: Area | None, has_headings: Callable[[Grid], bool]) -> str:
-    """The one that yields the headings, or else the commonest, by which to word the error."""
+    """The first that yields the headings, or else the commonest, by which to word the error."""
 
     def yields_headings(separator: str) -> bool:
         with suppress(csv.Error):
@@ -293,13 +284,8 @@ def _separator(text: str, area: Area | None, has_headings: Callable[[Grid], bool
             return has_headings(Grid(rows, separator=separator, quotes_names=_quotes_names(text)))
         return False
 
-    found = [one for one in SEPARATORS if one in text and yields_headings(one)]
-    if len(found) > 1:
-        names = " and by ".join(SEPARATORS[one] for one in found)
-        raise refusal(f"the file has tables that are separated by {names}", ANY_RANGE)
-    commonest = max(SEPARATORS, key=text[:100_000].count)
-    spaced = (one for one in SPACED if one in text and yields_headings(one))
-    return found[0] if found else next(spaced, commonest)
+    found = (one for one in (*SEPARATORS, *SPACED) if one in text and yields_headings(one))
+    return next(found, max(SEPARATORS, key=text[:100_000].count))
 
 
 def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
@@ -310,7 +296,7 @@ def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
     is_plain = text.isascii() and '="' not in text and "\x1a" not in text
-    trim = str.strip if is_plain else _trimmed
+    trim = lru_cache(4096)(str.strip if is_plain else _trimmed)  # so equal cells are one object
     try:
         rows = [as_row(row, trim) for row in islice(records(text, most is None), most)]
     except csv.Error:  # text after a closing quote is harmless, unless a quote ran on

@@ -57,7 +57,7 @@ _SOMETHING_ELSE = {
     "pd": r"lifetime|cumul|grade|band|(?<!\d)(?!1 ?y|12 ?m)\d+ ?[ym]",
     "lgd": rf"\b({MONEY}|amount|grade|band)\b",
     "recovery": rf"\b({MONEY})\b",
-    "exposure": r"%|percent|pct",
+    "exposure": "percent|pct",
 }
 #: Words by which a heading that is not on a role's list comes near to it.
 _NEAR = {
@@ -107,14 +107,16 @@ def find_roles(header: Row, patterns: Mapping[str, str], chosen: Chosen) -> Role
 
 
 def _is_something_else(heading: Cell, role: str) -> bool:
-    said = words(heading) + "%" * ("%" in text(heading))
+    said = words(text(heading).replace("%", " percent "))
     return role in _SOMETHING_ELSE and bool(re.search(_SOMETHING_ELSE[role], said))
 
 
 def point_at(*roles: str, or_none: bool = False) -> Option:
     """The option that gives any one of some roles to a column, which is for the user to name."""
     answers: list[object] = [{role: Blank("HEADING")} for role in roles]
-    return Option("columns", *answers, *[{roles[0]: None}] * or_none)
+    if or_none:
+        answers.append({roles[0]: None})
+    return Option("columns", *answers)
 
 
 def ask_which(header: Row, role: str, columns: list[int], report: Report, also: str = "") -> None:

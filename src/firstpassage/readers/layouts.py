@@ -109,7 +109,7 @@ class Curves:
             for r, cell in zip(self.rows, cells, strict=True):
                 name = text(at(rows[r], keys[0]))
                 if layout == LONG:  # a rating may be written only once
-                    rating, when = name or rating, (r, keys[1]) if keys[1:] else (top, k)
+                    rating, when = name or rating, (r, keys[1])
                 elif layout == BY_ROWS:
                     rating, when = name, (top, k)
                 else:
@@ -150,7 +150,8 @@ class Search(NamedTuple):
     def in_all(self, grids: list[Grid]) -> list[Curves]:
         """The tables of rates, or else an error that says what the file holds."""
         for grid in grids:
-            if sum(map(len, [*grid.within(self.area).rows, *grid.arrays])) > MOST_CELLS:
+            size = sum(map(len, grid.within(self.area).rows)) + sum(map(len, grid.arrays))
+            if size > MOST_CELLS:
                 name = f"sheet {grid.sheet!r}" if grid.sheet else "the file"
                 what = f"{name} is over the limit of {MOST_CELLS:,} cells for a table of rates"
                 raise refusal(what, ANY_SHEET if len(grids) > 1 else ANY_RANGE)
@@ -183,24 +184,16 @@ class Search(NamedTuple):
                 continue
             if other:
                 yield other._replace(what=f"the table at row {r + 1} looks like {other.what}")
-            if other or _is_data(row):  # rows with numbers just where it has them head nothing
-                end = next(
-                    (s for s in range(r + 1, grid.height) if _may_head(grid, s, other)), grid.height
-                )
+            end = _end_of_data(grid, r, is_a_table=other is not None)
             titles = [row[k] for k in filled(row)] + titles[:MOST_TITLES]
 
     def _long(self, grid: Grid, top: int) -> Headings | None:
-        """A row for each rating and horizon. A heading such as "1-year PD" is also the horizon."""
-        header = grid.rows[top]
-        roles = find_roles(header, ROLES, self.chosen)
-        keys = [roles[role][0] for role in ("rating", "horizon") if role in roles]
-        timed = [k for k in filled(header) if length(header[k])]
-        is_a_pd = len(timed) == 1 and re.search("pd|default", words(header[timed[0]]))
-        if "horizon" not in roles and is_a_pd:
-            roles |= {"horizon": timed, "rate": timed}
-        if len(roles) < 3 or self.layout not in (None, LONG) or roles["rate"][0] in keys:
+        """A row for each rating and horizon."""
+        roles = find_roles(grid.rows[top], ROLES, self.chosen)
+        columns = [found[0] for found in roles.values()]
+        if len(set(columns)) < len(ROLES) or self.layout not in (None, LONG):
             return None
-        return Headings(top, LONG, keys, roles["rate"][:1])
+        return Headings(top, LONG, columns[:2], columns[2:])
 
     def _wide(self, grid: Grid, top: int) -> Headings | None:
         """Ratings along one side, and horizons along the other."""
@@ -220,7 +213,8 @@ class Search(NamedTuple):
         across, down = _timed_sides(header[label], [header[k] for k in values], names)
         if not names or heads(names[0], CORNER) or not (across or down):
             return None
-        likelier = self.on_a_tie if across == down else BY_ROWS if across > down else BY_COLUMNS
+        likelier = BY_ROWS if across > down else BY_COLUMNS
+        likelier = self.on_a_tie if across == down else likelier
         return Headings(top, self.layout or likelier, [label], values)
 
     def _is_sound(self, curves: Curves) -> bool:
@@ -249,28 +243,33 @@ def _is_data(row: Row) -> bool:
     return any(map(proportion, row)) and row[0] != "" and not heads(row[0], CORNER)
 
 
-def _may_head(grid: Grid, r: int, other: Problem | None) -> bool:
-    """Whether a row breaks a run of data, or of a table of an `other` kind."""
-    above, this = ([*map(bool, map(proportion, row))] for row in grid.rows[r - 1 : r + 1])
-    return not _is_data(grid.rows[r]) or (above != this and not other)
+def _end_of_data(grid: Grid, top: int, is_a_table: bool) -> int:
+    """The first row below `top` that continues neither its numbers nor its table."""
+    for r in range(top + 1, grid.height):
+        above, this = ([*map(bool, map(proportion, row))] for row in grid.rows[r - 1 : r + 1])
+        if not _is_data(grid.rows[r]) or (above != this and not is_a_table):
+            return r
+    return grid.height
 
 
 def _timed(labels: Sequence[Cell]) -> int:
     """How much some labels look like horizons: most with units, less if bare, least if foreign."""
     read = [found for found in map(length, labels) if found]
     likely = [x for x in read if x.unit or abs(12 * x.number - round(12 * x.number)) < 0.05]
-    if 2 * len(likely) <= sum(not may_be_summary(label) for label in labels):
+    units, count = {x.unit for x in likely}, sum(not may_be_summary(label) for label in labels)
+    if units & TIME_UNITS.keys() and 2 * len(likely) >= count:
+        return WITH_UNITS
+    if 2 * len(likely) <= count:
         return 0
-    units = {found.unit for found in likely}
-    return WITH_UNITS if units & TIME_UNITS.keys() else BARE if "" in units else FOREIGN
+    return BARE if "" in units else FOREIGN
 
 
 def _timed_sides(corner: Cell, headings: list[Cell], names: list[Cell]) -> tuple[int, int]:
     """How much a table's headings look like its horizons, and how much its rows' names do."""
     across = 0 if any(grade(heading) is not None for heading in headings) else _timed(headings)
     down = _timed(names)
-    if not (across or down) and all(map(length, names)):  # such as 0.1 and 0.7
-        down = BARE * (heads(corner, HORIZON) or corner == "")
+    if not (across or down) and heads(corner, f"{HORIZON}|") and all(map(length, names)):
+        down = BARE  # such as 0.1 and 0.7
     if down < WITH_UNITS and heads(corner, RATING) and any(heads(x, RATE) for x in headings):
         down = 0  # numbered grades, each with its PD
     if across and down:

@@ -1,4 +1,4 @@
-"""Step 5 for a portfolio, and the one way that takes a file or a DataFrame through all five."""
+"""The one way that takes a portfolio, in a file or a DataFrame, through the five steps."""
 
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -12,19 +12,16 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice, lookup, number, optional_choice
-from .._messages import Blank, Option, Problem, counted, error, keyword, listed, quoted
-from ..ratings import GRADES, grade, is_own_scale, unmarked
-from . import columns, standing, times, values
+from .._messages import Problem, counted, error, keyword, listed
+from ..ratings import unmarked
+from . import amounts, columns, standing, times, values
 from .cells import Source, as_area, filled, load
-from .columns import Chosen, point_at
+from .columns import Chosen
 from .table import KEEP_OR_DROP, Table, find_headings, find_loans, has_headings
-from .values import Evidence, blanks, each, text, where
+from .values import text
 
 #: The first columns of the result. A table that starts with them has had its questions answered.
 TIDY = ["name", "rating", "pd", "exposure", "lgd", "borrower"]
-LARGEST_EXPOSURE = 1e100
-RECOVERY_SLACK = 0.006  # by which a rounded LGD and recovery may miss 1
-MOST_STRAYS = 0.2  # the share of a column of currencies that may be something else
 CHOICES: dict[str, Collection[str]] = {
     "agencies": columns.AGENCY_RULES,
     "defaulted": standing.FOR_DEFAULTS,
@@ -143,19 +140,22 @@ def examine(
     labels = {unmarked(values.label_of(label)).casefold() for label in mapped}
     defaults = standing.defaults(table, loans, marks, labels)
     loans = loans.loc[table.rows]
-    loans["pd"] = _pds(table, loans.rating)
+    loans["pd"] = amounts.pds(table, loans.rating)
     standing.settle_defaults(table, loans, defaults)
-    loans = standing.settle_unrated(table, loans, labels)
+    left = times.years_left(table) if run_off else np.nan
+    loans = standing.settle_unrated(table, loans, labels, is_repaid=left <= 0)
 
-    _check_exposures(table)
-    _check_currencies(table)
-    loans = loans.assign(name=_names(table), exposure=table.exposure, lgd=_losses(table))[TIDY]
+    amounts.check_exposures(table)
+    amounts.check_currencies(table)
+    loans = loans.assign(name=_names(table), exposure=table.exposure, lgd=amounts.losses(table))[
+        TIDY
+    ]
     if "sector" in table.roles:
         loans["sector"] = values.groups(table.cells("sector"))
     if horizon is None:
         loans = loans.assign(**_for_a_later_call(table))
     elif run_off:
-        loans["maturity"] = times.years_left(table)
+        loans["maturity"] = left
     elif run_off is None:
         times.ask_of_run_off(table, horizon)
     return _finished(table, loans), table.report.questions
@@ -198,135 +198,14 @@ def _table(source: Source, options: SimpleNamespace) -> Table:
     columns.settle(table)
     for k in sorted({k for used in table.roles.values() for k in used}):
         table.report.check_saved(table.column(k))
-    table.exposure = _exposures(table)
+    table.exposure = amounts.exposures(table)
     find_loans(table)
     return table
 
 
-def _exposures(table: Table) -> pd.Series:
-    """NaN where a cell is no exposure."""
-    cells, mark = table.cells("exposure"), table.options.decimal
-    if copies := [r for r, k in table.report.grid.copies if k == cells.name]:  # it counts once
-        cells = cells.mask(cells.index.isin(copies), "")
-    if cells.dtype != float:
-        mark = mark or values.decimal_mark(cells.tolist()) or _mark_of_the_rest(table)
-        table.report.note("units", "decimal mark ','" if mark == "," else "")
-        cells = values.amounts(cells, mark)
-    return cells.where(cells.between(0, LARGEST_EXPOSURE))
-
-
-def _mark_of_the_rest(table: Table) -> str:
-    """The decimal mark of the proportions, for exposures such as 1.250 that do not show theirs."""
-    for role in "pd", "lgd", "recovery":
-        for cell in table.cells(role).unique():
-            if type(cell) is str and values.proportion(cell) and ("." in cell or "," in cell):
-                return "." if "." in cell else ","
-    if table.report.grid.separator != ",":
-        cells = table.cells("exposure")
-        unclear = cells[where(cells, lambda cell: values.decimal_mark([cell]) is None)]
-        table.report.ask("its mark may be decimal, or group", Option("decimal", ".", ","), unclear)
-    return "."
-
-
-def _pds(table: Table, ratings: pd.Series) -> pd.Series:
-    def by_size(bare: pd.Series) -> str | None:
-        typical = bare.groupby(each(ratings, grade)).median()
-        points = [(GRADES[int(k)], 1, pd) for k, pd in typical.items()]
-        is_own = is_own_scale(ratings.unique())
-        return None if is_own else values.units_by_ratings(points, table.report)
-
-    role = "lgd" if "lgd" in table.roles else "recovery"
-    first = table.cells(role).head(100)
-    losses = [one for cell in first.tolist() if (one := values.proportion(cell))]
-    are_fractions = bool(losses) and all(0 <= x <= 1 and not unit for x, unit in losses)
-    are_fractions &= not values.stated_units(table.headings(first.name, role))
-    evidence = Evidence("units", table.options.units, [], by_size, are_fractions)
-    return _fractions(table, "pd", evidence)
-
-
-def _losses(table: Table) -> pd.Series:
-    """The LGD, or else one less the recovery, or else the one that the user gave."""
-
-    def by_size(bare: pd.Series) -> str:
-        """Nobody writes a loss or a recovery of under one percent, or in basis points."""
-        return "fraction" if bare.min() < 1 or bare.max() <= 1 else "percent"
-
-    report, fallback = table.report, table.options.lgd
-    evidence = Evidence("lgd_units", table.options.lgd_units, [], by_size)
-    loss, recovery = (_fractions(table, role, evidence) for role in ("lgd", "recovery"))
-    clash = table.cells("lgd")[(loss + recovery - 1).abs() > RECOVERY_SLACK]
-    fix = Option("columns", {"lgd": None}, {"recovery": None})
-    report.ask("the LGD and the recovery do not add up to 100%", fix, clash)
-    loss = loss.fillna((1 - recovery).round(14))
-
-    role = "lgd" if "lgd" in table.roles else "recovery"
-    gaps = table.cells(role)[blanks(table.cells("lgd")) & blanks(table.cells("recovery"))]
-    if fallback is not None:
-        report.note("rows", f"{len(gaps):,} given an LGD of {fallback}, as asked")
-        return loss.fillna(fallback)
-    if role in table.roles:
-        report.ask("no LGD", Option("lgd", Blank("FRACTION")), gaps)
-    return loss
-
-
-def _fractions(table: Table, role: str, evidence: Evidence) -> pd.Series:
-    cells = table.cells(role)
-    if role not in table.roles:
-        return cells
-    evidence = evidence._replace(headings=table.headings(cells.name, role))
-    return values.fractions(cells, f"{role} values", evidence, table.report)
-
-
-def _check_exposures(table: Table) -> None:
-    """Each row must be one loan, with an exposure."""
-    report, cells = table.report, table.cells("exposure")
-    unread = cells[table.exposure.loc[table.rows].isna() & ("exposure" in table.roles)]
-    if blanks(unread).all():
-        what = f"not an exposure, being blank under {quoted(table.header[cells.name])}"
-        report.ask(
-            what, point_at("exposure") if 2 * len(unread) > len(cells) else "fill it in", unread
-        )
-    else:
-        report.ask("not an exposure of zero or more, in digits", cells=unread)
-    for counts in map(table.column, table.roles.get("count", ())):
-        what = (
-            f"{quoted(table.header[counts.name])} counts several loans, to default as one borrower"
-        )
-        fix = f"give a row for each, or accept that with {Option('columns', {'count': None})}"
-        report.ask(what, fix, counts[values.amounts(counts, ".") > 1])
-
-
-def _check_currencies(table: Table) -> None:
-    """Nothing is converted, so exposures in several currencies cannot be added."""
-    chosen = table.options.columns
-    listings = {"the exposures": values.currencies(table.cells("exposure"))}
-    for k in table.roles.get("currency", []) + ([] if "currency" in chosen else table.unused):
-        listings[quoted(table.header[k])] = _currencies_in(table, k)
-    fix = f"convert them, or if they are in one, set {point_at('currency', or_none=True)}"
-    for place, codes in listings.items():
-        if len(codes) > 1 and chosen.get("currency", "") is not None:
-            table.report.ask(f"there are several currencies in {place}: {listed(codes)}", fix)
-
-
-def _currencies_in(table: Table, k: int) -> list[str]:
-    """Those that a column lists, if it is headed as a currency or holds little else."""
-
-    def codes(rows: pd.Index) -> pd.Series:
-        cells = table.report.grid.column(k, rows)
-        return each(cells[~blanks(cells)], lambda cell: text(cell).upper())
-
-    if k in table.roles.get("currency", ()):
-        return sorted(codes(table.rows).unique())
-    if values.CURRENCIES.isdisjoint(codes(table.rows[:: len(table.rows) // columns.SAMPLE + 1])):
-        return []
-    found = codes(table.rows)
-    is_code = found.isin(values.CURRENCIES)
-    return sorted(found[is_code].unique()) if is_code.mean() >= 1 - MOST_STRAYS else []
-
-
 def _names(table: Table) -> pd.Series:
     """A loan with no name takes its row's number, or its label in a DataFrame's index."""
-    names, index = each(table.cells("name"), text), table.report.grid.index
+    names, index = values.texts(table.cells("name")), table.report.grid.index
     rows = names.index[names == ""]
     made_up = [f"row {r + 1}" for r in rows] if index is None else [*map(str, index[rows - 1])]
     names.loc[rows] = np.array(made_up, object)
@@ -342,7 +221,7 @@ def _for_a_later_call(table: Table) -> dict[str, pd.Series]:
         if table.options.group_by and k not in table.roles.get("name", ())
     }
     as_text = {*named, *(table.unused if table.is_tidy else ()), *(read if own.questions else ())}
-    kept = {text(table.header[k]): each(table.column(k), text) for k in sorted(as_text)}
+    kept = {text(table.header[k]): values.texts(table.column(k)) for k in sorted(as_text)}
     if read and not own.questions:
         table.report.notes += own.notes
         kept = {"maturity": next(iter(read.values()))} | kept

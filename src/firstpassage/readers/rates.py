@@ -195,8 +195,10 @@ def _doubt_of_years(curves: Curves, bare: pd.Series) -> str:
     """Why bare horizons may not be years. A lender's own curves are often by months on book."""
     name = "" if curves.headings.layout == BY_ROWS else curves.corner  # or it names the ratings
     name = next((title for title in _titles(curves) if "mob" in words(title).split()), name)
-    is_own = not curves.has_grades and not states_years(name)
-    return doubt_of_years("horizons", bare, name) or (doubt_of_months("horizons", bare) * is_own)
+    doubt = doubt_of_years("horizons", bare, name)
+    if doubt or curves.has_grades or states_years(name):
+        return doubt
+    return doubt_of_months("horizons", bare)
 
 
 def _points(curves: Curves) -> pd.DataFrame:
@@ -215,8 +217,7 @@ def _points(curves: Curves) -> pd.DataFrame:
     report.note("block", f"{report.extent(rows)}, laid out as {curves.headings.layout}")
     if (is_blank := values.blanks(points.value)).all():
         report.stop(f"the table at {curves.place} has no values")
-    if is_blank.any():
-        report.note("block", counted(is_blank.sum(), "blank cell"))
+    report.note("block", counted(is_blank.sum(), "blank cell"))
     points = points[~is_blank].copy()
 
     is_unnamed = where(points.rating, lambda x: values.is_placeholder(x) and not x.isalpha())
@@ -231,10 +232,8 @@ def _without_summaries(points: pd.DataFrame, curves: Curves, choice: str | None)
     verdicts = dict(_summaries(points[~is_summed]))
     if choice is None:
         doubted = [name for name, is_sure in verdicts.items() if not is_sure]
-        what, fix = (
-            f"{listed(doubted)} may or may not be a rating",
-            Option("summaries", *KEEP_OR_DROP),
-        )
+        what = f"{listed(doubted)} may or may not be a rating"
+        fix = Option("summaries", *KEEP_OR_DROP)
         curves.report.ask(what, fix, points.value[points.rating.isin(doubted)])
     dropped = [name for name, is_sure in verdicts.items() if is_sure or choice != "keep"]
     kept = points[~is_summed & ~points.rating.isin(dropped)].copy()

@@ -78,16 +78,11 @@ def _borrower_column(table: Table) -> int | None:
     parties = roles.get("borrower", names)
     codes = [k for k in parties if heads(header[k], PARTY + CODE)]
     found = codes or parties  # two borrowers may share a name, but not a code
-    if any(not _together(table, found[0]).equals(_together(table, k)) for k in found[1:]):
+    groupings = (tuple(pd.factorize(groups(table.column(k)))[0]) for k in found)
+    if len(found) > 1 and len(set(groupings)) > 1:
         what = f"{listed(header[k] for k in found)} could each name the borrower"
         table.report.ask(what, Option("group_by", Blank("HEADING"), False))
     return next(iter(found), None)
-
-
-def _together(table: Table, k: int) -> pd.Series:
-    """For each loan, the first row that has its label in a column."""
-    rows = table.rows.to_series()
-    return rows.groupby(groups(table.column(k))).transform("first").fillna(rows).astype(int)
 
 
 def _check_giant(table: Table, found: pd.Series, codes: Array) -> None:
@@ -222,11 +217,14 @@ def settle_defaults(table: Table, loans: pd.DataFrame, marks: pd.Series) -> None
         loans.loc[rows, "pd"] = 1.0
 
 
-def settle_unrated(table: Table, loans: pd.DataFrame, mapped: Collection[str]) -> pd.DataFrame:
+def settle_unrated(
+    table: Table, loans: pd.DataFrame, mapped: Collection[str], is_repaid: pd.Series | bool
+) -> pd.DataFrame:
     """The loans, once those with neither a rating nor a PD are rated, dropped or asked about."""
     choice, labels = table.options.unrated, loans.rating.unique()
     none = [x for x in labels if is_unrated(x) and not _is_settled(table, x, mapped, choice)]
     unrated = loans.rating.isin(none) & loans.pd.isna() & blanks(table.cells("pd"))
+    unrated &= np.logical_not(is_repaid)  # which loses nothing, whatever its rating
     loans["rating"] = loans.rating.mask(loans.rating.isin([*filter(is_placeholder, none)]), "")
     if not unrated.any() or not table.roles.keys() & {"rating", "pd"}:
         return loans

@@ -1,6 +1,7 @@
 """Step 2 for a portfolio: its sheet, its headings, and which of the rows below them are loans."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from types import SimpleNamespace
@@ -16,14 +17,17 @@ from .cells import ANY_RANGE, ANY_SHEET, SEARCHED_ROWS, SPACED, Cell, Grid, Row,
 from .columns import Chosen, Roles
 from .report import Report
 from .times import length
-from .values import blanks, is_number, is_placeholder, proportion, text, where, words
+from .values import blanks, is_number, is_placeholder, proportion, text, texts, where, words
 
 MOST_LOANS, MOST_HEADINGS = 1_000_000, 2000
 KEEP_OR_DROP = ("keep", "drop")
 ROUNDING = 1e-3  # by which a total may miss its rows
 NEARLY = 0.05  # by which one that is called a total may miss all the others, and still be doubted
 _NOTE = re.compile(r"#(?!\w+[!?/])|\u00a9|(sources?|notes?|copyright) ?(:|$|\d{4})", re.IGNORECASE)
-_TOTAL = re.compile(r"\b((sub)?totals?|summe|gesamt)\b|^(sum|all|overall|average|mean)\W*$")
+_THOUSANDS, _DECIMAL_COMMA = r"(?<![\d.])\d{1,3},\d{3}\b|(^|,)0,\d", r"(^|[^\w.])\d+,\d"
+_UNSPLIT = re.compile(r"[;|\t]\S|,(?!\d{3}\b)\S")  # a separator, unlike a comma in a sentence
+_TOTAL = re.compile(r"\b(sub)?totals?\b")
+_ONLY_A_SUM = {"sum", "summe", "gesamt", "all", "overall", "average", "mean"}  # as a whole label
 
 
 @dataclass
@@ -97,7 +101,7 @@ def with_row_names(grid: Grid) -> Grid:
         return grid
     names = [row[0] for row in body]
     is_counted = names == [*map(str, range(1, len(body) + 1))]
-    split = r"(?<![\d.])\d{1,3},\d{3}\b|(^|,)0,\d" + ("" if is_counted else r"|(^|[^\w.])\d+,\d")
+    split = _THOUSANDS if is_counted else f"{_THOUSANDS}|{_DECIMAL_COMMA}"
     is_split = grid.separator == "," and all(re.search(split, ",".join(map(str, x))) for x in body)
     is_of_rates = all(map(length, names)) or all(length(x) or rank(x) is not None for x in header)
     is_likely = is_counted or grid.quotes_names or is_of_rates
@@ -128,7 +132,7 @@ def check_widths(rows: pd.Index, header: Row, report: Report) -> pd.Index:
     return rows[widths > width]
 
 
-def _last_cells(grid: Grid, rows: pd.Index) -> pd.Series:
+def _last_cells(grid: Grid, rows: Iterable[int]) -> pd.Series:
     return pd.Series({(r, len(grid.row(r)) - 1): grid.row(r)[-1] for r in rows}, dtype=object)
 
 
@@ -180,10 +184,12 @@ def find_headings(grids: list[Grid], options: SimpleNamespace) -> Table:
     too_wide = (len(row) >= MOST_HEADINGS for grid in grids for row in grid.rows[:SEARCHED_ROWS])
     if not size and any(too_wide):
         raise refusal(f"a row has the limit of {MOST_HEADINGS:,} headings, or more", ANY_RANGE)
-    if size:
-        tables = [
-            x for x in tables if _is_rated(x.roles) and len(x.rows) + _is_whole(x.roles) > size
-        ]
+
+    def is_likely(table: Table) -> bool:
+        is_longer = _is_rated(table.roles) and len(table.rows) > size
+        return is_longer or (_is_whole(table.roles) and len(table.rows) > 0)
+
+    tables = [*filter(is_likely, tables)] if size else tables
     if len(tables) > 1:
         what = "several sheets may hold a portfolio" if size else "no sheet holds a plain portfolio"
         raise refusal(f"{what}: {listed((x.report.grid.sheet for x in tables), 99)}", ANY_SHEET)
@@ -209,10 +215,9 @@ def find_loans(table: Table) -> None:
 
     overlong = check_widths(table.rows, table.header, report)
     has_grand_total = _drop_totals(table)
-    if not has_grand_total and table.options.area is None:
-        _check_blocks(
-            table, [r for r in said if not is_note(notes[r]) and notes[r] != table.header]
-        )
+    if not has_grand_total and table.options.area is None and report.grid.index is None:
+        subheadings = [r for r in said if not is_note(notes[r]) and notes[r] != table.header]
+        _check_blocks(table, subheadings)
     if len(overlong) < len(table.rows):  # their cells would only draw false questions
         table.rows = table.rows.difference(overlong)
     hidden = table.cells("exposure")[table.rows.isin(report.grid.hidden)]
@@ -243,6 +248,8 @@ def _notes(table: Table) -> dict[int, Row]:
         is_headings = _is_whole(own := _roles(row, chosen))
         if is_headings and has_begun and own != _roles(table.header, chosen) and not is_note(row):
             table.report.stop(f"row {r + 1} heads another portfolio", ANY_RANGE)
+        if len(row) == 1 and not is_note(row) and len(_UNSPLIT.findall(text(row[0]))) > 1:
+            table.report.ask("a row was not split into cells", cells=_last_cells(grid, [r]))
         has_digits = any(re.search(r"\d", text(at(row, k))) for k in numeric)
         tries = any(at(row, k) != "" for k in numeric + roles.get("rating", []))
         may_be_a_loan = has_digits or (tries and has_begun and r - 1 not in notes)
@@ -253,12 +260,11 @@ def _notes(table: Table) -> dict[int, Row]:
 
 def _drop_totals(table: Table) -> bool:
     """Leave out the rows that add up others. Returns whether one added up all the loans."""
-    called = pd.Series(False, table.rows)
-    for k in {0, *table.roles.get("name", ()), *table.roles.get("rating", ())}:
-        called |= _say_total(table.column(k))
-    has_rating = where(table.cells("rating"), text) & ~_say_total(table.cells("rating"))
+    labels = {0, *table.roles.get("name", ()), *table.roles.get("rating", ())}
+    called = pd.concat([_say_total(table.column(k)) for k in labels], axis=1).any(axis=1)
+    has_rating = where(table.cells("rating"), lambda x: text(x) and not _TOTAL.search(words(x)))
     unrated = ~has_rating & blanks(table.cells("pd"))
-    nameless = ~where(table.cells("name"), text)
+    nameless = texts(table.cells("name")) == ""
     is_last = table.rows == table.rows[-1]
     unlabelled = nameless & (unrated | (is_last & (not nameless.all())))
     if table.is_tidy:
@@ -285,9 +291,9 @@ def _drop_totals(table: Table) -> bool:
 
 
 def _say_total(cells: pd.Series) -> pd.Series:
-    if cells.dtype == float:
-        return pd.Series(False, cells.index)
-    return where(cells, lambda cell: isinstance(cell, str) and _TOTAL.search(cell.lower()))
+    labels = (cell.lower() if isinstance(cell, str) else "" for cell in cells.tolist())
+    found = [x in _ONLY_A_SUM or ("total" in x and bool(_TOTAL.search(x))) for x in labels]
+    return pd.Series(found, cells.index, bool)
 
 
 def _rows_added(exposure: Array, fewest: Array) -> Array:

@@ -1,6 +1,8 @@
 """Step 4: cells to labels, proportions and amounts, a column at a time."""
 
+import math
 import re
+import string
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -19,12 +21,11 @@ from .report import Report
 UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
-_PLACEHOLDER = re.compile(
-    r"\W*(unknown|unk|unspecified|undefined|unclassified|unassigned|undisclosed|missing|blank|nil"
-    r"|none|null|tb[acd]|not (available|applicable|known|specified|provided)|n[/.]?a|nan|\\n)?\W*"
-    r"|#(n/a|ref!|div/0!|value!|name\?|num!|null!|spill!|calc!).*",
-    re.IGNORECASE,
-)
+_PLACEHOLDERS = _MISSING | {"unknown", "unk", "unspecified", "undefined", "unclassified", "n.a"}
+_PLACEHOLDERS |= {"unassigned", "undisclosed", "missing", "blank", "nil", "tba", "tbc", "tbd"}
+_PLACEHOLDERS |= {f"not {x}" for x in ("available", "applicable", "known", "specified", "provided")}
+_ERRORS = ("#n/a", "#ref!", "#div/0!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!")
+_PUNCTUATION = string.punctuation + " \u2013\u2014"
 # "000" is no number, but the tail of one that a separator has cut in two.
 _PROPORTION = re.compile(
     r"'?([+-]?(?!0\d\d)(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?) ?(%|bps?)?\**"
@@ -48,11 +49,17 @@ def where(cells: pd.Series, test: Callable[..., object]) -> pd.Series:
     return each(cells, lambda cell: bool(test(cell)), bool)
 
 
+def texts(cells: pd.Series) -> pd.Series:
+    """Each cell as a label."""
+    found = [cell if isinstance(cell, str) else text(cell) for cell in cells.tolist()]
+    return pd.Series(np.array(found, object), cells.index, object, cells.name)
+
+
 def text(cell: Cell) -> str:
     """A cell as a label: a spreadsheet's 7.0 is "7"."""
     if isinstance(cell, str):
         return cell
-    return "" if np.isnan(cell) else f"{cell:.15g}"
+    return "" if math.isnan(cell) else f"{cell:.15g}"
 
 
 def label_of(value: object) -> str:
@@ -77,7 +84,11 @@ def blanks(cells: pd.Series) -> pd.Series:
 
 def is_placeholder(cell: Cell) -> bool:
     """Whether a label says only that there is nothing to say, or is a spreadsheet's error."""
-    return bool(_PLACEHOLDER.fullmatch(text(cell)))
+    return _is_no_label(text(cell).casefold())
+
+
+def _is_no_label(key: str) -> bool:
+    return key.strip(_PUNCTUATION) in _PLACEHOLDERS or key == "\\n" or key.startswith(_ERRORS)
 
 
 def groups(cells: pd.Series) -> pd.Series:
@@ -89,9 +100,9 @@ def groups(cells: pd.Series) -> pd.Series:
     first: dict[str, str] = {}
 
     def spelt(cell: Cell) -> str | float:
-        label = text(cell)
-        key = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
-        return np.nan if _PLACEHOLDER.fullmatch(label) else first.setdefault(key, label)
+        label = cell if isinstance(cell, str) else text(cell)
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+        return np.nan if _is_no_label(key) else first.setdefault(key.rstrip("."), label)
 
     found = each(cells, spelt)
     zeros = [label for key, label in first.items() if not key.strip("0")]
@@ -202,9 +213,9 @@ def _units(cells: pd.Series, bare: pd.Series, what: str, known: Evidence, report
     stated, by_size = stated_units(known.headings), known.by_size(bare)
     may_show_percent = report.grid.hides_formats and float in set(map(type, cells))
     clues = {}  # the units that each reason points to
-    if stated == {"percent"} and may_show_percent and bare.max() <= 1:
-        pass  # a cell that shows 0.2% holds 0.002, so the heading says nothing
-    elif stated:
+    if stated:
+        if may_show_percent and bare.max() <= 1:  # a cell that shows 0.2% holds 0.002
+            stated.discard("percent")
         clues = {f"a heading says {units}": units for units in sorted(stated)}
     elif bare.max() > 1:
         if by_size or bare.min() < 1:  # or they could as well be basis points
@@ -225,6 +236,7 @@ def _units(cells: pd.Series, bare: pd.Series, what: str, known: Evidence, report
     return ""
 
 
+_PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
 _GROUPED = {
     mark: re.compile(
         rf"[+-]?(\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}}|(?=[{mark}]\d))"
@@ -253,12 +265,9 @@ _SIGNED = re.compile(rf"^'?({_SIGN}) ?| ?({_SIGN})$")
 
 def currencies(cells: pd.Series) -> list[str]:
     """Those that stand before or after some amounts. A word such as MIO is none."""
-    written = [] if cells.dtype == float else [x for x in cells.tolist() if isinstance(x, str)]
-    signed = (cell for cell in written if not (cell[:1].isdigit() and cell[-1].isdigit()))
-    first = (
-        next(filter(CURRENCIES.__contains__, map("".join, _SIGNED.findall(x))), "") for x in signed
-    )
-    return sorted(set(first) - {""})
+    written = (x for x in cells.tolist() if isinstance(x, str) and not _PLAIN.fullmatch(x))
+    signs = (map("".join, _SIGNED.findall(cell)) for cell in written)
+    return sorted({next(found, "") for found in signs} & CURRENCIES)
 
 
 def amount(cell: Cell, decimal: str) -> float | None:
@@ -293,10 +302,11 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
 
 def amounts(cells: pd.Series, decimal: str) -> pd.Series:
     """Amounts of money, NaN where a cell is none."""
-    is_plain = re.compile(r"[0-9]+(\.[0-9]+)?" if decimal == "." else "[0-9]+").fullmatch
     if cells.dtype == float:
         return cells
-    found = [
-        float(x) if type(x) is str and is_plain(x) else amount(x, decimal) for x in cells.tolist()
-    ]
-    return pd.Series(np.array(found, float), cells.index)
+
+    def read(cell: Cell) -> float | None:
+        is_plain = decimal == "." and type(cell) is str and _PLAIN.fullmatch(cell)
+        return float(cell) if is_plain else amount(cell, decimal)
+
+    return pd.Series(np.array([*map(read, cells.tolist())], float), cells.index)
