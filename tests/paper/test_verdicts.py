@@ -140,6 +140,11 @@ def test_the_conclusions_about_ratings_fail_on_firms_in_the_wrong_order():
     assert counts[["Conclusion 1", "Conclusion 5"]].tolist() == [0, 2]
 
 
+def test_the_conclusions_about_ratings_need_no_correlation_that_four_firms_can_have():
+    found = claims.about_ratings(Study(correlation=-0.4))
+    assert [x.verdict for x in found] == [PARTLY, YES]
+
+
 def test_a_conclusion_is_judged_on_what_the_paper_published(publish):
     publish(5, "unif", {("B", "Ba"): 30, ("B", "B"): 30})
     assert verdict("Conclusion 8") == PARTLY

@@ -99,7 +99,7 @@ def conclusions(study: Study) -> list[Verdict]:
 
 def about_ratings(study: Study) -> list[Verdict]:
     """Conclusions 1 and 5, which section 4.1 draws from figures that we have not seen."""
-    model = study.model()
+    model = replace(study, correlation=0).model()  # four firms cannot all have every correlation
     fits = study.objective() <= (1 + FITTED) * study.objective("zhou")
     sign = pd.Series({rating: 1 if rating in HIGH else -1 for rating in RATINGS})
     shapes: Checks = {

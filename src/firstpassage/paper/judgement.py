@@ -103,7 +103,7 @@ def compare(table: int, method: str = "unif") -> pd.DataFrame:
         Indexed by the cell's row and column, with ``published``, ``ours`` and ``agrees``. A
         simulated cell also has the standard ``error`` of their gap. Correlations are fractions, and
         ours by UNIF are from the long run, with 16 times the paper's paths. For Table 1 the two
-        values are the objectives of the published row and of the solver fit.
+        values are the objectives of the published row and of the best fit.
 
     Examples
     --------
