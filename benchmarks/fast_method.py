@@ -1,20 +1,21 @@
 """The paper's claim to speed: how long each rival takes to reach UNIF's error, on one core.
 
 A run's time is its paths times the cost of one more path, so a call's fixed cost is left out.
-Its error is against the solver, and so includes the method's bias.
+Its error is against the solver, and so includes the method's bias. The paths that it needs are
+slow to find, but the same on any machine, so they are saved apart from the times.
 """
 
 import warnings
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import count
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
-from timing import race
+import plain_loops
+from timing import fastest
 
 import firstpassage as fp
-from firstpassage.solver import two_firms
 
 SEEDS = (1, 2, 3)
 STUDY = fp.paper.Study()
@@ -25,7 +26,7 @@ YEARS = np.linspace(1, 20, 39)  # clear of the kernel's dips at the ends
 
 
 class Method(NamedTuple):
-    name: str  # "unif", "exact", "grid" or "shifted"
+    name: str  # "unif", "exact", "grid" or "shifted"; or as plain loops, "loop" or "bridged"
     steps: int = 1  # of a grid, over the whole horizon
 
     @property
@@ -43,7 +44,7 @@ class Method(NamedTuple):
         return {"model": model, "method": "euler", "steps_per_year": 1 / dt}
 
 
-UNIF = Method("unif")
+UNIF, PLAIN_UNIF = Method("unif"), Method("loop")
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,23 @@ class Correlation:
     horizon: int
     kind = "correlation"
     first_steps = 1
+    grids = ("grid", "shifted", "bridged")
 
     def __str__(self):
         return f"{'-'.join(self.pair)}, {self.horizon}-year"
 
     def run(self, method, paths, seed, threads=None):
         z = STUDY.parameters().z[list(self.pair)].to_numpy()
-        given = method.arguments(STUDY.model(*self.pair), self.horizon)
+        model = STUDY.model(*self.pair)
+        if method.name in ("loop", "bridged"):
+            steps = method.steps if method.name == "bridged" else None
+            return plain_loops.correlation(model, self.horizon, paths, seed, steps, z)
+        given = method.arguments(model, self.horizon)
         given |= {"paths": paths, "seed": seed, "threads": threads, "coupling_z": z}
         found = fp.simulate(times=self.horizon, **given).default_correlation(self.horizon)
         return found.value[0, 1], found.stderr[0, 1]
 
     def solve(self):
-        two_firms._side.cache_clear()
         return fp.default_correlation(STUDY.model(*self.pair), self.horizon)[0, 1]
 
     def bias_and_noise(self, method, seed):
@@ -93,6 +98,7 @@ class Density:
     horizon = 21
     kind = "density"
     first_steps = 21
+    grids = ("grid", "shifted")
 
     def __str__(self):
         return f"density of {self.rating}"
@@ -105,7 +111,7 @@ class Density:
             defaulted = np.isfinite(sample.times)
             spread = np.random.default_rng(seed).random(defaulted.sum())
             sample.times[defaulted] -= spread * self.horizon / method.steps
-        return fp.kernel_density(sample, YEARS).density.value
+        return fp.kernel_density(sample, YEARS, edges="plain").density.value
 
     def solve(self):
         return fp.default_density(STUDY.model(self.rating).firms[0], YEARS, STUDY.jump_rate)
@@ -143,55 +149,79 @@ TASKS = (
 
 @cache
 def costs(task, method):
-    """The seconds for one more path of `method` and of UNIF, timed in turns."""
+    """The seconds for one more path of `method` and of UNIF, timed in turns.
+
+    The bridged grid is a plain loop, and so meets UNIF as a plain loop.
+    """
+    if method.name == "shifted":  # it does the work of a plain grid
+        return costs(task, method._replace(name="grid"))
+    plain = method.name == "bridged"
     calls, extra = [], []
-    for each in method, UNIF:
-        many = int(np.clip(5e7 / each.steps, 50_000, 1_000_000))
+    for each in method, PLAIN_UNIF if plain else UNIF:
+        many = int(np.clip(2e7 / each.steps, 20_000, 1_000_000)) // (4 if plain else 1)
         calls += [partial(task.run, each, paths, 0, 1) for paths in (many // 10, many)]
         extra.append(many - many // 10)
-    seconds = np.reshape([median for median, _ in race(*calls)], (2, 2))
+    seconds = np.reshape(fastest(*calls), (2, 2))
     return (seconds[:, 1] - seconds[:, 0]) / extra
 
 
-def gain(task, method, error, seed, to_beat=np.inf):
-    """The time that `method` takes to reach the error, over the time of UNIF's run."""
-    # A shifted grid does the work of a plain one.
-    own, unif = costs(task, method._replace(name="grid") if method.is_grid else method)
-    per_path = own / (unif * STUDY.paths)
-    return per_path * task.paths_needed(method, error, seed, to_beat / per_path)
+def gain(task, method, paths):
+    """The time that `method` takes for so many paths, over the time of UNIF's run."""
+    own, unif = costs(task, method)
+    return own * paths / (unif * STUDY.paths)
 
 
-def best_grid(task, name, error, seed):
-    """Halve the step until that has twice failed to help, so that the best one is bracketed."""
-    least, best = np.inf, None
+def search(task, name, error, seed):
+    """The paths that a grid needs, by its number of steps.
+
+    The step is halved until that has twice failed to help, so that the best one is bracketed.
+    """
+    needed, least, best = {}, np.inf, None
     for k in count():
         method = Method(name, task.first_steps * 2**k)
-        if (found := gain(task, method, error, seed, least)) < least:
-            least, best = found, method
+        paths = task.paths_needed(method, error, seed, most=least / gain(task, method, 1))
+        if paths < np.inf:
+            needed[method.steps] = paths
+        if gain(task, method, paths) < least:
+            least, best = gain(task, method, paths), method
         elif best and method.steps == 4 * best.steps:
-            return {"gain": least, "steps_per_year": best.steps / task.horizon}
+            return needed
 
 
 def four_horizons():
     """The time of UNIF's four runs for two B firms, over that of its ten-year run alone."""
     run = partial(fp.simulate, STUDY.model("B", "B"), paths=4_000_000, method="unif", threads=1)
-    (four, _), (one, _) = race(partial(run, [1, 2, 5, 10]), partial(run, 10))
+    four, one = fastest(partial(run, [1, 2, 5, 10]), partial(run, 10))
     return four / one
 
 
-def measure():
-    rows, tasks = [], []
+def paths_needed():
+    """For each task, seed and rival, the paths that reach UNIF's error, by the number of steps."""
+    rows = []
     with warnings.catch_warnings(action="ignore"):  # of few events, in the shortest runs
-        for task in TASKS:
-            [(solver, _)] = race(task.solve)
+        for task, seed in product(TASKS, SEEDS):
+            error = task.error(UNIF, STUDY.paths, seed)
+            rivals = {name: search(task, name, error, seed) for name in task.grids}
+            rivals["exact"] = {1: task.paths_needed(Method("exact"), error, seed, np.inf)}
+            for rival, paths in rivals.items():
+                rows.append({"task": str(task), "seed": seed, "rival": rival, "paths": paths})
+                print(rows[-1], flush=True)
+    return rows
+
+
+def measure(needed):
+    """Time the methods, and turn the rows of `paths_needed` into gains at the best steps."""
+    by_name, rows, tasks = {str(task): task for task in TASKS}, [], []
+    with warnings.catch_warnings(action="ignore"):
+        for name, task in by_name.items():
             unif = costs(task, UNIF).mean() * STUDY.paths
-            tasks.append({"task": str(task), "kind": task.kind, "unif": unif, "solver": solver})
-            for seed in SEEDS:
-                error = task.error(UNIF, STUDY.paths, seed)
-                rivals = {name: best_grid(task, name, error, seed) for name in ("grid", "shifted")}
-                rivals["exact"] = {"gain": gain(task, Method("exact"), error, seed)}
-                for rival, found in rivals.items():
-                    row = {"task": str(task), "seed": seed, "error": error, "rival": rival}
-                    rows.append(row | found)
-                    print(rows[-1], flush=True)
+            tasks.append({"task": name, "kind": task.kind, "unif": unif})
+        for row in needed:
+            task = by_name[row["task"]]
+            least, steps = min(
+                (gain(task, Method(row["rival"], int(steps)), paths), int(steps))
+                for steps, paths in row["paths"].items()
+            )
+            best = {"gain": least, "steps_per_year": steps / task.horizon}
+            rows.append({key: row[key] for key in ("task", "seed", "rival")} | best)
     return {"tasks": tasks, "gains": rows, "four_horizons": four_horizons()}

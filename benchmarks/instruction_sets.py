@@ -4,8 +4,13 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 
+import plain_loops
 from llvmlite.binding import get_host_cpu_features
+from timing import fastest
+
+import firstpassage as fp
 
 #: The feature that each set needs, and the settings that hold numba to it on a better processor.
 SETS = {
@@ -13,6 +18,7 @@ SETS = {
     "AVX2": ("avx2", {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "+avx2"}),
     "no extensions": (None, {"NUMBA_CPU_NAME": "generic"}),
 }
+PATHS, PLAIN_PATHS = 8_000_000, 2_000_000  # so that each run takes about a tenth of a second
 
 
 def measure():
@@ -21,12 +27,21 @@ def measure():
         if feature is None or get_host_cpu_features().get(feature):
             settings = os.environ | (held if rows else {})  # the best set needs no holding
             found = subprocess.check_output([sys.executable, __file__], env=settings)
-            rows.append({"set": name} | json.loads(found))
+            rows += [{"set": name} | json.loads(line) for line in found.splitlines()]
     return rows
 
 
-if __name__ == "__main__":
-    from throughput import beside_the_plain_loop
+def beside(loop, model, years, methods):
+    """Paths a second of whole calls of `simulate`, and of a plain `loop` for the same model."""
+    runs = [partial(fp.simulate, model, years, PATHS, 1, method, threads=1) for method in methods]
+    plain, *seconds = fastest(partial(loop, model, years, PLAIN_PATHS, 1), *runs, repeats=9)
+    for method, own in zip(methods, seconds, strict=True):
+        job = {"firms": " and ".join(model.names), "years": years, "method": method}
+        ours, theirs = PATHS / own, PLAIN_PATHS / plain
+        print(json.dumps(job | {"ours": ours, "theirs": theirs, "ratio": ours / theirs}))
 
-    ours, plain = beside_the_plain_loop()
-    print(json.dumps({"ours": ours[0], "theirs": plain[0], "ratio": ours[0] / plain[0]}))
+
+if __name__ == "__main__":
+    for years in 1, 10:
+        beside(plain_loops.correlation, fp.paper.model("B", "Ba"), years, ["unif", "exact"])
+    beside(plain_loops.probability, fp.paper.model("B"), 10, ["exact"])

@@ -38,6 +38,8 @@ def machine():
 
 if __name__ == "__main__":
     os.environ.pop("FIRSTPASSAGE_CACHE", None)  # nothing may be remembered from another run
+    file = Path(__file__).with_name("results.json")
+    results = json.loads(file.read_text(encoding="utf-8"))
     parts = {
         "machine": machine,
         "tails": tails.measure,
@@ -51,12 +53,11 @@ if __name__ == "__main__":
         "reading": files.reading,
         "notebooks": notebooks.measure,
         # Last, as they swell this process, and so the peak memory of any child.
-        "race": fast_method.measure,
+        "race_paths": fast_method.paths_needed,
+        "race": lambda: fast_method.measure(results["race_paths"]),
         "study": studies.measure,
         "study_memory": studies.memory,
     }
-    file = Path(__file__).with_name("results.json")
-    results = json.loads(file.read_text(encoding="utf-8"))
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"no such part: {', '.join(unknown)}. The parts are {', '.join(parts)}")
     measured_on = dict.fromkeys(parts, results["machine"]) | results.get("elsewhere", {})

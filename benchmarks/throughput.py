@@ -4,10 +4,10 @@ import math
 import warnings
 from functools import partial
 
-import numba
 import numpy as np
+import plain_loops
 from peers import quantlib_barrier
-from timing import race, share
+from timing import race
 
 import firstpassage as fp
 
@@ -15,13 +15,10 @@ B = fp.paper.model("B")
 
 
 def row(workload, beside, ours, theirs, truth, scale=100):
-    """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display.
-
-    A `target` is the ratio aimed at. Readers' copies of the speed chapter need that key.
-    """
+    """`ours` and `theirs` are (rate, estimate, standard error); `scale` is for display."""
     names = ("workload", "beside", "ours", "theirs", "truth", "scale")
     values = workload, beside, list(map(float, ours)), theirs, float(truth), scale
-    return dict(zip(names, values, strict=True)) | {"ratio": ours[0] / theirs[0], "target": None}
+    return dict(zip(names, values, strict=True)) | {"ratio": ours[0] / theirs[0]}
 
 
 def probability(model, years, paths, **options):
@@ -35,40 +32,10 @@ def rates(count, *functions, **options):
     return [(count / seconds, *result) for seconds, result in race(*functions, **options)]
 
 
-@numba.njit
-def plain_loop(rng, paths):
-    """The B firm, one path at a time."""
-    defaults = 0
-    for _ in range(paths):
-        t, x = 0.0, 2.0
-        while t < 10:
-            wait = 10 * rng.standard_exponential()
-            span = min(wait, 10 - t)
-            end = x + 0.45 * math.sqrt(span) * rng.standard_normal()
-            if end <= 0 or rng.random() < math.exp(-2 * x * end / (0.45**2 * span)):
-                defaults += 1
-                break
-            t += wait
-            if t < 10:
-                x = end - 0.8 + 1.5 * rng.standard_normal()
-                if x <= 0:
-                    defaults += 1
-                    break
-    return defaults
-
-
-def beside_the_plain_loop(paths=20_000_000):
-    return rates(
-        paths,
-        partial(probability, B, 10, paths),
-        lambda: share(plain_loop(np.random.default_rng(1), paths), paths),
-    )
-
-
 def one_firm():
     paths, truth = 20_000_000, fp.default_curve(B.firms[0], 10, 0.1)
-    found = row("B firm, 10 years", "a plain numba loop", *beside_the_plain_loop(paths), truth)
-    yield found | {"target": 4}
+    runs = partial(probability, B, 10, paths), partial(plain_loops.probability, B, 10, paths, 1)
+    yield row("B firm, 10 years", "a plain numba loop", *rates(paths, *runs, repeats=1), truth)
 
     # A call struck far out of the money, with a rebate of 1 and no interest, is worth the
     # probability of reaching its barrier.
@@ -86,7 +53,10 @@ def pair():
 
     paths, truth = 5_000_000, fp.default_correlation(fp.paper.model("B", "B"), 10)[0, 1]
     runs = [partial(correlation, method, paths=paths, threads=1) for method in ("exact", "unif")]
-    yield row("B-B correlation, 10 years", "our own UNIF", *rates(paths, *runs), truth)
+    runs.append(partial(plain_loops.correlation, fp.paper.model("B", "B"), 10, paths, 1))
+    exact, unif, plain = rates(paths, *runs, repeats=3)
+    yield row("B-B by UNIF, 10 years", "a plain numba loop", unif, plain, truth)
+    yield row("B-B correlation, 10 years", "our own UNIF", exact, unif, truth)
 
 
 def many_firms():

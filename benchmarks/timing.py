@@ -18,6 +18,17 @@ def race(*functions, repeats=5):
     return list(zip(map(statistics.median, seconds), results, strict=True))
 
 
+def fastest(*functions, repeats=7):
+    """Each function's least processor time, in turns. It must do its work on the calling thread."""
+    seconds = [[] for _ in functions]
+    for _ in range(repeats):
+        for k, function in enumerate(functions):
+            start = time.thread_time()
+            function()
+            seconds[k].append(time.thread_time() - start)
+    return [min(times) for times in seconds]
+
+
 def share(hits, paths):
     """A proportion and its standard error."""
     p = hits / paths
