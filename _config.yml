@@ -48,7 +48,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, find.js]
     html_theme_options:
       navbar_persistent: []  # or there are two search bars, and a dead menu button on phones
       use_fullscreen_button: false

@@ -29,6 +29,7 @@ function curves(box, grid, output) {
   const rho = slider(box, { label: "asset correlation ρ", values: grid.rho, start: grid.start[0] });
   const share = slider(box, { label: "jump share η", values: grid.share, start: grid.start[1] });
   const axis = { fixedrange: true, gridcolor: "#8884", zerolinecolor: "#888" };
+  const above = { orientation: "h", y: 1, yanchor: "bottom" }, beside = { orientation: "v", y: 1, yanchor: "top" };
   const picture = output.querySelector("img");
   picture.before(box.parentElement);  // above the picture's caption
   plot.className = "chart";
@@ -46,12 +47,12 @@ function curves(box, grid, output) {
     });
     const layout = {
       width: plot.clientWidth,
-      height: 400,
+      height: plot.clientHeight,
       margin: { l: 45, r: 5, t: 5, b: 40 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
       hovermode: false,
-      legend: { orientation: "h", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+      legend: { ...(plot.clientHeight < 300 ? beside : above), itemclick: false, itemdoubleclick: false },
       xaxis: { ...axis, title: { text: "horizon (years)" }, range: [0, 10.3] },
       yaxis: { ...axis, title: { text: "default correlation (%)" }, type: "log", range: [-1, Math.log10(grid.top)], tickvals: [0.1, 0.3, 1, 3, 10, 30] },
     };

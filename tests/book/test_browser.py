@@ -32,6 +32,48 @@ FAULTS = r"""() => {
         ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
 }"""
+#: What is cut off with no sign that it scrolls, and any sign on what is whole.
+UNSIGNED = r"""async () => {
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+    const isCut = e => e.scrollWidth > e.clientWidth + 1
+        && getComputedStyle(e).overflowX != "visible";
+    const hasSign = e => getComputedStyle(e, "::before").content.includes("Scroll");
+    return [...document.querySelectorAll("article :not(mjx-container *, pre *, td, th)")]
+        .filter(e => isCut(e) != hasSign(e))
+        .map(e => `wrong sign: ${e.innerText.replace(/[^!-~]+/g, " ").slice(0, 40)}`);
+}"""
+#: A browser breaks columns by the rules for sheets, and a script can see where.
+BAD_BREAKS = r"""(height) => {
+    const article = document.querySelector("article.bd-article");
+    const width = article.clientWidth;
+    article.style = `columns: ${width}px; column-gap: 0; column-fill: auto; height: ${height}px`;
+    const left = article.getBoundingClientRect().left;
+    const sheet = box => Math.floor((box.left - left + 1) / article.clientWidth);
+    const all = selector => [...article.querySelectorAll(selector)]
+        .filter(e => e.checkVisibility());
+    const inked = e => {
+        const texts = document.createTreeWalker(e, NodeFilter.SHOW_TEXT), range = new Range();
+        const boxes = [...e.querySelectorAll("img")].map(x => x.getBoundingClientRect());
+        while (texts.nextNode()) {
+            range.selectNode(texts.currentNode);
+            if (texts.currentNode.data.trim()) boxes.push(...range.getClientRects());
+        }
+        return new Set(boxes.map(sheet));
+    };
+    const first = e => sheet(e.getClientRects()[0]);
+    const tableOf = heading => heading.parentElement.querySelector(
+        ":scope > :is(:nth-child(2), :nth-child(3)):is(.tag_hide-input, .tag_remove-input) table");
+    const faults = [
+        ...all(".cell_input, details")
+            .filter(e => [...e.getClientRects()].some(box => !inked(e).has(sheet(box))))
+            .map(e => `empty frame: ${e.textContent.trim().slice(0, 40)}`),
+        ...all("section:has(> h2:first-child) > h2, section > h3")
+            .filter(e => tableOf(e) && first(tableOf(e)) != first(e))
+            .map(e => `parted from its table: ${e.textContent}`),
+    ];
+    article.style = "";
+    return faults;
+}"""
 ON_PAPER = r"""() => {
     document.querySelectorAll("article details").forEach(fold => fold.open = true);
     const all = selector => [...document.querySelectorAll(`article :is(${selector})`)]
@@ -74,6 +116,11 @@ def test_every_page(browser, width):
             assert tab.locator(".run-it").count() == 1, f"{page.name} does not say how to run it"
         for text in tab.evaluate(FAULTS):
             fault(text)
+        if width == 400:  # a smaller phone may have to scroll a table, and must say so
+            tab.set_viewport_size({"width": 360, "height": 900})
+            for text in tab.evaluate(UNSIGNED):
+                fault(text)
+            tab.set_viewport_size({"width": width, "height": 900})
         links.update(tab.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
 
     for url, anchor in map(urldefrag, links):
@@ -158,6 +205,7 @@ def test_every_page_prints_dark_on_white_with_no_line_cut_off(browser, theme):
     for page in sorted(HTML.glob("book/*/*.html"))[:: 1 if theme == "dark" else 8]:
         tab.goto(page.as_uri())
         tab.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+        assert not tab.evaluate(BAD_BREAKS, 1040), page.name
         assert not tab.evaluate(ON_PAPER), page.name
         tab.evaluate("window.dispatchEvent(new Event('afterprint'))")
         assert tab.evaluate("document.documentElement.dataset.theme") == theme
@@ -167,15 +215,16 @@ def test_a_chart_survives_a_change_of_width(browser):
     tab = browser.new_context(viewport={"width": 400, "height": 800}, offline=True).new_page()
     tab.goto((HTML / "book/beyond/history.html").as_uri())
     picture, frame = tab.locator(".js-plotly-plot .main-svg").first, tab.locator(".sliders")
-    for width, height in (800, 400), (1300, 900), (400, 800):  # the first turns the phone
+    for width, height in (740, 360), (1300, 900), (400, 800):  # the first turns the phone
         tab.set_viewport_size({"width": width, "height": height})
         tab.wait_for_function(
             """() => Math.abs(document.querySelector(".main-svg").getBoundingClientRect().width
                 - document.querySelector(".sliders").clientWidth) < 2"""
         )
         chart, slider = picture.bounding_box(), frame.locator("label").first.bounding_box()
-        assert chart["height"] > 350
+        assert chart["height"] > min(350, height / 2)
         assert chart["y"] + chart["height"] <= slider["y"] + 1
+        assert frame.bounding_box()["height"] < height - 48  # all of it fits under the top bar
 
 
 def test_on_a_phone_a_cell_has_its_heading_unless_it_is_empty(browser):
@@ -220,10 +269,16 @@ def test_without_scripts_a_picture_stands_in(browser):
     assert tab.locator(".cell_output:has(.sliders) img").is_visible()
 
 
-def test_the_menu_opens_on_a_phone(browser):
+def test_on_a_phone_the_menus_open_and_close(browser):
     tab = browser.new_context(viewport={"width": 400, "height": 900}, offline=True).new_page()
+    tab.emulate_media(reduced_motion="reduce")  # so that a link scrolls at once
     tab.goto((HTML / "index.html").as_uri())
     tab.wait_for_url("**/scorecard.html")
     tab.locator("button.primary-toggle:visible").click()
     tab.get_by_role("link", name="2.1-2.2 Model description").click()
     assert tab.locator("article h1").inner_text().startswith("2.1-2.2")
+    tab.locator("button.secondary-toggle:visible").click()
+    drawer = tab.locator("#pst-secondary-sidebar-modal")
+    drawer.get_by_role("link", name="Default correlation").click()
+    drawer.wait_for(state="hidden", timeout=5000)
+    assert 0 <= tab.locator("#default-correlation h2").bounding_box()["y"] < 900

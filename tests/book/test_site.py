@@ -31,7 +31,7 @@ PROSE = """() => {
 
 @pytest.fixture(scope="module")
 def site():
-    """The book on loopback, since search quotes a page only if it can fetch it."""
+    """The book on loopback, as a host serves it."""
     handler = partial(SimpleHTTPRequestHandler, directory=HTML)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         Thread(target=server.serve_forever, daemon=True).start()
@@ -74,7 +74,6 @@ def test_citations_and_terms(shared_tab, site, page):
 def search(tab, site, query):
     tab.goto(f"{site}/search.html?q={quote(query)}")
     tab.get_by_text("Search finished").wait_for()
-    tab.wait_for_load_state("networkidle")
     return tab.eval_on_selector_all("ul.search > li > a", "all => all.map(a => a.pathname)")
 
 
@@ -86,6 +85,10 @@ def search(tab, site, query):
         *(("default correlation", "model"), ("hitting time", "introduction"), ("KDE", "kernel")),
         *(("knock-out", "barrier-options"), ("PIDE", "solver"), ("UNIF", "methodology")),
         *(("continuity correction", "fast"), ("credit default swap", "credit-spreads")),
+        *(("value-at-risk", "portfolios"), ("expected loss", "portfolios")),
+        *(("Monte Carlo", "methodology"), ("down-and-out", "barrier-options")),
+        *(("first to default", "portfolios"), ("jump diffusion", "introduction")),
+        *(("\u03b7", "history"), ("eta", "history"), ("\u03bb", "model")),
     ],
 )
 def test_the_chapter_that_teaches_a_term_is_among_the_first_three_hits(tab, site, query, page):
@@ -101,6 +104,38 @@ def test_a_hit_in_the_glossary_opens_at_its_entry(tab, site, query, entry):
     search(tab, site, query)
     tab.locator("ul.search > li > a[href*='glossary']").click()
     expect(tab.locator(f"#{entry} h3")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    ("query", "page", "marked"),
+    [
+        ("return-periods", "history", "return period"),
+        ("Moody's", "history", "Moody"),
+        ("\u03b7", "history", "\u03b7"),
+        ("cohort memory", "history", "cohort"),  # words that never stand together
+        ("nlargest", "history", "nlargest"),  # in folded code
+    ],
+)
+def test_a_hit_opens_at_the_place_and_marks_it(tab, site, query, page, marked):
+    search(tab, site, query)
+    tab.locator(f"ul.search > li > a[href*='{page}.html']").click()
+    on_screen = """(words) => [...CSS.highlights.get("found") ?? []].some(range => {
+        const box = range.getBoundingClientRect();
+        return String(range).includes(words) && box.height && 48 < box.top && box.top < innerHeight;
+    })"""
+    tab.wait_for_function(on_screen, arg=marked, timeout=10_000)
+
+
+@pytest.mark.parametrize("query", ["Moody's", "Moody\u2019s"])
+def test_a_possessive_finds_only_the_pages_that_have_the_name(tab, site, query):
+    hits = search(tab, site, query)
+    assert "/book/beyond/history.html" in hits
+    assert all("moody" in (HTML / hit[1:]).read_text(encoding="utf-8").lower() for hit in hits)
+
+
+def test_search_quotes_the_pages_offline_too(tab):
+    search(tab, HTML.as_uri(), "return period")
+    assert "return period" in tab.locator("ul.search .context mark").all_text_contents()
 
 
 @pytest.mark.parametrize(
