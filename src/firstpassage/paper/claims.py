@@ -4,6 +4,7 @@ The checks use the solver, so sampling noise plays no part in them. Conclusions 
 describe Table 1, and have none.
 """
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
@@ -22,7 +23,7 @@ RARE_PAIRS = [("A", "A"), ("Baa", "A")]
 USUALLY = 2 / 3  # the share of cases that a claim needs, if the paper hedges it
 SELDOM = 0.01  # the least chance of an outcome that the paper reports of its own runs
 NEAR = 0.015  # the gap allowed between correlations that the paper calls almost identical
-Checks = dict[str, ArrayLike]
+Checks = Mapping[str, ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Verdict:
         lines = []
         for kind, ours in self.checks.items():
             line = f"{np.sum(ours)} of {np.size(ours)} {kind}"
-            if kind in self.published and not np.all([ours, self.published[kind]]):
+            if kind in self.published and not (np.all(ours) and np.all(self.published[kind])):
                 line += f" ({np.sum(self.published[kind])} in the paper's tables)"
             lines.append(line)
         return lines
