@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import RLock
 
-_held: ContextVar[list[tuple[str]] | None] = ContextVar("held", default=None)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 _filtering = RLock()
 
 
@@ -18,7 +18,7 @@ class AccuracyWarning(UserWarning):
 def caution(message: str) -> None:
     """Warn, pointing at the line that called into the package."""
     if (held := _held.get()) is not None:
-        held.append((message,))
+        held.append(message)
         return
     frame = sys._getframe()
     level = 1
@@ -29,12 +29,12 @@ def caution(message: str) -> None:
 
 
 @contextmanager
-def held_back() -> Iterator[list[tuple[str]]]:
-    """A context that collects the arguments of each `caution`, to be given later or not at all.
+def held_back() -> Iterator[list[str]]:
+    """A context that collects the message of each `caution`, to be given later or not at all.
 
     The filters of `warnings` would not do: all threads share them, and can leave them changed.
     """
-    held: list[tuple[str]] = []
+    held: list[str] = []
     token = _held.set(held)
     try:
         yield held

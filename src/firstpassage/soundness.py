@@ -33,13 +33,6 @@ def are_calendar_years(labels: Iterable[object]) -> bool:
     return sum(bool(re.fullmatch(r"(19|20)\d\d(\.0)?", str(x))) for x in set(labels)) > 2
 
 
-def doubt_of_unit(what: str, times: Array | pd.Series) -> str:
-    """Why bare lengths of time cannot be taken for years; empty if they can."""
-    if times.max() > 30 or (times.max() >= 12 and not (times % 3).any()):
-        return f"the {what} run to {times.max():g} and may be months"
-    return ""
-
-
 def without_accents(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
@@ -59,18 +52,15 @@ def states_years(heading: object) -> bool:
     return bool(others) and all(re.fullmatch(TIME_WORDS["years"], word) for word in others)
 
 
-def doubt_of_name(what: str, heading: object) -> str:
-    """Why times under a heading cannot be taken for years; empty if they can."""
-    if heading is None or states_years(heading) or not unknown_words(heading, _OF_YEARS):
-        return ""
-    return f"the {what} are headed {quoted(heading)}"
-
-
 def doubt_of_years(what: str, times: Array | pd.Series, heading: object = None) -> str:
     """Why bare lengths of time under a heading cannot be taken for years; empty if they can."""
     if states_years(heading):
         return ""
-    return doubt_of_name(what, heading) or doubt_of_unit(what, times)
+    if heading is not None and unknown_words(heading, _OF_YEARS):
+        return f"the {what} are headed {quoted(heading)}"
+    if times.max() > 30 or (times.max() >= 12 and not (times % 3).any()):
+        return f"the {what} run to {times.max():g} and may be months"
+    return ""
 
 
 def says_total(label: object) -> bool:

@@ -48,7 +48,7 @@ def simulated(study: Study, years: float) -> pd.DataFrame:
 
 def long_run(study: Study, years: float) -> pd.DataFrame:
     """UNIF's table from fresh runs, so long that our own luck plays little part."""
-    seed = runs.seed_at(study.seed, runs.Place.LONG_RUN + published.TABLE_OF_YEARS[years])
+    seed = runs.seed_at(study.seed, runs.Purpose.LONG_RUN + published.TABLE_OF_YEARS[years])
     ties = runs.Ties(study.jump_rate, study.correlation, study.jump_share)
     return runs.unif_table(study.firms, ties, float(years), LONGER * study.paths, seed)
 

@@ -40,8 +40,8 @@ def remembered(step: Step) -> Step:
     @wraps(step)
     def call(*arguments: object) -> object:
         result, cautions = outcome(*arguments)
-        for held in cautions:
-            caution(*held)
+        for message in cautions:
+            caution(message)
         return result
 
     return cast(Step, call)

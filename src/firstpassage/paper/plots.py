@@ -12,7 +12,7 @@ from .. import style, zhou
 from .._checks import Array
 from .._progress import progress
 from .._warnings import held_back
-from .runs import Place, seed_at
+from .runs import Purpose, seed_at
 from .study import Study, checked_study
 
 OTHER_RUNS = 19  # whose range holds one more run nine times in ten
@@ -134,7 +134,7 @@ def _draw(
 def _path(study: Study, horizon: float, steps: int) -> list[Array]:
     """The first path that jumps twice and survives, if any does, as each interval's points."""
     rated = study.firms[-1]
-    rng = np.random.default_rng(seed_at(study.seed, Place.FIGURE_1))
+    rng = np.random.default_rng(seed_at(study.seed, Purpose.FIGURE_1))
     time, dt = np.linspace(0, horizon, steps + 1, retstep=True)
     for _ in range(MOST_DRAWS):
         jumps = np.sort(rng.integers(1, steps, rng.poisson(study.jump_rate * horizon)))

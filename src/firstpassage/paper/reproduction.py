@@ -10,7 +10,7 @@ from .._progress import progress
 from ..storage import saving
 from . import gaps, published, search
 from .published import PARAMETERS, YEARS_OF_TABLE
-from .runs import Place, seed_at
+from .runs import Purpose, seed_at
 from .study import Study, checked_study
 
 TABLES = range(1, 7)
@@ -100,7 +100,7 @@ def fresh_objective(study: Study) -> pd.DataFrame:
     """
     scores, table_1 = {}, study.parameters()
     for k, past in enumerate(study.rates):
-        seeds = [seed_at(study.seed, Place.FRESH_OBJECTIVE, k, n) for n in range(FRESH_SAMPLES)]
+        seeds = [seed_at(study.seed, Purpose.FRESH_OBJECTIVE, k, n) for n in range(FRESH_SAMPLES)]
         trials = [search.Trial(past, study.horizon, study.paths, seed) for seed in seeds]
         misses = [trial.residuals(table_1.loc[past.rating]) for trial in trials]
         scores[past.rating] = np.linalg.norm(misses, axis=1)

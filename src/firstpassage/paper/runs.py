@@ -45,8 +45,8 @@ class Passages(NamedTuple):
     rough: bool  # too few of those are early, for the start of the curves
 
 
-class Place(IntEnum):
-    """What a run is for. A run of Table 3, 4, 5 or 6 has that number as its place."""
+class Purpose(IntEnum):
+    """What a run is for. A run of Table 3, 4, 5 or 6 has that number as its purpose."""
 
     REFIT = 1
     TABLE_2 = 2
@@ -59,7 +59,7 @@ class Place(IntEnum):
 
 
 def seed_at(seed: int, *place: int) -> int:
-    """A seed of its own for each run: the study's, and then the run's `Place` and position."""
+    """A seed of its own for each run: the study's, and then the run's `Purpose` and position."""
     return int(f"{seed}" + "".join(f"{part:02d}" for part in place))
 
 

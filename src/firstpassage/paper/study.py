@@ -17,7 +17,7 @@ from ..montecarlo.trust import FEW_EVENTS
 from ..solver.one_firm import default_curve, default_density
 from . import assumptions, published, runs, search
 from .assumptions import History, RatedFirm
-from .runs import Place
+from .runs import Purpose
 
 FIRM_FIELDS = ("sigma", "jump_mean", "jump_std", "z")
 FEWEST_DEFAULTS = 50  # among the paths of one step of a refit
@@ -142,7 +142,7 @@ class Study:
                 caution(f"too few paths of {past.rating!r} default for a sound refit. Raise paths.")
         rows, jump_rate = [], None
         for k, past in enumerate(progress(self.rates, "refitting")):
-            own_seed = runs.seed_at(self.seed, Place.REFIT, k, seed)
+            own_seed = runs.seed_at(self.seed, Purpose.REFIT, k, seed)
             horizon = max(self.horizon, past.years[-1] + 1)  # clear of the kernel's dip at the end
             trial = search.Trial(past, horizon, self.paths // 10, own_seed)
             rows.append(search.simulated_row(trial, jump_rate))
@@ -336,10 +336,10 @@ class Study:
         if method == "solver":
             return runs.by_pair(self.ratings, runs.solved_cells(firms, self._ties, t), 0.0)
         if method == "exact":
-            seed = runs.seed_at(self.seed, Place.EXACT, round(t))
+            seed = runs.seed_at(self.seed, Purpose.EXACT, round(t))
             cells = runs.exact_cells(firms, self._ties, t, self.paths, seed)
             return runs.by_pair(self.ratings, *cells)
-        seed = runs.seed_at(self.seed, published.TABLE_OF_YEARS.get(t, Place.OTHER_HORIZON))
+        seed = runs.seed_at(self.seed, published.TABLE_OF_YEARS.get(t, Purpose.OTHER_HORIZON))
         return runs.unif_table(self.firms, self._ties, t, self.paths, seed)
 
     @property
@@ -379,7 +379,7 @@ class Study:
     def _passages(self, run: int) -> list[runs.Passages]:
         found = []
         for k, firm in enumerate(progress(self._current_firms(), "simulating")):
-            place = (Place.BAND, k, run - 1) if run else (Place.TABLE_2, k)
+            place = (Purpose.BAND, k, run - 1) if run else (Purpose.TABLE_2, k)
             seed = runs.seed_at(self.seed, *place)
             found.append(runs.passages(firm, self.jump_rate, self.horizon, self.paths, seed))
         return found

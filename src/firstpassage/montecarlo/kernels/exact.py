@@ -13,7 +13,7 @@ from .intrinsics import local, many_lanes, one_lane
 from .jit import CHUNK, kernel, loop
 from .layout import Inputs
 from .streams import F32, U64, padded
-from .walk import Ends, Paths
+from .walk import Ends, Intervals
 
 MOST_STACKS = 32  # so many firms can each save up bridges for a full batch. More share one stack
 
@@ -115,7 +115,7 @@ def _settle(
 
 @loop
 def _time(
-    inputs: Inputs, paths: Paths, ends: Ends, f: int, crossed: Array, time: Array, n: int
+    inputs: Inputs, paths: Intervals, ends: Ends, f: int, crossed: Array, time: Array, n: int
 ) -> None:
     """Draw the times at which the bridges that `crossed` first did so."""
     one_lane()

@@ -8,7 +8,7 @@ from .intrinsics import local, many_lanes, one_lane
 from .jit import kernel, loop, scalar
 from .layout import Inputs
 from .streams import F32, U64, padded
-from .walk import Ends, Paths
+from .walk import Ends, Intervals
 
 
 def run(inputs: Inputs, keys: Array, horizon: float, widths: Array, weights: Array | None) -> Array:
@@ -90,7 +90,7 @@ def _accept(remoteness: Array, near: Array, y: Array, crossed: Array, drawn: Arr
 @loop
 def _weigh(
     inputs: Inputs,
-    paths: Paths,
+    paths: Intervals,
     ends: Ends,
     f: int,
     horizon: float,

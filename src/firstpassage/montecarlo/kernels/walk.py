@@ -28,7 +28,7 @@ class Ends(NamedTuple):
     normals: Array  # scratch, with a row for each source of noise or firm
 
 
-class Paths(NamedTuple):
+class Intervals(NamedTuple):
     """The intervals that the paths of a chunk are in."""
 
     path: Array
@@ -45,15 +45,15 @@ def room(inputs: Inputs) -> Ends:
 
 
 @pasted
-def no_paths() -> Paths:
+def no_paths() -> Intervals:
     """An empty chunk, on the caller's stack."""
     start, span = local(np.float64), local(np.float64)
-    return Paths(local(np.uint32), local(np.uint64), start, span, local(np.bool_))
+    return Intervals(local(np.uint32), local(np.uint64), start, span, local(np.bool_))
 
 
 @loop
 def advance(
-    inputs: Inputs, keys: Array, horizon: float, paths: Paths, ends: Ends, n: int, loaded: int
+    inputs: Inputs, keys: Array, horizon: float, paths: Intervals, ends: Ends, n: int, loaded: int
 ) -> tuple[int, int]:
     """Move `n` paths on to their next interval, and top the chunk up from ``keys[loaded:]``.
 
@@ -83,7 +83,7 @@ def advance(
 
 @loop
 def _begin(
-    distance: Array, keys: Array, first: int, paths: Paths, a: Array, n: int, count: int
+    distance: Array, keys: Array, first: int, paths: Intervals, a: Array, n: int, count: int
 ) -> None:
     """Put `count` new paths, numbered from `first`, behind the first `n`."""
     many_lanes()
@@ -99,7 +99,7 @@ def _begin(
 
 
 @loop
-def _diffuse(inputs: Inputs, horizon: float, paths: Paths, ends: Ends, n: int) -> None:
+def _diffuse(inputs: Inputs, horizon: float, paths: Intervals, ends: Ends, n: int) -> None:
     """Cut the waits in `paths.span` short at the horizon, and find where each bridge ends."""
     many_lanes()
     _, _, start, span, shocked = paths
