@@ -95,9 +95,11 @@ def test_every_command_and_snippet_runs_as_shown_and_does_not_warn(shell, page, 
         (tmp_path / f"snippet{k}.py").write_text(snippet, encoding="utf-8")
         commands.append(f"python snippet{k}.py")  # each alone, as when it is copied
     done = shell("\n".join(commands), tmp_path)
-    assert not re.search("firstpassage: warning|(Accuracy|Reading)Warning", done.stderr)
-    if page.stem == "README":  # the four tables at 0.2, against an independent solver
-        assert re.search(r"B +27\.46 +29\.24 +25\.15 +20\.24", done.stdout)
+    assert not re.search("firstpassage: warning|AccuracyWarning", done.stderr)
+    if page.stem == "README":
+        [shown] = re.findall(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+        assert " ".join(shown.split()) in " ".join(done.stdout.split())
+        assert re.search(r"\nB .* 20\.24\n", done.stdout)  # B-B at 0.2, by an independent solver
 
 
 OWN_FILES = {

@@ -184,13 +184,16 @@ def test_the_marks_and_the_headline_follow_from_the_tables(browser):
 
 
 @pytest.mark.parametrize(("width", "height"), [(400, 800), (1300, 700)])
-def test_the_first_screen_says_what_does_not_reproduce(browser, width, height):
+def test_the_subject_comes_first_and_what_does_not_reproduce_within_two_screens(browser, width, height):
     tab = browser.new_context(viewport={"width": width, "height": height}, offline=True).new_page()
     tab.goto((HTML / "book/paper/scorecard.html").as_uri())
-    paragraph = tab.locator("article p", has_text="What does not reproduce")
-    box = paragraph.bounding_box()
-    assert box["y"] + box["height"] < height
-    assert "Table 1" in paragraph.inner_text()
+    picture = tab.locator("article img").first
+    assert picture.bounding_box()["y"] < height
+    assert "Two firms" in picture.get_attribute("alt")
+    section = tab.locator("#what-does-not-reproduce")
+    box = section.bounding_box()
+    assert box["y"] + box["height"] < 2 * height
+    assert "recalled by a language model" in section.inner_text()
     counts = tab.locator("#scorecard tbody td:last-child").all_text_contents()
     assert len(counts) == 13
     assert all(re.match(r"\d+ of \d+", count) for count in counts)

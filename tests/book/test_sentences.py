@@ -192,16 +192,16 @@ def test_the_map_gives_the_books_numbers_of_the_equations():
         assert section.splitlines()[0].replace(" ", "-") == anchor or section is sections[0]
 
 
+def without_markup(text):
+    return re.sub(r"\]\(.*?\)|[\[*]|</?span.*?>", "", text)
+
+
 def test_the_readme_repeats_the_front_page():
     picture = runpy.run_path(str(ROOT / "book/_ext/picture.py"))
     assert picture["PICTURE"].read_bytes() == picture["front_page_figure"]()
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    front = quotes["computed"](nbformat.read(ROOT / "book/paper/scorecard.ipynb", as_version=4))
-    for words in [
-        "within {rms} percentage point",
-        "the figure is {true}, and the largest gap is {worst} points",
-        "{beyond} of the forty",
-        "is {grid} times as fast as the conventional",
-        "is {better} times as fast: it loses {lost} of the nine, with {close} more",
-    ]:
-        assert words.format(**front) in readme
+    front = prose(nbformat.read(ROOT / "book/paper/scorecard.ipynb", as_version=4))
+    findings = re.findall(r"^(?:- |\d\. )?(\*\*.*)", front.partition("## Scorecard")[0], re.M)
+    assert len(findings) == 8
+    for finding in findings:
+        assert without_markup(finding) in without_markup(readme)
