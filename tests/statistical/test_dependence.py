@@ -84,3 +84,14 @@ def test_standard_errors_cover_the_truth_at_their_stated_rate(options):
     covered = (abs(scores) < 1.96).sum(axis=0)
     assert ((low <= covered) & (covered <= high)).all()
     np.testing.assert_allclose(scores.std(axis=0), 1, atol=4 / np.sqrt(2 * runs))
+
+
+@pytest.mark.parametrize("method", ["exact", "unif", "euler"])
+def test_firms_with_different_laws_draw_their_jumps_independently(method):
+    """With just one shock and no diffusion, nothing ties the firms."""
+    normal, falls = fp.NormalJump(0, 1), fp.DoubleExponentialJump(0, 1, 1)
+    firms = [fp.Firm(0, law, x0=1) for law in (falls, normal, falls, falls, normal, normal)]
+    model = fp.Model(firms, waiting_time=stats.uniform(0.6, 0.1))
+    found = fp.simulate(model, 1, 100_000, 1, method, steps_per_year=1).default_correlation(1)
+    pairs = np.tril_indices(len(firms), -1)
+    assert (abs(found.value[pairs]) < 4 * found.stderr[pairs]).all()

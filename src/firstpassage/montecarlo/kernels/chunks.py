@@ -62,7 +62,7 @@ def jump_sizes(inputs: Inputs, f: int, key: Array, z: Array, out: Array, n: int)
         for i in range(padded(n)):
             out[i] = mean + std * z[i]
     else:
-        draw(law, inputs.tables, key, streams.salt(streams.JUMP, owner), out, n)
+        draw(law, inputs.tables, key, streams.salt(streams.OTHER_JUMP, owner), out, n)
 
 
 @loop
@@ -71,7 +71,7 @@ def shock(
 ) -> None:
     """``out = x[:, index]`` after a shock, for all firms. `normals` is scratch."""
     size, level = local(np.float64), local(F32)
-    streams.all_normals(key, streams.JUMP, len(x), normals, n)
+    streams.all_normals(key, streams.NORMAL_JUMP, len(x), normals, n)
     for f in range(len(x)):
         owner = inputs.firms.owner[f]
         jump_sizes(inputs, f, key, normals[owner], size, n)

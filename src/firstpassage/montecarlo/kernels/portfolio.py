@@ -183,7 +183,7 @@ def _jump(inputs: Inputs, f: int, key: Array, shocked: Array, x: Array, n: int) 
     for k in range(m):
         reached[k] = key[index[k]]
     if inputs.firms.jump[f, KIND] == NORMAL:
-        streams.normals(reached, streams.JUMP, owner, z, m)
+        streams.normals(reached, streams.NORMAL_JUMP, owner, z, m)
     chunks.jump_sizes(inputs, f, reached, z, size, m)
     for k in range(m):
         x[index[k]] += size[k]

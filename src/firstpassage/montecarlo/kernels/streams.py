@@ -29,8 +29,8 @@ Angle = Any  # a 32-bit integer, whose range is one turn
 #: Added to a key to move on by one interval: 2**64 over the golden ratio, as in SplitMix64.
 NEXT = U64(0x9E3779B97F4A7C15)
 
-#: What a draw is for.
-WAIT, DIFFUSION, JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM, REACH = range(7)
+#: What a draw is for. Normal numbers are owned by pairs, and so need purposes of their own.
+WAIT, DIFFUSION, NORMAL_JUMP, CROSSING, TIME_NORMAL, TIME_UNIFORM, REACH, OTHER_JUMP = range(8)
 
 _ONE = U64(0x3FF0000000000000)  # the bits of 1.0
 _QUARTER_TURN = 2**30
