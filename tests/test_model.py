@@ -91,3 +91,7 @@ def test_a_warning_points_at_the_callers_line():
     with pytest.warns(fp.AccuracyWarning) as caught:
         fp.simulate(fp.paper.model("A", "A"), 1, 100, seed=1).default_correlation(1)
     assert caught[0].filename == __file__
+
+
+def test_a_jump_of_almost_fixed_size_overflows_nothing():
+    assert fp.NormalJump(-0.5, 5e-324).sf(np.array([-1.0, 1.0])).tolist() == [1, 0]

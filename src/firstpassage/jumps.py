@@ -54,7 +54,8 @@ class NormalJump:
         """Probability that a jump exceeds `size`."""
         if self.std == 0:
             return np.less(size, self.mean).astype(float)
-        return ndtr((self.mean - size) / self.std)
+        with np.errstate(over="ignore"):
+            return ndtr((self.mean - size) / self.std)
 
     def ppf(self, level: Array) -> Array:
         """Quantiles of a jump."""
