@@ -184,7 +184,9 @@ def test_the_marks_and_the_headline_follow_from_the_tables(browser):
 
 
 @pytest.mark.parametrize(("width", "height"), [(400, 800), (1300, 700)])
-def test_the_subject_comes_first_and_what_does_not_reproduce_within_two_screens(browser, width, height):
+def test_the_subject_comes_first_and_what_does_not_reproduce_within_two_screens(
+    browser, width, height
+):
     tab = browser.new_context(viewport={"width": width, "height": height}, offline=True).new_page()
     tab.goto((HTML / "book/paper/scorecard.html").as_uri())
     picture = tab.locator("article img").first

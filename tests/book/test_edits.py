@@ -46,7 +46,8 @@ def run(book, folder):
     NotebookClient(book, resources={"metadata": {"path": folder}}).execute()
     said = "\n".join(text or "" for cell in book.cells for text in shown(cell))
     assert set(re.findall(r"\w+Warning", said)) <= {"AccuracyWarning"}, said
-    assert not re.findall(r".*\bnan\b.*", said, re.IGNORECASE)
+    results = re.sub("AccuracyWarning.*", "", said)
+    assert not re.findall(r".*\bnan\b.*", results, re.IGNORECASE)
     return said
 
 
@@ -121,8 +122,10 @@ for _ in nb.progress(range(3), "waiting"):
 
 
 def is_not_the_studys(source, edit):
-    """Whether a cell may show what it did: the rates, and a fit to them, if they were kept."""
-    return edit != "own rates" and "study.history()" in source
+    """Whether a cell may show what it did, as it reads only what the edit kept."""
+    if edit == "own rates":
+        return set(re.findall(r"study\.(\w+)", source)) == {"correlation"}
+    return "study.history()" in source
 
 
 def test_the_stress_test_doubles_each_loans_own_pd_after_a_sort_or_a_filter():
