@@ -237,7 +237,7 @@ def test_a_sheet_over_the_limit_is_not_passed_over_for_another(write, monkeypatc
             "list of rates with no horizons",
         ),
         ("Yields\n" + DOWN, "headed 'yields'"),
-        ("Product,Bucket,1Y\nVans,0,1%\nBoats,0,2%", "headed 'Bucket'"),
+        ("Product,Bucket,1Y\nVans,0,1%\nBoats,0,2%", "'Product' was not used"),
         ({f"P{k}": [["Year", 1], ["Sales", 5]] for k in range(14)} | {"A": ROWS, "B": ROWS}, "'B!"),
         (DOWN.replace("0.7", '"0.7'), "unclosed quotation"),
         ("", "empty"),

@@ -24,20 +24,23 @@ SAMPLE = 200  # rows by which a column that is not used is judged
 GRADE = r"(?!.*(inv|spec|all ))(\w+ ){0,3}(ratings?|grade)( (class|category|grade|bucket))?"
 MONEY = r"usd|eur|gbp|chf|jpy|mn?|bn|k|000s?|millions?|thousands?"
 UNIT_WORDS = rf"percent|pct|bps?|fraction|years?|months?|units?|text|({MONEY})?( ({MONEY}))?"
-PARTY = "(obligor|borrower|issuer|counterparty|company|firm|customer|client|entity)"
+PARTY = "(obligor|borrower|debtor|issuer|counterparty|company|firm|cust(omer)?|client|entity)"
 LOAN = "(loan|facility|security|holding)"
-CODE = " (id|no|number)"
+_CODE = " (id|no|nr|number|code|ref(erence)?)"
+PARTY_NAME, PARTY_CODE = f"{PARTY}( name)?|(legal|account) name", f"{PARTY}{_CODE}|cif|lei"
+LOAN_CODE = f"id|({LOAN}|contract|deal){_CODE}"
+DAYS_LATE = r"(dpd|days (past due|overdue|in arrears|delinquent))( bucket| band)?"
 _COUNTED = "(loan|account|contract|facilit(y|ie)|obligor|borrower|customer)"
 _AGENCY = "s p|snp|sp|standard (and )?poor s|moody( s)?|fitch|dbrs|kbra"
 _LONG_TERM = rf"(?!.*\b(short|st|date|outlook|watch|prior|previous)\b)(?=.*\b({_AGENCY})\b)"
 #: The headings of a portfolio's names, from the best to the worst.
-NAMES = ("name", f"{PARTY}( name)?|ticker", f"{LOAN} name", PARTY + CODE, f"id|{LOAN}{CODE}", LOAN)
+NAMES = ("name", f"{PARTY_NAME}|ticker", f"{LOAN} name", PARTY_CODE, LOAN_CODE, LOAN)
 
 #: The headings of each of a portfolio's roles, as `heads` matches them.
 ROLES = {
     "name": "|".join(NAMES),
-    "borrower": f"{PARTY}( name|{CODE})?",
-    "id": f"id|{LOAN}{CODE}",
+    "borrower": f"{PARTY_NAME}|{PARTY_CODE}",
+    "id": LOAN_CODE,
     "rating": rf"{GRADE}|{_AGENCY}|{_LONG_TERM}.*\brating\b.*",
     "pd": r".*\b(pd|default prob(ability)?|prob(ability)? of default)\b.*|pd\d+[ym]|\d+[ym]pd",
     "exposure": r"exposure( at default| amount)?|ead|notional( amount)?"
@@ -49,25 +52,31 @@ ROLES = {
     "currency": "currency|ccy",
     "maturity": r"((remaining|residual|final|loan) )?(maturity|mty)( date|( in)? (years|months))?"
     r"|(years|months|time) to maturity|remaining (term|life)( years| months)?|(due|end) date",
-    "status": r"(\w+ ){0,3}(status|stage)|((is |in )?default(ed)?|npl|non performing)( flag)?",
+    "status": r"(\w+ ){0,3}(status|stage)( code| desc(ription)?| ifrs 9)?|(loan|account) state"
+    r"|((is |in )?default(ed)?|np[le]|non performing)( flag| ind(icator)?)?"
+    rf"|delinquency|{DAYS_LATE}",
     "count": rf"((n|no|num|number|count)( of)? )?{_COUNTED}s|{_COUNTED}s? (count|cnt)|count",
 }
 #: Words by which a heading that resembles a role's says that it holds something else.
 _SOMETHING_ELSE = {
     "pd": r"lifetime|cumul|grade|band|(?<!\d)(?!1 ?y|12 ?m)\d+ ?[ym]",
-    "lgd": rf"\b({MONEY}|amount|grade|band)\b",
+    "lgd": rf"\b({MONEY}|amount|grade|band|floor|cap)\b|^1 lgd",
     "recovery": rf"\b({MONEY})\b",
-    "exposure": "percent|pct",
+    "exposure": "percent|pct|^(?!.*(\\bdrawn|incl)).*undrawn",
 }
 #: Words by which a heading that is not on a role's list comes near to it.
 _NEAR = {
     "pd": r"(?<![a-z])(pds?|edf)(?![a-z])|probab",
     "lgd": "lgd|severity|recover",
     "exposure": r"^(?!.*(undrawn|collateral|property|to value|payment|instal|interest amount"
-    r"|accrued|fee|income|date)).*(expos|value|worth|amount|balance|\bdrawn|nominal)",
-    "maturity": r"^(?!.*\b(pd|yield)\b).*(matur|tenor|(?<!long )(?<!short )\bterm\b)",
+    r"|accrued|fee|income|date|paid|rec\b)).*(expos|value|worth|amount|balance|\bdrawn|nominal"
+    r"|principal|prncp|\bupb\b|utili[sz]ed|outstanding)",
+    "maturity": r"^(?!.*\b(pd|yield)\b).*(matur|\bmat\b|expir|tenor|remaining (months|years)"
+    r"|(?<!long )(?<!short )\bterm\b)",
 }
-_VAGUE = r"notional( amount)?|(loan )?(amount|amnt)|balance"  # need not be what is at risk
+#: An exposure under one of these need not be what is at risk.
+_VAGUE = r"notional( amount)?|(loan |funded )?(amount|amnt)|balance|principal"
+_EARLIER = r"\b(orig|prev|prior\b|initial)"
 _ONE_YEAR = (
     rf"(?<!\d)((1|one) ?({TIME_WORDS['years']})|(12|twelve) ?({TIME_WORDS['months']}))(?![a-z])"
 )
@@ -81,7 +90,7 @@ _OF_A_PD = (
 @lru_cache(16_384)
 def heads(cell: Cell, pattern: str) -> bool:
     """Whether a heading, with or without its units, is one of the synonyms in `pattern`."""
-    bare = words(re.sub(r"[(\[].*?[)\]]", "", text(cell)[:200]))
+    bare = words(re.sub(r"[(\[].*?[)\]]", "", text(cell)[:200]).replace("#", " no"))
     bare = re.sub(r"( in)? (percent|pct|bps?|usd|eur|gbp|chf|jpy)$", "", bare)
     return bool(re.fullmatch(pattern.replace(" ", " ?"), bare[:60]))
 
@@ -148,7 +157,9 @@ def settle(table: "Table") -> None:
     header, roles, combine = table.header, table.roles, table.options.agencies
     _ask_of_the_absent(table)
     _ask_of_the_pd(table)
-    if len(exposure := roles.get("exposure", [])) == 1 and heads(header[exposure[0]], _VAGUE):
+    _ask_of_the_rating(table)
+    exposure = roles.get("exposure", [])
+    if exposure and all(heads(header[k], _VAGUE) for k in exposure):
         roles["exposure"] = sorted(exposure + near_misses(table, "exposure"))
     if "name" in roles:
         roles["name"] = [min(roles["name"], key=lambda k: [not heads(header[k], x) for x in NAMES])]
@@ -183,6 +194,14 @@ def _ask_of_the_absent(table: "Table") -> None:
         report.ask(f"found no LGD or recovery column{among}", fix)
     elif near := listed(table.header[k] for k in near_misses(table, "lgd")):
         report.ask(f"{near} may or may not give the LGD", point_at("lgd", "recovery", or_none=True))
+
+
+def _ask_of_the_rating(table: "Table") -> None:
+    headings = [table.header[k] for k in table.roles.get("rating", ())]
+    is_assumed = len(headings) == 1 and "rating" not in table.options.columns
+    if is_assumed and re.search(_EARLIER, words(headings[0])):
+        what = f"{listed(headings)} may or may not be today's rating"
+        table.report.ask(what, point_at("rating", or_none=True))
 
 
 def _ask_of_the_pd(table: "Table") -> None:

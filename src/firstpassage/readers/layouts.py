@@ -43,6 +43,7 @@ GROUPS = (  # of an agency's ratings
 )
 COUNTS = r"(issuer )?counts?|n|((number|no) of )?(issuers|obligors|accounts|loans)"
 NUMBERING = r"no|nr|id|index|row|unnamed \d+|"
+_IN_UNITS = r"\bin (?:basis points|bps?|per ?cent|%|months|quarters)"
 FOREIGN, BARE, WITH_UNITS = 1, 2, 5  # how much some labels look like horizons
 
 NO_TABLE = Problem("it needs ratings along one side, and horizons such as 1 or 5Y along the other")
@@ -202,6 +203,7 @@ class Search(NamedTuple):
         if not below or self.layout == LONG or text(header[0]).startswith("#"):
             return None
         corners = [k for k in filled(header) if heads(header[k], CORNER)]
+        corners = headed(header, self.chosen.get("rating")) or corners
         first = min(filled(header)[0], filled(below[0])[0])
         label = corners[0] if corners and len(header) > 2 else first
         values = [k for k in filled(header) if k != label and not heads(header[k], NUMBERING)]
@@ -225,7 +227,7 @@ class Search(NamedTuple):
             fix = Option("layout", BY_ROWS, BY_COLUMNS)
             report.ask("both sides of the table could be its horizons", fix)
         for role, columns in find_roles(header, ROLES, self.chosen).items():
-            if layout == LONG and len(columns) > 1:
+            if (layout == LONG or (layout, role) == (BY_ROWS, "rating")) and len(columns) > 1:
                 ask_which(header, role, columns, report)
         first = "rating" if layout == BY_ROWS else "horizon", keys  # a wide table's only role
         for role, heading in self.chosen.items():
@@ -323,7 +325,7 @@ def _tables(
                 _ask_of_strays(tables[-1], names, r)
             break
         if kind is _Kind.GAP and tables and row and is_note(row):  # it may state the units
-            tables[-1].titles += re.findall(r"\bin (?:basis points|bps?|per ?cent|%)", str(row))
+            tables[-1].titles += re.findall(_IN_UNITS, str(row))
         elif kind is _Kind.GAP:
             titles += [cell for cell in row[:MOST_TITLES] if cell != ""]
         elif kind is _Kind.DATA:

@@ -26,6 +26,8 @@ MEANS = "average|mean"
 SLACK = 0.01  # of its largest rate, by which a summary may miss
 _NOT_CUMULATIVE = r"non ?cumul\w*|marginal|(annual|yearly) (default (rate|prob)\w*|pds?\b)"
 _NOT_OF_DEFAULTS = r"\b(recover|transition|spread|yield|interest|loss|surviv|counts?\b)\w*"
+_OTHER_RATES = r"\b(recovery|loss|survival|withdrawal) rates?"
+_BY_SHORTER_STEPS = r"\bmob\b|\b(by|in|after) (month|quarter)s?\b|months on book"
 
 
 def read_default_rates(
@@ -132,12 +134,14 @@ def _choose(found: list[Curves], number: int | None) -> Curves:
 
 def _other_subject(curves: Curves) -> str | None:
     """What a table's titles say it holds, if that is not cumulative default rates."""
-    said = " ".join(map(words, [*_titles(curves), curves.report.grid.sheet]))
+    titles = [*map(words, [*_titles(curves), curves.report.grid.sheet])]
+    said = " ".join(titles)
     if re.search(r"(?<!non )(?<!non)cumul\w* (\w+ )?(default|pd)", said):
         return None
     other = re.search(_NOT_CUMULATIVE, said)
     if not other and "default" not in said:
         other = re.search(_NOT_OF_DEFAULTS, said)
+    other = other or re.search(_OTHER_RATES, " ".join(x for x in titles if "default" not in x))
     return other[0] if other else None
 
 
@@ -172,11 +176,11 @@ def _tidy(
         steps = points.groupby("rating").cumcount() + 1  # in place of horizons that are in question
         known = points.assign(value=bare, year=points.year.fillna(steps)).dropna()
         last = known.sort_values("year").groupby("rating").last()
-        return values.units_by_ratings(zip(last.index, last.year, last.value, strict=True), report)
+        return values.units_by_ratings(zip(last.index, last.year, last.value, strict=True))
 
     evidence = Evidence("units", units, titles, by_size)
     points["rate"] = values.fractions(points.value, "default rates", evidence, report)
-    _check(points.dropna(), curves, cumulative)
+    _check(points.dropna(subset="year"), curves, cumulative)
     if report.questions:
         raise error(report.questions)
 
@@ -194,11 +198,12 @@ def _tidy(
 def _doubt_of_years(curves: Curves, bare: pd.Series) -> str:
     """Why bare horizons may not be years. A lender's own curves are often by months on book."""
     name = "" if curves.headings.layout == BY_ROWS else curves.corner  # or it names the ratings
-    name = next((title for title in _titles(curves) if "mob" in words(title).split()), name)
+    name = curves.corner if re.search("month|quarter", words(curves.corner)) else name
+    name = next((x for x in _titles(curves) if re.search(_BY_SHORTER_STEPS, words(x))), name)
     doubt = doubt_of_years("horizons", bare, name)
     if doubt or curves.has_grades or states_years(name):
         return doubt
-    return doubt_of_months("horizons", bare)
+    return doubt_of_months("horizons", bare) if (bare % 3).any() else "the horizons may be months"
 
 
 def _points(curves: Curves) -> pd.DataFrame:
@@ -293,7 +298,7 @@ def _check(points: pd.DataFrame, curves: Curves, cumulative: bool) -> None:
     report.ask(f"a rating and horizon repeats{also}", fix, points.value[repeats])
     report.ask("above zero at time 0", cells=points.value[(points.year == 0) & (points.rate > 0)])
 
-    points = points[~repeats & (points.year > 0)].sort_values("year", kind="stable")
+    points = points[~repeats & (points.year > 0)].dropna().sort_values("year", kind="stable")
     by_rating = points.groupby("rating")[["year", "rate"]]
     peak, step = by_rating.cummax().rate, by_rating.diff().rate
     dips, depth = points[step < -1e-12], peak - points.rate

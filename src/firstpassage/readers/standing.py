@@ -12,9 +12,9 @@ from .._messages import Blank, Option, counted, keyword, listed, quoted
 from ..ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
 from ..soundness import unknown_words
 from .cells import Cell
-from .columns import CODE, LOAN, PARTY, ROLES, headed, heads
+from .columns import DAYS_LATE, LOAN, LOAN_CODE, PARTY_CODE, ROLES, headed, heads, point_at
 from .table import Table
-from .values import blanks, each, groups, is_placeholder, label_of, text, where, words
+from .values import blanks, each, groups, is_placeholder, label_of, text, texts, where, words
 
 STATUSES = ("live", "closed", "defaulted")
 FOR_DEFAULTS = ("drop", "loss", "live")
@@ -38,7 +38,14 @@ _LIVE_PHRASE = (
     r"\b((not?|non|never) (in |credit )?(default(ed)?|impaired)|up to date|in (?!active))"
     r"|\b[0-8]?\d (to )?\d+\b"  # a band of days that starts below 90
 )
-_OF_SOMETHING_ELSE = "marital|employ|verif|resid|home|housing|kyc|tax|list"  # a status's heading
+#: Words in a status's heading that make it the loan's own, and some that make it another thing's.
+_OF_THE_LOAN = (
+    "status|state|code|desc(ription)?|current|loan|account|facility|contract|deal|position|credit"
+)
+_OF_SOMETHING_ELSE = (
+    "marital|employ|verif|resid|home|housing|kyc|tax|list|collateral|approv|insur|review"
+)
+_REPORTED = r"(report(ing)?|as of|as at|snapshot) (date|period|month)"
 
 
 def borrowers(table: Table) -> pd.Series:
@@ -74,9 +81,9 @@ def _borrower_column(table: Table) -> int | None:
             table.report.ask(f"{what}, not {quoted(group_by)}", fix)
         return next(iter(found), None)
 
-    names = [k for k in roles.get("name", ()) if not heads(header[k], f"id|{LOAN}.*")]
+    names = [k for k in roles.get("name", ()) if not heads(header[k], f"{LOAN_CODE}|{LOAN}.*")]
     parties = roles.get("borrower", names)
-    codes = [k for k in parties if heads(header[k], PARTY + CODE)]
+    codes = [k for k in parties if heads(header[k], PARTY_CODE)]
     found = codes or parties  # two borrowers may share a name, but not a code
     groupings = (tuple(pd.factorize(groups(table.column(k)))[0]) for k in found)
     if len(found) > 1 and len(set(groupings)) > 1:
@@ -99,11 +106,20 @@ def _check_giant(table: Table, found: pd.Series, codes: Array) -> None:
 
 def _check_ids(table: Table, borrower: int | None) -> None:
     """A loan that is listed twice, as for two reporting dates, would count twice."""
-    if columns := [k for k in table.roles.get("id", ()) if k != borrower]:
-        ids = pd.concat([table.column(k) for k in columns], axis=1)
-        repeats = table.column(columns[0])[ids.duplicated()]
-        fix = f"keep one row for each loan, or add them up with {Option('columns', {'id': None})}"
+    fix = f"keep one row for each loan, or add them up with {Option('columns', {'id': None})}"
+    if ids := [table.column(k) for k in table.roles.get("id", ()) if k != borrower]:
+        is_repeat = pd.concat(ids, axis=1).duplicated()
+        if is_repeat.any() and borrower is not None:
+            owners = table.column(borrower)
+            counting = [*map(str, range(1, owners.value_counts().max() + 1))]
+            if texts(ids[0]).isin(counting).all():  # each borrower's loans are numbered from 1
+                is_repeat = pd.concat([*ids, owners], axis=1).duplicated()
+        repeats = ids[0][is_repeat]
         table.report.ask("a loan's ID repeats", fix, repeats[~where(repeats, is_placeholder)])
+    elif "id" not in table.options.columns:
+        for dates in (table.column(k) for k in table.unused if heads(table.header[k], _REPORTED)):
+            others = dates[~blanks(dates)].drop_duplicates().iloc[1:]
+            table.report.ask("there are several reporting dates", fix, others)
 
 
 def ratings(table: Table) -> pd.Series:
@@ -146,7 +162,9 @@ def _status(cell: Cell, heading: str, given: Mapping[str, str]) -> str:
     if (key := text(cell).casefold()) in given or is_placeholder(cell):
         return given.get(key, "live")
     bad, good = "d" if heading in ("status", "loan status") else "npl", ""
-    if re.search("default|npl|non ?performing", heading):
+    if heads(heading, DAYS_LATE):
+        said = flat = f"{flat} dpd"
+    elif re.search("default|np[le]|non ?performing", heading):
         bad, good = "1( 0+)?|y|yes|true|x|d", "0( 0+)?|n|no|false"
     elif "stage" in heading:
         bad, good = "s?3( 0+)?", "[012]( 0+)?"
@@ -155,25 +173,41 @@ def _status(cell: Cell, heading: str, given: Mapping[str, str]) -> str:
     if re.fullmatch(good, flat) or re.search(_OF_SOMETHING_ELSE, heading):
         return "live"
     if re.fullmatch(_CLOSED, said):
-        return "closed"
+        return "" if unknown_words(heading, _OF_THE_LOAN) else "closed"
     is_a_code = not re.search("[a-z]", said)
     return "" if is_a_code or unknown_words(re.sub(_LIVE_PHRASE, "", said), _LIVE) else "live"
 
 
 def settle_statuses(table: Table) -> list[pd.Series]:
-    """Leave out the closed loans. Returns each column's cells that mark a default."""
+    """Leave out the loans that closed with no default. Returns each column's marks of default.
+
+    Beside the loan's own status, that of a payment or a limit can only mark a default.
+    """
     given = {label_of(label).casefold(): x for label, x in table.options.statuses.items()}
-    marks = []
-    for k in table.roles.get("status", ()):
+    headings = {k: words(table.header[k]) for k in table.roles.get("status", ())}
+    own = [k for k in headings if not unknown_words(headings[k], _OF_THE_LOAN)]
+    marks, closures = [], []
+    for k, heading in headings.items():
         cells = table.column(k)
-        status = each(cells, partial(_status, heading=words(table.header[k]), given=given))
-        unknown = cells[status == ""]
-        answer = dict.fromkeys(map(text, unknown.unique()[:MOST_STATUSES]), Blank("MEANING"))
-        what = f"{table.about(unknown.index)}, which may be live, closed or defaulted"
-        table.report.ask(what, Option("statuses", answer), unknown)
+        status = each(cells, partial(_status, heading=heading, given=given))
         marks.append(cells[status == "defaulted"])
-        table.leave_out(cells[status == "closed"], "closed")
+        if k in own or not (own and "status" in heading):
+            closures.append(cells[status == "closed"])
+            _ask_of_statuses(table, cells[status == ""], is_own=k in own)
+    for cells in closures:
+        rating = table.cells("rating")[cells.index.intersection(table.rows)]
+        rows = rating.index[~where(rating, lambda cell: DEFAULTED.fullmatch(text(cell)))]
+        table.leave_out(cells[rows.difference(pd.concat(marks).index)], "closed")
     return marks
+
+
+def _ask_of_statuses(table: Table, unknown: pd.Series, is_own: bool) -> None:
+    labels = map(text, unknown.unique()[:MOST_STATUSES])
+    answer = Option("statuses", dict.fromkeys(labels, Blank("MEANING")))
+    set_aside = point_at("status", or_none=True)
+    fix = answer if is_own else f"say which with {answer}, or set {set_aside}"
+    what = f"{table.about(unknown.index)}, which may be live, closed or defaulted"
+    table.report.ask(what, fix, unknown)
 
 
 def _is_settled(table: Table, label: str, mapped: Collection[str], choice: str | None) -> bool:

@@ -26,8 +26,10 @@ NEARLY = 0.05  # by which one that is called a total may miss all the others, an
 _NOTE = re.compile(r"#(?!\w+[!?/])|\u00a9|(sources?|notes?|copyright) ?(:|$|\d{4})", re.IGNORECASE)
 _THOUSANDS, _DECIMAL_COMMA = r"(?<![\d.])\d{1,3},\d{3}\b|(^|,)0,\d", r"(^|[^\w.])\d+,\d"
 _UNSPLIT = re.compile(r"[;|\t]\S|,(?!\d{3}\b)\S")  # a separator, unlike a comma in a sentence
-_TOTAL = re.compile(r"\b(sub)?totals?\b")
-_ONLY_A_SUM = {"sum", "summe", "gesamt", "all", "overall", "average", "mean"}  # as a whole label
+_TOTAL = re.compile(r"\b(sub)?total[es]?\b")
+#: These count only as a whole label.
+_MEANS = {"average", "weighted average", "mean"}
+_ONLY_A_SUM = _MEANS | {"sum", "summe", "gesamt", "gesamtsumme", "all", "overall", "portfolio"}
 
 
 @dataclass
@@ -260,13 +262,13 @@ def _notes(table: Table) -> dict[int, Row]:
 
 def _drop_totals(table: Table) -> bool:
     """Leave out the rows that add up others. Returns whether one added up all the loans."""
-    labels = {0, *table.roles.get("name", ()), *table.roles.get("rating", ())}
+    labels = {0, *(k for role in ("name", "rating", "sector") for k in table.roles.get(role, ()))}
     called = pd.concat([_say_total(table.column(k)) for k in labels], axis=1).any(axis=1)
     has_rating = where(table.cells("rating"), lambda x: text(x) and not _TOTAL.search(words(x)))
     unrated = ~has_rating & blanks(table.cells("pd"))
     nameless = texts(table.cells("name")) == ""
     is_last = table.rows == table.rows[-1]
-    unlabelled = nameless & (unrated | (is_last & (not nameless.all())))
+    unlabelled = nameless & (unrated | ((is_last | ~has_rating) & (not nameless.all())))
     if table.is_tidy:
         called &= nameless | unrated
 
@@ -281,7 +283,10 @@ def _drop_totals(table: Table) -> bool:
     is_total = (added > 1) | (is_no_firm & ((added == 1) | exposure.isna()))
 
     rest = exposure[~is_total].sum() - exposure
-    doubted = called & ~is_total & (is_no_firm | (abs(exposure - rest) < NEARLY * exposure))
+    is_mean = where(table.cells("name")[called], lambda cell: words(cell) in _MEANS)
+    may_add_up = (added == 1) | (abs(exposure - rest) < NEARLY * exposure)
+    could_be = is_no_firm | may_add_up | is_mean.reindex(table.rows, fill_value=False)
+    doubted = called & ~is_total & could_be
     cells, choice = table.cells("exposure"), table.options.summaries
     if choice is None:
         what = f"{table.about(table.rows[doubted])}, called a total but not plainly one"
@@ -291,9 +296,11 @@ def _drop_totals(table: Table) -> bool:
 
 
 def _say_total(cells: pd.Series) -> pd.Series:
-    labels = (cell.lower() if isinstance(cell, str) else "" for cell in cells.tolist())
-    found = [x in _ONLY_A_SUM or ("total" in x and bool(_TOTAL.search(x))) for x in labels]
-    return pd.Series(found, cells.index, bool)
+    def says_so(cell: Cell) -> bool:
+        label = cell.lower() if isinstance(cell, str) else ""
+        return label in _ONLY_A_SUM or ("total" in label and bool(_TOTAL.search(words(cell))))
+
+    return pd.Series([*map(says_so, cells.tolist())], cells.index, bool)
 
 
 def _rows_added(exposure: Array, fewest: Array) -> Array:

@@ -146,15 +146,12 @@ def stated_units(headings: Iterable[Cell]) -> set[str]:
     return {unit for unit, sign in _SAID.items() if any(re.search(sign, line) for line in said)}
 
 
-def units_by_ratings(points: Iterable[tuple[str, float, float]], report: Report) -> str | None:
+def units_by_ratings(points: Iterable[tuple[str, float, float]]) -> str | None:
     """The units in which (rating, years, value) points look like S&P's history, if plainly so.
 
     The readings are a factor of 100 apart. One is taken if every rating is nearer to it,
-    and typically within a factor of 6. One rating alone cannot deny a DataFrame its fractions.
+    and typically within a factor of 6.
     """
-    points = list(points)
-    if report.grid.index is not None and len(points) == 1 and points[0][2] <= 1:
-        return None
     history, ratios = load_default_rates("sp_1981_2024"), []
     for label, years, value in points:
         if (position := grade(label)) is not None and value > 0:
