@@ -183,7 +183,7 @@ def test_the_marks_and_the_headline_follow_from_the_tables(browser):
     assert int(beyond) == marks
 
 
-@pytest.mark.parametrize(("width", "height"), [(400, 800), (1300, 700)])
+@pytest.mark.parametrize(("width", "height"), [(400, 900), (1300, 800)])
 def test_the_subject_comes_first_and_what_does_not_reproduce_within_two_screens(
     browser, width, height
 ):

@@ -108,9 +108,10 @@ def about_ratings(study: Study) -> list[Verdict]:
         "curves have the claimed shape": (sign * bends(model) > 0).all(),
     }
     as_well = "the model fits history at least as well as one without jumps"
+    trends = "with time, defaults grow commoner among safe firms, and rarer among risky ones"
     return [
         Verdict("Conclusion 1", as_well, {"ratings fit as well": fits}),
-        Verdict("Conclusion 5", "defaults speed up for safe firms, and slow for risky", shapes),
+        Verdict("Conclusion 5", trends, shapes),
     ]
 
 
@@ -176,12 +177,14 @@ def about_correlations(
         "pairs are near Zhou's": abs(cells[10] - zhou[10]) <= NEAR,
         "risky pairs fall after five years": (cells[10] < cells[5])[risky],
     }
-    grows = "correlation is usually larger within a rating, and tends to grow with time"
-    rare = "two one-year correlations come out negative, as joint defaults are rare"
+    grows = (
+        "firms of one rating are usually more correlated, and correlations tend to grow with time"
+    )
+    rare = "two one-year correlations fell just below zero by chance, as joint defaults are rare"
     return [
         Verdict("Conclusion 6", grows, tendencies, hedged=tuple(tendencies)),
         Verdict("Conclusion 7", rare, one_year, hedged=(above,)),
-        Verdict("Conclusion 8", "correlations rise at two and five years", rising),
+        Verdict("Conclusion 8", "correlations rise up to five years", rising),
         Verdict(
             "Conclusion 9",
             "ten-year correlations are close to Zhou's, which have no jumps",

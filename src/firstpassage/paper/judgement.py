@@ -79,7 +79,7 @@ def of_table(study: Study, number: int) -> Verdict:
         return Verdict("Table 1", "the fitted parameters", best)
     if number == 2:
         cells = {"cells agree": gaps.bandwidths(study).agrees}
-        return Verdict("Table 2", "the kernel's bandwidths", cells)
+        return Verdict("Table 2", "how much its curves are smoothed", cells)
     years = YEARS_OF_TABLE[number]
     checks = {
         "closed-form cells agree": gaps.closed_form(study, years).agrees,
