@@ -7,6 +7,7 @@ import pytest
 
 import firstpassage as fp
 from firstpassage import cli
+from firstpassage.cli import output
 
 RATES = "year,BBB,B\n1,0.3,4\n2,0.7,9\n5,2.1,20\n"
 LOANS = 'name,rating,exposure,lgd\n"=HYPERLINK(""x"")",Baa2,100,0.5\n@\x1b[31m$x_{$,B-,50,0.6\n'
@@ -239,3 +240,10 @@ def test_examples_replace_no_file_of_the_users(tmp_path, capsys):
     assert "loans.csv is there already" in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["loans.csv", "plain.py"]
     assert (tmp_path / "loans.csv").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.parametrize("rows", [0, 1, output.JSON_ROWS, output.JSON_ROWS + 1])
+def test_a_table_of_any_length_is_whole_in_json(rows):
+    table = pd.DataFrame({"k": range(rows)})
+    text = "".join(output.Output([], {"table": table}).pieces(as_json=True, warnings=[]))
+    assert json.loads(text)["table"] == table.to_dict("records")

@@ -19,6 +19,7 @@ UNCERTAINTY = (
     "These errors are from sampling alone. A fitted dependence is far less certain: "
     "-40% to +35% in the book's example."
 )
+JSON_ROWS = 10_000
 MOST_DIGITS = 7  # of a value whose error is nothing
 
 
@@ -33,10 +34,19 @@ class Output(NamedTuple):
         for k, (key, value) in enumerate((self.data | {"warnings": warnings}).items()):
             yield f"{',' if k else '{'}\n {json.dumps(key)}: "
             if isinstance(value, pd.DataFrame):
-                yield value.to_json(orient="records", double_precision=15)
+                yield from _json_rows(value)
             else:
                 yield json.dumps(value, indent=1, allow_nan=False).replace("\n", "\n ")
         yield "\n}\n"
+
+
+def _json_rows(table: pd.DataFrame) -> Iterator[str]:
+    """A few rows at a time, since a million at once would take hundreds of megabytes."""
+    yield "["
+    for start in range(0, len(table), JSON_ROWS):
+        rows = table[start : start + JSON_ROWS].to_json(orient="records", double_precision=15)
+        yield ("," if start else "") + rows[1:-1]
+    yield "]"
 
 
 def reading(lines: list[str]) -> str:
