@@ -12,7 +12,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # The notebooks and the tests share their long runs here. No run outlives a change to the code.
 export FIRSTPASSAGE_CACHE := $(abspath .runs_cache)
 
-.PHONY: book preview test lint unit nbval browser lowest newest laws notebooks lab bench model picture pin clean
+.PHONY: book preview test lint unit nbval browser lowest newest laws notebooks lab bench model pin clean
 .NOTPARALLEL:
 
 book: $(READY)  ## run every notebook and build _build/html/index.html; warnings are errors
@@ -76,9 +76,6 @@ bench: $(READY)  ## time everything (Linux), and save benchmarks/results.json
 model: $(READY)  ## fit the built-in model again
 	"$(BIN)/firstpassage" calibrate data/sp_1981_2024.csv --pooled \
 		--history sp_1981_2024 --save data/sp_pooled_2024.json
-
-picture: $(READY)  ## copy the front page's saved figure to the README's picture
-	"$(BIN)/python" book/_ext/picture.py
 
 pin: $(READY)  ## resolve requirements.in again
 	"$(BIN)/pip" install --quiet uv

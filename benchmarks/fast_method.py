@@ -1,8 +1,7 @@
 """The paper's claim to speed: how long each rival takes to reach UNIF's error, on one core.
 
 A run's time is its paths times the cost of one more path, so a call's fixed cost is left out.
-Its error is against the solver, and so includes the method's bias. The paths that it needs are
-slow to find, but the same on any machine, so they are saved apart from the times.
+Its error is against the solver, and so includes the method's bias.
 """
 
 import warnings
@@ -209,14 +208,14 @@ def paths_needed():
     return rows
 
 
-def measure(needed):
+def measure():
     """Time the methods, and turn the rows of `paths_needed` into gains at the best steps."""
     by_name, rows, tasks = {str(task): task for task in TASKS}, [], []
     with warnings.catch_warnings(action="ignore"):
         for name, task in by_name.items():
             unif = costs(task, UNIF).mean() * STUDY.paths
             tasks.append({"task": name, "kind": task.kind, "unif": unif})
-        for row in needed:
+        for row in paths_needed():
             task = by_name[row["task"]]
             least, steps = min(
                 (gain(task, Method(row["rival"], int(steps)), paths), int(steps))

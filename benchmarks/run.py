@@ -50,11 +50,9 @@ if __name__ == "__main__":
         "memory": waiting.memory,
         "command": files.command,
         "command_with_json": partial(files.command, [10**6], ["--json"]),
-        "reading": files.reading,
         "notebooks": notebooks.measure,
         # Last, as they swell this process, and so the peak memory of any child.
-        "race_paths": fast_method.paths_needed,
-        "race": lambda: fast_method.measure(results["race_paths"]),
+        "race": fast_method.measure,
         "study": studies.measure,
         "study_memory": studies.memory,
     }
