@@ -34,7 +34,7 @@ FAULTS = r"""() => {
 }"""
 #: What is cut off with no sign that it scrolls, and any sign on what is whole.
 UNSIGNED = r"""async () => {
-    for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+    for (const _ of [1, 2, 3, 4]) await new Promise(requestAnimationFrame);
     const isCut = e => e.scrollWidth > e.clientWidth + 1
         && getComputedStyle(e).overflowX != "visible";
     const hasSign = e => getComputedStyle(e, "::before").content.includes("Scroll");
@@ -47,6 +47,7 @@ BAD_BREAKS = r"""(height) => {
     const article = document.querySelector("article.bd-article");
     const width = article.clientWidth;
     article.style = `columns: ${width}px; column-gap: 0; column-fill: auto; height: ${height}px`;
+    article.style.setProperty("padding", "0", "important");
     const left = article.getBoundingClientRect().left;
     const sheet = box => Math.floor((box.left - left + 1) / article.clientWidth);
     const all = selector => [...article.querySelectorAll(selector)]
@@ -62,7 +63,8 @@ BAD_BREAKS = r"""(height) => {
     };
     const first = e => sheet(e.getClientRects()[0]);
     const tableOf = heading => heading.parentElement.querySelector(
-        ":scope > :is(:nth-child(2), :nth-child(3)):is(.tag_hide-input, .tag_remove-input) table");
+        ":scope > :is(:nth-child(-n + 3), #scorecard > *)[class*='-input'] table"
+    );
     const faults = [
         ...all(".cell_input, details")
             .filter(e => [...e.getClientRects()].some(box => !inked(e).has(sheet(box))))
