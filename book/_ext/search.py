@@ -25,7 +25,7 @@ class Place(NamedTuple):
 
 @cache
 def places(srcdir):
-    """Where each term, abbreviation and synonym in italics is defined, and where it is taught.
+    """Where each term, abbreviation, symbol and synonym in italics is defined, and is taught.
 
     It is taught where its entry's first link leads.
     """
@@ -35,6 +35,7 @@ def places(srcdir):
         words = heading.rstrip(")").split(" (") + re.findall(
             r"\*(.+?)\*", entry
         )
+        words += map(spelt, re.findall(r"\$(\\[a-z]+)\$", entry))
         found += [Place(word, GLOSSARY, heading) for word in words]
         if link := re.search(r"\]\(\.\./([\w/-]+)\.\w+#?([^)]*)\)", entry):
             found += [Place(word, f"book/{link[1]}", link[2]) for word in words]

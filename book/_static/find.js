@@ -45,8 +45,8 @@ function weigh(page, phrase) {
 function hits(words, roots) {
   const TERM = 50, NAME = 49;  // Sphinx gives a glossary term from 50 to 100
   const phrase = pattern(roots), anyWord = pattern(roots, { singly: true });
-  // Sphinx would list every page that has a lone letter of the query.
-  const indexed = words.filter((word) => word.length > 1).join(" ");
+  // Sphinx would list every page that has a lone Latin letter of the query.
+  const indexed = words.filter((word) => !/^\w$/.test(word)).join(" ");
   const known = indexed ? Search._performSearch(...Search._parseQuery(indexed)).reverse() : [];
   localStorage.removeItem("sphinx_highlight_terms");
 
