@@ -292,6 +292,8 @@ def _lies_among(own: pd.Series, others: pd.DataFrame) -> bool:
 
 def _check(points: pd.DataFrame, curves: Curves, cumulative: bool) -> None:
     """Ask about cells that repeat, and about rates that do not look cumulative."""
+    if points.empty:  # as all their horizons are in question
+        return
     report, repeats = curves.report, points.duplicated(["rating", "year"])
     also = f", and {listed(curves.unused)} was not used" if curves.unused else ""
     fix = f"choose with {point_at('rating')}, {ANY_SHEET} or {ANY_RANGE}"
