@@ -12,5 +12,9 @@ def digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
+def is_unchanged() -> bool:
+    return digest() == AT_IMPORT
+
+
 #: Taken before any other module of the package is loaded.
 AT_IMPORT = digest()

@@ -1,4 +1,4 @@
-"""The words for times and totals, and what bare times may mean: for files and fits alike."""
+"""The words for units and totals, and what bare times may mean: for files and fits alike."""
 
 import re
 import unicodedata
@@ -16,6 +16,7 @@ TOTAL = re.compile(
     r"|^((?-i:[Aa]ll)|overall|mean)$",
     re.IGNORECASE,
 )
+UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 TIME_WORDS = {
     "years": "y|yrs?|years?|jahre?|ans?|annees?|anos?",
     "quarters": "q|qtrs?|quarters?",

@@ -82,7 +82,7 @@ def calibrate(
     >>> print(fp.default_correlation(model, 10).shape)
     (2, 2)
     """
-    curves = checked_rates(rates, units, time_unit)
+    curves = checked_rates(rates, units=units, time_unit=time_unit)
     pooled, free_drift = flag("pooled", pooled), flag("free_drift", free_drift)
     if pooled and free_drift:
         raise ValueError(
@@ -97,15 +97,13 @@ def calibrate(
     return fit
 
 
-def checked_rates(
-    rates: pd.DataFrame, units: str | None = None, time_unit: str | None = None
-) -> dict[str, Series]:
+def checked_rates(rates: pd.DataFrame, **offered: str | None) -> dict[str, Series]:
     """Each rating's curve, from a table of cumulative default rates."""
     from ..readers.rates import as_rates  # only now, as the paper's own table needs no reader
 
     if not isinstance(rates, pd.DataFrame | pd.Series):
         raise ValueError("rates must be a DataFrame indexed by years, with a column per rating")
-    return columns(as_rates(rates, units, time_unit), "rates")
+    return columns(as_rates(rates, **offered), "rates")
 
 
 def fit_each(

@@ -1,6 +1,5 @@
 """The parts of a `Study` that are more than a number: its firms, and its table of rates."""
 
-import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import pandas as pd
 from .._checks import MOST_SIGMA, choice, not_percent, number, positive
 from ..calibration.default_rates import checked_rates
 from ..calibration.parameters import FIXED_DISTANCE
-from ..calibration.series import Series, columns
+from ..calibration.series import columns
 from ..jumps import NormalJump
 from ..model import Firm
 from ..storage.datasets import DEFAULT_TABLES, load_default_rates
@@ -99,20 +98,11 @@ def histories(rates: object) -> tuple[History, ...]:
     if isinstance(rates, str):
         curves = columns(load_default_rates(choice("rates", rates, DEFAULT_TABLES)), "rates")
     else:
-        curves = _curves(rates)
+        curves = checked_rates(rates)
     return tuple(
         History(rating, tuple(curve.times.tolist()), tuple(curve.values.round(14).tolist()))
         for rating, curve in curves.items()
     )
-
-
-def _curves(rates: object) -> dict[str, Series]:
-    try:
-        return checked_rates(rates)
-    except ValueError as questions:
-        if not re.search("(units|time_unit)=", str(questions)):
-            raise
-        raise ValueError(f"{questions}\nGive that option to read_default_rates first") from None
 
 
 def as_table(rates: tuple[History, ...]) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def remembered(step: Step) -> Step:
 def _file(call: str) -> Path | None:
     """None if there is no folder, or if the source has changed since it was imported."""
     folder = os.environ.get("FIRSTPASSAGE_CACHE")
-    if not folder or _source.digest() != _source.AT_IMPORT:
+    if not folder or not _source.is_unchanged():
         return None
     name = f"{_source.AT_IMPORT} {_libraries()} {call}"
     return saving.expanded(folder) / hashlib.sha256(name.encode()).hexdigest()

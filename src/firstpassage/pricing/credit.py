@@ -16,14 +16,13 @@ from ..calibration.targets import Target, fit_targets, refuse_misfit
 from ..model import Firm
 from ..solver.meshing import landmarks
 from ..solver.one_firm import checked_rate, default_curve
-from ..soundness import doubt_of_years
+from ..soundness import UNITS, doubt_of_years
 from .maturities import PER_YEAR, per_year
 
 SCOUTED_RATES = (0.1, 0.5, 2.0)  # a distressed firm needs frequent jumps
 PRECISION = 3e-6  # the rounding error of a quote given to 0.1 basis point
 HARMLESS = 1e-3  # a miss that is never gross, however small the spreads
 DISTRESSED = 0.2  # a spread beyond which it is more likely to be in percent or basis points
-SCALES = {"fraction": 1, "percent": 100, "bp": 10_000}
 BATCH = 40  # swaps priced at once, as each brings times of its own to the default curve
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -136,7 +135,7 @@ def calibrate_cds(
     curves, free_drift = columns(spreads, "spreads"), flag("free_drift", free_drift)
     if units is None and (top := max(x.values.max() for x in curves.values())) > DISTRESSED:
         raise ValueError(f"the spreads reach {top:g}; set units='percent', 'bp' or 'fraction'")
-    scale = 1 if units is None else SCALES[choice("units", units, SCALES)]
+    scale = 1 if units is None else UNITS[choice("units", units, UNITS)]
     heading = spreads.index.name
     if time_unit is None and str(heading).lower() in PER_YEAR:
         time_unit = str(heading).lower()

@@ -14,6 +14,7 @@ import pandas as pd
 from .._checks import choice, lookup, number, optional_choice
 from .._messages import Problem, counted, error, keyword, listed
 from ..ratings import unmarked
+from ..soundness import UNITS
 from . import amounts, columns, standing, times, values
 from .cells import Source, as_area, filled, load
 from .columns import Chosen
@@ -29,8 +30,8 @@ CHOICES: dict[str, Collection[str]] = {
     "summaries": KEEP_OR_DROP,
     "dates": ("dmy", "mdy"),
     "time_unit": times.TIME_UNITS,
-    "units": values.UNITS,
-    "lgd_units": values.UNITS,
+    "units": UNITS,
+    "lgd_units": UNITS,
     "decimal": (".", ","),
 }
 

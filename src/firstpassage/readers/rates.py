@@ -9,14 +9,14 @@ import pandas as pd
 from .._checks import flag, lookup, optional_choice, whole
 from .._messages import Option, counted, error, keyword, listed, refusal
 from ..ratings import grade, is_own_scale, may_be_own_scale, rank, spellings
-from ..soundness import doubt_of_years, states_years, sums_up
+from ..soundness import UNITS, doubt_of_years, states_years, sums_up
 from . import layouts, values
 from .cells import ANY_RANGE, ANY_SHEET, Cell, Source, as_area, at, from_frame, load
 from .columns import Chosen, heads, point_at
 from .layouts import BY_COLUMNS, BY_ROWS, COUNTS, GROUPS, LONG, Curves, may_be_summary
 from .table import KEEP_OR_DROP, check_widths
 from .times import TIME_UNITS, doubt_of_months, years
-from .values import UNITS, Evidence, each, text, where, words
+from .values import Evidence, each, text, where, words
 
 LAYOUTS = (BY_COLUMNS, BY_ROWS, LONG)
 #: The name of the columns of a result that would otherwise draw its questions again.
@@ -99,16 +99,18 @@ def read_default_rates(
     return rates
 
 
-def as_rates(
-    rates: pd.DataFrame | pd.Series, units: str | None = None, time_unit: str | None = None
-) -> pd.DataFrame:
-    """A DataFrame that is given to a fit, as the reader reads it, with its ratings in its order."""
+def as_rates(rates: pd.DataFrame | pd.Series, **offered: str | None) -> pd.DataFrame:
+    """A DataFrame that is given to a fit, as the reader reads it, with its ratings in its order.
+
+    `offered` has `units` and `time_unit`, if the caller takes them from its own user.
+    """
     search = layouts.Search(None, None, {}, on_a_tie=BY_COLUMNS)
     curves = _choose(search.in_all([from_frame(pd.DataFrame(rates))]), None)
     try:
-        return _tidy(curves, rates, units, time_unit, None, False)
+        return _tidy(curves, rates, offered.get("units"), offered.get("time_unit"), None, False)
     except ValueError as questions:
-        if re.search("(summaries|cumulative|columns)=", str(questions)):
+        lacking = {"units", "time_unit", "summaries", "cumulative", "columns"} - offered.keys()
+        if any(f"{option}=" in str(questions) for option in lacking):
             raise refusal(f"{questions}\nGive that option to read_default_rates first") from None
         raise
 
@@ -203,7 +205,9 @@ def _doubt_of_years(curves: Curves, bare: pd.Series) -> str:
     doubt = doubt_of_years("horizons", bare, name)
     if doubt or curves.has_grades or states_years(name):
         return doubt
-    return doubt_of_months("horizons", bare) if (bare % 3).any() else "the horizons may be months"
+    if not (bare % 3).any():  # such as 3, 6 and 9
+        return "the horizons may be months"
+    return doubt_of_months("horizons", bare)
 
 
 def _points(curves: Curves) -> pd.DataFrame:

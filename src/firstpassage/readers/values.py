@@ -13,12 +13,11 @@ import pandas as pd
 
 from .._messages import Option
 from ..ratings import grade
-from ..soundness import without_accents
+from ..soundness import UNITS, without_accents
 from ..storage.datasets import load_default_rates
 from .cells import Cell, Formatted, as_cell
 from .report import Report
 
-UNITS = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "..", "na", "n/a", "n.a.", "nan"}
 _MISSING |= {"null", "none", "\\n"}
 _PLACEHOLDERS = _MISSING | {"unknown", "unk", "unspecified", "undefined", "unclassified", "n.a"}

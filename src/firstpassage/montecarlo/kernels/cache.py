@@ -58,10 +58,6 @@ class _Files:
             file.unlink(missing_ok=True)
 
 
-def _unchanged() -> bool:
-    return _source.digest() == _source.AT_IMPORT
-
-
 class ForgivingCache(FunctionCache):
     """Compiles again what it cannot read, and does without what it cannot write.
 
@@ -75,11 +71,11 @@ class ForgivingCache(FunctionCache):
 
     def load_overload(self, *arguments: object) -> object:
         try:
-            return super().load_overload(*arguments) if _unchanged() else None
+            return super().load_overload(*arguments) if _source.is_unchanged() else None
         except Exception:  # there is no such file, or it suits another LLVM
             return None
 
     def save_overload(self, *arguments: object) -> None:
         with suppress(Exception):
-            if _unchanged():
+            if _source.is_unchanged():
                 super().save_overload(*arguments)
