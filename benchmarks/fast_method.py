@@ -7,7 +7,7 @@ Its error is against the solver, and so includes the method's bias.
 import warnings
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import count, product
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -164,27 +164,22 @@ def costs(task, method):
     return (seconds[:, 1] - seconds[:, 0]) / extra
 
 
-def gain(task, method, paths):
-    """The time that `method` takes for so many paths, over the time of UNIF's run."""
+def gain(task, method, error, seed, to_beat=np.inf):
+    """The time that `method` takes to reach the error, over the time of UNIF's run."""
     own, unif = costs(task, method)
-    return own * paths / (unif * STUDY.paths)
+    per_path = own / (unif * STUDY.paths)
+    return per_path * task.paths_needed(method, error, seed, to_beat / per_path)
 
 
-def search(task, name, error, seed):
-    """The paths that a grid needs, by its number of steps.
-
-    The step is halved until that has twice failed to help, so that the best one is bracketed.
-    """
-    needed, least, best = {}, np.inf, None
+def best_grid(task, name, error, seed):
+    """Halve the step until that has twice failed to help, so that the best one is bracketed."""
+    least, best = np.inf, None
     for k in count():
         method = Method(name, task.first_steps * 2**k)
-        paths = task.paths_needed(method, error, seed, most=least / gain(task, method, 1))
-        if paths < np.inf:
-            needed[method.steps] = paths
-        if gain(task, method, paths) < least:
-            least, best = gain(task, method, paths), method
+        if (found := gain(task, method, error, seed, least)) < least:
+            least, best = found, method
         elif best and method.steps == 4 * best.steps:
-            return needed
+            return {"gain": least, "steps_per_year": best.steps / task.horizon}
 
 
 def four_horizons():
@@ -194,33 +189,17 @@ def four_horizons():
     return four / one
 
 
-def paths_needed():
-    """For each task, seed and rival, the paths that reach UNIF's error, by the number of steps."""
-    rows = []
-    with warnings.catch_warnings(action="ignore"):  # of few events, in the shortest runs
-        for task, seed in product(TASKS, SEEDS):
-            error = task.error(UNIF, STUDY.paths, seed)
-            rivals = {name: search(task, name, error, seed) for name in task.grids}
-            rivals["exact"] = {1: task.paths_needed(Method("exact"), error, seed, np.inf)}
-            for rival, paths in rivals.items():
-                rows.append({"task": str(task), "seed": seed, "rival": rival, "paths": paths})
-                print(rows[-1], flush=True)
-    return rows
-
-
 def measure():
-    """Time the methods, and turn the rows of `paths_needed` into gains at the best steps."""
-    by_name, rows, tasks = {str(task): task for task in TASKS}, [], []
-    with warnings.catch_warnings(action="ignore"):
-        for name, task in by_name.items():
+    rows, tasks = [], []
+    with warnings.catch_warnings(action="ignore"):  # of few events, in the shortest runs
+        for task in TASKS:
             unif = costs(task, UNIF).mean() * STUDY.paths
-            tasks.append({"task": name, "kind": task.kind, "unif": unif})
-        for row in paths_needed():
-            task = by_name[row["task"]]
-            least, steps = min(
-                (gain(task, Method(row["rival"], int(steps)), paths), int(steps))
-                for steps, paths in row["paths"].items()
-            )
-            best = {"gain": least, "steps_per_year": steps / task.horizon}
-            rows.append({key: row[key] for key in ("task", "seed", "rival")} | best)
+            tasks.append({"task": str(task), "kind": task.kind, "unif": unif})
+            for seed in SEEDS:
+                error = task.error(UNIF, STUDY.paths, seed)
+                rivals = {name: best_grid(task, name, error, seed) for name in task.grids}
+                rivals["exact"] = {"gain": gain(task, Method("exact"), error, seed)}
+                for rival, found in rivals.items():
+                    rows.append({"task": str(task), "seed": seed, "rival": rival} | found)
+                    print(rows[-1], flush=True)
     return {"tasks": tasks, "gains": rows, "four_horizons": four_horizons()}
