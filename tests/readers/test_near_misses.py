@@ -188,3 +188,23 @@ def test_two_equal_original_amounts_do_not_hide_the_balance(write):
     path = write("rating,lgd,loan_amnt,funded_amnt,out_prncp\nB,0.4,5000,5000,1000")
     with pytest.raises(ValueError, match="'out_prncp' could each be the exposure"):
         fp.read_portfolio(path)
+
+
+SIX_HEADINGS = "name,rating,pd,exposure,lgd,borrower\n"
+
+
+def test_a_typed_file_with_the_headings_of_a_result_is_asked_its_units(write):
+    path = write(SIX_HEADINGS + "a,A,0.05,1,0.4,a\nb,BBB,0.2,2,0.4,b\nc,BB,0.6,2,0.4,c\n")
+    with pytest.raises(ValueError, match="units="):
+        fp.read_portfolio(path)
+    assert fp.read_portfolio(path, units="percent").pd.tolist() == [0.0005, 0.002, 0.006]
+
+
+def test_a_typed_file_with_the_headings_of_a_result_may_be_in_percent(write):
+    loans = fp.read_portfolio(write(SIX_HEADINGS + "a,BBB,0.2,2,45,a\nb,B,3,2,40,b\n"))
+    assert loans[["pd", "lgd"]].to_numpy().tolist() == [[0.002, 0.45], [0.03, 0.4]]
+
+
+def test_a_result_that_is_saved_reads_as_it_was(write):
+    loans = fp.read_portfolio(tape(name=["a", "b"], pd=["0.5%", "1%"]))
+    pd.testing.assert_frame_equal(fp.read_portfolio(write(loans.to_csv(index=False))), loans)

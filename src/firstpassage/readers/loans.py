@@ -190,12 +190,13 @@ def _table(source: Source, options: SimpleNamespace) -> Table:
     grids = load(source, options.sheet, options.area, options.encoding, is_headed)
     table = find_headings(grids, options)
     table.is_tidy = [table.header[k] for k in filled(table.header)][: len(TIDY)] == TIDY
-    if table.is_tidy:  # so its form says which column is which, and in what units
+    if table.is_tidy:  # so its form says which column is which
         free = [role for role in TIDY if role not in options.columns.values()]
         options.columns = {role: role for role in free} | options.columns
-        options.units = options.units or "fraction"
-        options.lgd_units = options.lgd_units or "fraction"
         table.roles = columns.find_roles(table.header, columns.ROLES, options.columns)
+        if table.report.grid.index is not None:  # a file may have been typed, in any units
+            options.units = options.units or "fraction"
+            options.lgd_units = options.lgd_units or "fraction"
     columns.settle(table)
     for k in sorted({k for used in table.roles.values() for k in used}):
         table.report.check_saved(table.column(k))
