@@ -208,3 +208,20 @@ def test_a_typed_file_with_the_headings_of_a_result_may_be_in_percent(write):
 def test_a_result_that_is_saved_reads_as_it_was(write):
     loans = fp.read_portfolio(tape(name=["a", "b"], pd=["0.5%", "1%"]))
     pd.testing.assert_frame_equal(fp.read_portfolio(write(loans.to_csv(index=False))), loans)
+
+
+@pytest.mark.parametrize("lgd", [None, 0.45])
+def test_rr_may_be_a_risk_rating(write, lgd):
+    text = "RR,pd,exposure\n3,0.05%,1\n12,2%,2\n"
+    for source in write(text), pd.read_csv(write(text)):
+        with pytest.raises(ValueError, match=r"'RR' may be a risk rating.*'recovery': None"):
+            fp.read_portfolio(source, lgd=lgd)
+        as_grades = fp.read_portfolio(source, lgd=0.45, columns={"recovery": None})
+        assert as_grades.lgd.tolist() == [0.45, 0.45]
+        assert fp.read_portfolio(source, columns={"recovery": "RR"}).lgd.tolist() == [0.97, 0.88]
+
+
+@pytest.mark.parametrize("cells", [("40", "10"), ("0.4", "0.1"), ("40%", "10%")])
+def test_rr_of_the_size_of_recoveries(write, cells):
+    text = "RR,pd,exposure\n{},1%,1\n{},2%,2\n".format(*cells)
+    assert fp.read_portfolio(write(text)).lgd.tolist() == [0.6, 0.9]

@@ -11,6 +11,7 @@ from .values import Evidence, blanks, each, text, where
 
 LARGEST_EXPOSURE = 1e100
 RECOVERY_SLACK = 0.006  # by which a rounded LGD and recovery may miss 1
+MOST_GRADES = 25  # on a lender's scale of risk ratings
 MOST_STRAYS = 0.2  # the share of a column of currencies that may be something else
 
 
@@ -66,6 +67,7 @@ def losses(table: Table) -> pd.Series:
         """Nobody writes a loss or a recovery of under one percent, or in basis points."""
         return "fraction" if bare.min() < 1 or bare.max() <= 1 else "percent"
 
+    _check_risk_ratings(table)
     report, fallback = table.report, table.options.lgd
     evidence = Evidence("lgd_units", table.options.lgd_units, [], by_size)
     loss, recovery = (_fractions(table, role, evidence) for role in ("lgd", "recovery"))
@@ -82,6 +84,18 @@ def losses(table: Table) -> pd.Series:
     if role in table.roles:
         report.ask("no LGD", Option("lgd", Blank("FRACTION")), gaps)
     return loss
+
+
+def _check_risk_ratings(table: Table) -> None:
+    """Lenders write RR for a risk rating as well as for a recovery rate."""
+    if "recovery" not in table.roles or "recovery" in table.options.columns:
+        return
+    cells = table.cells("recovery")
+    heading = text(table.header[cells.name])
+    grades = [*map(str, range(MOST_GRADES + 1))]
+    if heading.upper() == "RR" and values.texts(cells[~blanks(cells)]).isin(grades).all():
+        what = f"{quoted(heading)} may be a risk rating, or a recovery rate"
+        table.report.ask(what, Option("columns", {"recovery": None}, {"recovery": heading}))
 
 
 def _fractions(table: Table, role: str, evidence: Evidence) -> pd.Series:
