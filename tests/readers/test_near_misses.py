@@ -225,3 +225,17 @@ def test_rr_may_be_a_risk_rating(write, lgd):
 def test_rr_of_the_size_of_recoveries(write, cells):
     text = "RR,pd,exposure\n{},1%,1\n{},2%,2\n".format(*cells)
     assert fp.read_portfolio(write(text)).lgd.tolist() == [0.6, 0.9]
+
+
+@pytest.mark.parametrize("heading", ["Account Number", "account_id", "Acct #", "Account"])
+def test_an_account_that_repeats_where_no_borrower_is_named(heading):
+    loans = tape(**{heading: 1001})
+    with pytest.raises(ValueError, match=f"account repeats.*group_by='{heading}' or False"):
+        fp.read_portfolio(loans)
+    assert fp.read_portfolio(loans, group_by=heading).borrower.tolist() == ["1001", "1001"]
+    assert fp.read_portfolio(loans, group_by=False).borrower.isna().all()
+
+
+@pytest.mark.parametrize("accounts", [[1001, 1002], ["", ""], ["n/a", "n/a"]], ids=str)
+def test_accounts_that_do_not_repeat(accounts):
+    assert fp.read_portfolio(tape(account_no=accounts)).borrower.isna().all()

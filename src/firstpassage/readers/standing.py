@@ -12,7 +12,7 @@ from .._messages import Blank, Option, counted, keyword, listed, quoted
 from ..ratings import DEFAULTED, GRADES, UNRATED, is_own_scale, rank, spellings, unmarked
 from ..soundness import unknown_words
 from .cells import Cell
-from .columns import DAYS_LATE, LOAN, LOAN_CODE, PARTY_CODE, ROLES, headed, heads, point_at
+from .columns import ACCOUNT, DAYS_LATE, LOAN, LOAN_CODE, PARTY_CODE, ROLES, headed, heads, point_at
 from .table import Table
 from .values import blanks, each, groups, is_placeholder, label_of, text, texts, where, words
 
@@ -55,6 +55,8 @@ def borrowers(table: Table) -> pd.Series:
     table.roles.pop("borrower", None)
     _check_ids(table, k)
     if k is None:
+        if group_by is None:
+            _check_accounts(table)
         return pd.Series(np.nan, table.rows, object)
     table.roles["borrower"] = [k]
     found = groups(table.column(k))
@@ -102,6 +104,16 @@ def _check_giant(table: Table, found: pd.Series, codes: Array) -> None:
         what = f"{table.about(found.index[found == name])} belong to {quoted(name)}"
         fix = f"blank that label, or set {Option('group_by', heading, False)}"
         table.report.ask(f"{what}, which may be no single borrower", fix)
+
+
+def _check_accounts(table: Table) -> None:
+    """Where no borrower is named, the rows of one account would default apart."""
+    for k in table.unused:
+        if heads(table.header[k], ACCOUNT):
+            accounts = groups(table.column(k)).dropna()
+            what = "an account repeats, so it may be a borrower, or a loan that is listed twice"
+            fix = f"keep one row for each loan, or set {Option('group_by', table.header[k], False)}"
+            table.report.ask(what, fix, table.column(k)[accounts.index[accounts.duplicated()]])
 
 
 def _check_ids(table: Table, borrower: int | None) -> None:
