@@ -221,6 +221,10 @@ def test_rr_may_be_a_risk_rating(write, lgd):
         assert fp.read_portfolio(source, columns={"recovery": "RR"}).lgd.tolist() == [0.97, 0.88]
 
 
+def test_a_blank_rr_is_no_question():
+    assert fp.read_portfolio(tape(RR=None)).lgd.tolist() == [0.5, 0.5]
+
+
 @pytest.mark.parametrize("cells", [("40", "10"), ("0.4", "0.1"), ("40%", "10%")])
 def test_rr_of_the_size_of_recoveries(write, cells):
     text = "RR,pd,exposure\n{},1%,1\n{},2%,2\n".format(*cells)

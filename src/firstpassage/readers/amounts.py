@@ -92,8 +92,10 @@ def _check_risk_ratings(table: Table) -> None:
         return
     cells = table.cells("recovery")
     heading = text(table.header[cells.name])
-    grades = [*map(str, range(MOST_GRADES + 1))]
-    if heading.upper() == "RR" and values.texts(cells[~blanks(cells)]).isin(grades).all():
+    if heading.upper() != "RR":
+        return
+    written = set(values.texts(cells[~blanks(cells)]))
+    if written and written <= set(map(str, range(MOST_GRADES + 1))):
         what = f"{quoted(heading)} may be a risk rating, or a recovery rate"
         table.report.ask(what, Option("columns", {"recovery": None}, {"recovery": heading}))
 
