@@ -221,6 +221,17 @@ def test_rr_may_be_a_risk_rating(write, lgd):
         assert fp.read_portfolio(source, columns={"recovery": "RR"}).lgd.tolist() == [0.97, 0.88]
 
 
+@pytest.mark.parametrize("heading", ["rr ", "RR (1-10)", "RR [internal]"])
+def test_rr_under_any_of_its_headings(heading):
+    with pytest.raises(ValueError, match="may be a risk rating"):
+        fp.read_portfolio(tape(**{heading: [3, 7]}).drop(columns="lgd"))
+
+
+def test_rr_in_percent_is_a_recovery():
+    loans = tape(**{"RR (%)": [3, 7]}).drop(columns="lgd")
+    assert fp.read_portfolio(loans).lgd.tolist() == [0.97, 0.93]
+
+
 def test_a_blank_rr_is_no_question():
     assert fp.read_portfolio(tape(RR=None)).lgd.tolist() == [0.5, 0.5]
 

@@ -92,7 +92,7 @@ def _check_risk_ratings(table: Table) -> None:
         return
     cells = table.cells("recovery")
     heading = text(table.header[cells.name])
-    if heading.upper() != "RR":
+    if not columns.heads(heading, "rr") or values.stated_units([heading]):
         return
     written = set(values.texts(cells[~blanks(cells)]))
     if written and written <= set(map(str, range(MOST_GRADES + 1))):
