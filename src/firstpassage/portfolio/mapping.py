@@ -72,9 +72,8 @@ def questions(loans: pd.DataFrame, model: Model, chosen: Mapping[str, str]) -> I
     if unmapped and (spare := [keys[key] for key in keys if key not in seen]):
         what = f"{keyword('ratings')} maps {listed(spare)}, which no loan has"
         yield Problem(what, "correct it, or leave it out")
-    overridden = {*map(_key, live.rating[live.pd < 1].dropna().unique())} - {
-        *map(_key, rated.rating)
-    }
+    with_a_pd = set(map(_key, live.rating[live.pd < 1].dropna().unique()))
+    overridden = with_a_pd - set(map(_key, rated.rating))
     if is_pooled(model) and (idle := [keys[key] for key in keys if key in overridden]):
         what = f"{keyword('ratings')} maps {listed(idle)} in vain, since a PD overrides a rating"
         yield Problem(

@@ -148,7 +148,7 @@ def portfolio_risk(
     exposures = assemble(loans.join(places[terms.PLACE]), places.firm.to_numpy(), model, horizons)
     del loans, places  # a million loans peak in the next step
     job = make_job(exposures, model, within, horizons)
-    yardsticks.check_dependence(exposures.firms, model)
+    yardsticks.warn_if_above_history(exposures.firms, model)
 
     steering = None
     if tail is not None:

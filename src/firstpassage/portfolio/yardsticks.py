@@ -41,7 +41,7 @@ def implied(firms: pd.DataFrame, model: Model) -> pd.DataFrame:
     return table
 
 
-def check_dependence(firms: pd.DataFrame, model: Model) -> None:
+def warn_if_above_history(firms: pd.DataFrame, model: Model) -> None:
     """Warn if the dependence is far above history's.
 
     Both figures in the warning are averages over pairs of borrowers with the same rating, with the

@@ -46,7 +46,7 @@ def pds(table: Table, ratings: pd.Series) -> pd.Series:
         typical = live.groupby(each(ratings, grade)).median()
         points = [(GRADES[int(k)], 1, pd) for k, pd in typical.items()]
         graded = [label for label in ratings[live.index].unique() if grade(label) is not None]
-        in_fractions = table.report.grid.index is not None and are_fractions and bare.max() <= 1
+        in_fractions = table.report.grid.is_frame and are_fractions and bare.max() <= 1
         if in_fractions and len(graded) == 1:
             return None  # one rating does not outweigh both a DataFrame's habit and its LGDs
         return None if is_own_scale(ratings.unique()) else values.units_by_ratings(points)

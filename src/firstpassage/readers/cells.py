@@ -73,6 +73,10 @@ class Grid:
     arrays: Sequence[Array] = ()  # a DataFrame's columns
 
     @property
+    def is_frame(self) -> bool:
+        return self.index is not None
+
+    @property
     def height(self) -> int:
         return len(self.rows) if self.index is None else len(self.index) + 1
 
@@ -83,7 +87,7 @@ class Grid:
 
     def column(self, k: int, rows: pd.Index) -> pd.Series:
         """Indexed by row, and named `k`. A DataFrame's numbers stay floats, with NaN for blanks."""
-        if self.index is not None:
+        if self.is_frame:
             array = self.arrays[k][rows - 1]
             return pd.Series(array, rows, array.dtype, k)
         whole_rows = map(self.rows.__getitem__, rows.tolist())

@@ -174,7 +174,7 @@ class Search(NamedTuple):
         """Try each row as headings. If it heads a table, the search goes on below that."""
         titles: list[Cell] = []
         end = 0  # of the last table
-        for r, row in enumerate(grid.rows if grid.index is None else grid.rows[:1]):
+        for r, row in enumerate(grid.rows[:1] if grid.is_frame else grid.rows):
             if r < end or not row:
                 continue
             other = _other_kind(grid, r)

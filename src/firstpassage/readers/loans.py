@@ -194,7 +194,7 @@ def _table(source: Source, options: SimpleNamespace) -> Table:
         free = [role for role in TIDY if role not in options.columns.values()]
         options.columns = {role: role for role in free} | options.columns
         table.roles = columns.find_roles(table.header, columns.ROLES, options.columns)
-        if table.report.grid.index is not None:  # a file may have been typed, in any units
+        if table.report.grid.is_frame:  # a file may have been typed, in any units
             options.units = options.units or "fraction"
             options.lgd_units = options.lgd_units or "fraction"
     columns.settle(table)

@@ -54,12 +54,10 @@ class Report:
             shown.append(where if cell == "" or pd.isna(cell) else f"{where} ({quoted(cell)})")
         if len(cells) > 1:
             return ", ".join([f"{len(cells):,} cells", *shown])
-        return f"cell {shown[0]}" if self.grid.index is None else shown[0]
+        return shown[0] if self.grid.is_frame else f"cell {shown[0]}"
 
     def extent(self, rows: Sequence[int]) -> str:
-        return (
-            f"rows {rows[0] + 1} to {rows[-1] + 1}" if self.grid.index is None else "the DataFrame"
-        )
+        return "the DataFrame" if self.grid.is_frame else f"rows {rows[0] + 1} to {rows[-1] + 1}"
 
     def _address(self, row: int, column: int) -> str:
         if self.grid.index is None:

@@ -217,7 +217,7 @@ def find_loans(table: Table) -> None:
 
     overlong = check_widths(table.rows, table.header, report)
     has_grand_total = _drop_totals(table)
-    if not has_grand_total and table.options.area is None and report.grid.index is None:
+    if not has_grand_total and table.options.area is None and not report.grid.is_frame:
         subheadings = [r for r in said if not is_note(notes[r]) and notes[r] != table.header]
         _check_blocks(table, subheadings)
     if len(overlong) < len(table.rows):  # their cells would only draw false questions

@@ -216,7 +216,7 @@ def _units(cells: pd.Series, bare: pd.Series, what: str, known: Evidence, report
     elif bare.max() > 1:
         if by_size or bare.min() < 1:  # or they could as well be basis points
             clues["some are above 1"] = "percent"
-    elif report.grid.index is not None:
+    elif report.grid.is_frame:
         clues["DataFrames hold fractions"] = "fraction"
     elif known.beside_fractions:
         clues["the LGDs are fractions"] = "fraction"
